@@ -1,0 +1,40 @@
+"""What differs between array libraries: namespaces, dtypes, devices, tracing and dense linear algebra."""
+
+from .arrays import (
+    Array,
+    Namespace,
+    add_at,
+    along,
+    as_array,
+    as_float,
+    as_real,
+    common,
+    constant,
+    is_complex,
+    kind,
+    namespace,
+    real_dtype,
+    to_host,
+    zeros,
+)
+from .tracing import is_traced, repeat
+
+__all__ = [
+    "Array",
+    "Namespace",
+    "add_at",
+    "along",
+    "as_array",
+    "as_float",
+    "as_real",
+    "common",
+    "constant",
+    "is_complex",
+    "is_traced",
+    "kind",
+    "namespace",
+    "real_dtype",
+    "repeat",
+    "to_host",
+    "zeros",
+]

@@ -1,0 +1,158 @@
+"""The namespace, dtype and device rules that every function follows."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import array_api_compat as compat
+import numpy as np
+
+from .._checks import NotNumericError
+
+Array: TypeAlias = Any
+Namespace: TypeAlias = Any
+
+_NATIVE = frozenset(map(np.dtype, "fdFD"))
+_CLASSES = {"jax": "Array", "cupy": "ndarray", "torch": "Tensor", "dask.array": "Array"}
+
+
+def kind(x: object) -> str:
+    """Name the library of `x`. Lists, scalars and pandas objects count as "numpy"."""
+    if isinstance(x, np.ndarray | np.generic | list | tuple | float | int):
+        return "numpy"
+    for module, name in _CLASSES.items():
+        if isinstance(x, getattr(sys.modules.get(module), name, ())):
+            return module.partition(".")[0]
+    if hasattr(x, "__array_namespace__"):
+        return x.__array_namespace__().__name__
+    return "numpy"
+
+
+def namespace(x: Array) -> Namespace:
+    """Return the Array API namespace of `x`."""
+    # NumPy 2 needs no wrapper, and importing the wrapper costs more than importing NumPy.
+    return np if isinstance(x, np.ndarray | np.generic) else compat.array_namespace(x)
+
+
+def as_array(x: Any, name: str = "data") -> Array:
+    """Return `x` as a numeric array, with its library and dtype unchanged."""
+    if kind(x) == "numpy":
+        try:
+            x = np.asarray(x)
+        except ValueError as error:
+            raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
+    if isinstance(x.dtype, np.dtype) and x.dtype.kind not in "biufc" and "float" not in x.dtype.name:
+        raise NotNumericError(f"{name} must hold numbers, not dtype {x.dtype}; convert it to float first")
+    return x
+
+
+def as_float(x: Any, name: str = "data") -> Array:
+    """Return `x` as a real or complex array of single or double precision."""
+    if type(x) is np.ndarray and x.dtype in _NATIVE:
+        return x
+    x = as_array(x, name)
+    xp = namespace(x)
+    label = x.dtype.name if isinstance(x.dtype, np.dtype) else str(x.dtype).rpartition(".")[2]
+    if label.startswith("complex"):
+        dtype = xp.complex64 if label in ("complex32", "complex64") else xp.complex128
+    elif "float" in label and label not in ("float64", "float96", "float128"):
+        dtype = xp.float32
+    else:
+        dtype = widest_float(xp)
+    if x.dtype == dtype:
+        return x
+    return x.astype(dtype) if xp is np else xp.astype(x, dtype)
+
+
+def as_real(x: Any, name: str) -> Array:
+    """Like `as_float`, for an argument that cannot be complex."""
+    x = as_float(x, name)
+    if is_complex(x):
+        raise TypeError(f"{name} must be real, not {x.dtype}")
+    return x
+
+
+def widest_float(xp: Namespace) -> Any:
+    """Return float64, or float32 in JAX without x64."""
+    if xp.__name__ == "jax.numpy" and not sys.modules["jax"].config.jax_enable_x64:
+        return xp.float32
+    return xp.float64
+
+
+def is_complex(x: Array) -> bool:
+    return "complex" in str(x.dtype) if not isinstance(x.dtype, np.dtype) else x.dtype.kind == "c"
+
+
+def real_dtype(x: Array) -> Any:
+    """Return the real dtype with the precision of the floating array `x`."""
+    xp = namespace(x)
+    return xp.float32 if x.dtype in (xp.float32, xp.complex64) else xp.float64
+
+
+def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
+    """Return floating arrays of one library and one dtype. None stays None, and lists follow the arrays."""
+    result = [None if x is None else as_float(x, name) for x in arrays]
+    given = [x for x in result if x is not None]
+    if not given:
+        raise ValueError(f"all {name} are None; give at least one array")
+    if len({(type(x), x.dtype) for x in given}) == 1:
+        return result
+    plain = [isinstance(x, list | tuple | float | int | complex | None) for x in arrays]
+    typed = [x for x, free in zip(result, plain, strict=True) if not free] or given
+    kinds = sorted({kind(x) for x in typed})
+    if len(kinds) > 1:
+        raise TypeError(f"{name} mix arrays of two backends, {' and '.join(kinds)}; convert them to one")
+    xp = namespace(typed[0])
+    if xp is not np:
+        result = [
+            constant(x, typed[0], xp.complex128 if is_complex(x) else widest_float(xp))
+            if isinstance(x, np.ndarray)
+            else x
+            for x in result
+        ]
+    dtype = xp.result_type(*[x.dtype for x in result if x is not None])
+    return [x if x is None or x.dtype == dtype else xp.astype(x, dtype) for x in result]
+
+
+def _placement(like: Array) -> dict[str, Any]:
+    # JAX moves an uncommitted array to its consumer; naming a sharded array's "device" would shard it.
+    return {} if kind(like) in ("numpy", "jax", "dask") else {"device": compat.device(like)}
+
+
+def constant(values: Any, like: Array, dtype: Any = None) -> Array:
+    """Put host `values` beside `like`. Floats take its precision unless `dtype` is given."""
+    values = np.array(values, order="C")
+    xp = namespace(like)
+    if dtype is None and values.dtype.kind == "f":
+        dtype = real_dtype(like)
+    elif dtype is None and values.dtype.kind == "c":
+        dtype = xp.complex64 if real_dtype(like) == xp.float32 else xp.complex128
+    return xp.asarray(values, dtype=dtype, **_placement(like))
+
+
+def zeros(shape: Sequence[int], like: Array) -> Array:
+    """Return zeros with the library, dtype and device of `like`."""
+    return namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))
+
+
+def to_host(x: Any) -> Array:
+    """Copy a small array, such as filter taps, to NumPy."""
+    library = kind(x)
+    if library == "cupy":
+        return x.get()
+    if library == "torch":
+        return x.detach().cpu().numpy()
+    return np.asarray(x) if library in ("numpy", "jax", "dask") else np.from_dlpack(x)
+
+
+def along(axis: int, start: int | None, stop: int | None, step: int | None = None) -> tuple[Any, ...]:
+    """Return the index that slices one non-negative axis."""
+    return (slice(None),) * axis + (slice(start, stop, step), ...)
+
+
+def add_at(x: Array, index: tuple[Any, ...], value: Array) -> Array:
+    """Add `value` to a slice of `x`, in place where the library allows it. `x` must be our own."""
+    if kind(x) == "jax":
+        return x.at[index].add(value)
+    x[index] = x[index] + value
+    return x

@@ -1,0 +1,55 @@
+"""Cholesky, QR and triangular solves for each backend, on the device of the input.
+
+Leading axes are a batch. Libraries not named here use the linear algebra extension of the Array API.
+"""
+
+import importlib
+
+import numpy as np
+
+from .arrays import Array, kind, namespace
+
+
+def cholesky(a: Array) -> Array:
+    """Return the lower Cholesky factor, or NaN if `a` is not positive definite.
+
+    SciPy and PyTorch raise for such a matrix, JAX returns NaN, and CuPy by default returns garbage.
+    """
+    xp, library = namespace(a), kind(a)
+    if library == "jax":
+        return importlib.import_module("jax.scipy.linalg").cholesky(a, lower=True)
+    try:
+        if library == "numpy" and a.ndim == 2:
+            return importlib.import_module("scipy.linalg").cholesky(a, lower=True, check_finite=False)
+        if library == "cupy":
+            with importlib.import_module("cupyx").errstate(linalg="raise"):
+                return xp.linalg.cholesky(a)
+        return xp.linalg.cholesky(a)
+    except (np.linalg.LinAlgError, getattr(xp.linalg, "LinAlgError", np.linalg.LinAlgError)):
+        return xp.full_like(a, xp.nan)
+
+
+def qr(a: Array) -> tuple[Array, Array]:
+    """Return the reduced QR factors."""
+    if kind(a) == "numpy" and a.ndim == 2:
+        return importlib.import_module("scipy.linalg").qr(a, mode="economic", check_finite=False)
+    q, r = namespace(a).linalg.qr(a)
+    return q, r
+
+
+def solve_triangular(t: Array, b: Array, *, lower: bool) -> Array:
+    """Solve ``t @ x = b`` for a vector b, or for matrices b with the batch shape of `t`."""
+    xp, library = namespace(t), kind(t)
+    module = {"numpy": "scipy.linalg", "jax": "jax.scipy.linalg", "cupy": "cupyx.scipy.linalg"}.get(library)
+    try:
+        if module and (t.ndim == 2 or library != "numpy"):
+            return importlib.import_module(module).solve_triangular(t, b, lower=lower, check_finite=False)
+        return xp.linalg.solve(t, b)
+    except (np.linalg.LinAlgError, getattr(xp.linalg, "LinAlgError", np.linalg.LinAlgError)):
+        return xp.full_like(b, xp.nan)
+
+
+def least_squares(a: Array, b: Array) -> Array:
+    """Return the vectors x that minimise ‖a x − b‖, for `a` of full column rank."""
+    q, r = qr(a)
+    return solve_triangular(r, q.mT @ b[..., None], lower=False)[..., 0]

@@ -1,0 +1,31 @@
+"""Where a design computes: in float64 on the caller's backend, or on the host if that has no float64."""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, Namespace, constant, kind, namespace, to_host, widest_float
+
+
+def prototype(xp: Namespace | None) -> Array:
+    """Return a small array of the widest float of `xp`, which stands for its library and device."""
+    if xp is None:
+        return np.zeros(1)
+    if not hasattr(xp, "asarray"):
+        raise TypeError(f"xp must be an array namespace such as numpy or jax.numpy, not {xp!r}")
+    return xp.zeros(1, dtype=widest_float(xp))
+
+
+def in_double(x: Array) -> Array:
+    """Return the real array `x` in float64, on its own device if possible."""
+    xp = namespace(x)
+    if widest_float(xp) != xp.float64:
+        return to_host(x).astype(np.float64)
+    return xp.astype(x, xp.float64)
+
+
+def deliver(result: Any, like: Array) -> Array:
+    """Return a real `result` with the library, device and precision of `like`."""
+    if kind(result) == "numpy":
+        return constant(result, like, like.dtype)
+    return namespace(like).astype(result, like.dtype)

@@ -1,0 +1,48 @@
+"""Loops and value checks that also work while JAX traces a function."""
+
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .arrays import Array, kind
+
+State = TypeVar("State")
+
+
+def is_traced(x: object) -> bool:
+    """Tell whether the values of `x` are unknown until a compiled function runs."""
+    return kind(x) == "jax" and isinstance(x, sys.modules["jax"].core.Tracer)
+
+
+def repeat(count: Any, step: Callable[[Any, State], State], state: State) -> State:
+    """Return `state` after ``state = step(i, state)`` for i < count. JAX compiles the body once."""
+    if kind(state[0] if isinstance(state, tuple) else state) == "jax":
+        return sys.modules["jax"].lax.fori_loop(0, count, step, state)
+    for i in range(count):
+        state = step(i, state)
+    return state
+
+
+def iterate(unfinished: Callable[[State], Array], step: Callable[[State], State], state: State) -> State:
+    """Apply `step` to a tuple of arrays while ``unfinished(state)`` holds."""
+    if any(map(is_traced, state)):  # type: ignore[call-overload]
+        return sys.modules["jax"].lax.while_loop(unfinished, step, state)
+    while unfinished(state):
+        state = step(state)
+    return state
+
+
+def call_on_host(function: Callable[[Array], Array], x: Array, size: int) -> Array:
+    """From traced code, apply a NumPy function that maps the last axis of `x` to one of length `size`."""
+    jax = sys.modules["jax"]
+    result = jax.ShapeDtypeStruct(x.shape[:-1] + (size,), x.dtype)
+    return jax.pure_callback(lambda a: function(np.asarray(a)).astype(x.dtype), result, x, vmap_method="broadcast_all")
+
+
+def with_derivative(function: Callable[[Array], Array], tangent: Callable[[Array, Array], Array], x: Array) -> Array:
+    """Return ``y = function(x)`` for a traced `x`, telling JAX that ``dy = tangent(y, dx)``."""
+    wrapped = sys.modules["jax"].custom_jvp(function)
+    wrapped.defjvps(lambda dx, y, _: tangent(y, dx))
+    return wrapped(x)

@@ -1,0 +1,79 @@
+"""The package's exceptions, its size limits, and the checks of plain arguments."""
+
+import math
+import operator
+from collections.abc import Collection, Iterable
+from typing import Any
+
+from numpy.exceptions import AxisError
+
+MAX_LEVEL = 64
+MAX_ELEMENTS = 2**36
+
+
+class DesignError(ValueError):
+    """A filter design has no solution, or cannot reach its stated accuracy."""
+
+    __module__ = "xwave"
+
+
+class NotNumericError(TypeError, ValueError):
+    """Data that holds no numbers. PyWavelets raises either type, depending on the data."""
+
+
+def integer(name: str, value: Any, low: int = 0, high: int | None = None) -> int:
+    """Return `value` as an int in [low, high]."""
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {value!r}") from None
+    if number < low:
+        raise ValueError(f"{name} must be at least {low}, not {number}")
+    if high is not None and number > high:
+        raise ValueError(f"{name}={number} is past the limit of {high}; choose a smaller value")
+    return number
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def axis_index(axis: Any, ndim: int) -> int:
+    """Return the non-negative index of `axis`."""
+    try:
+        index = operator.index(axis)
+    except TypeError:
+        raise TypeError(f"an axis must be an integer, not {axis!r}") from None
+    if not -ndim <= index < ndim:
+        raise AxisError(index, ndim)
+    return index % ndim
+
+
+def axis_indices(axes: Any, ndim: int) -> tuple[int, ...]:
+    """Return distinct non-negative indices for one axis, several, or None for all."""
+    if axes is None:
+        axes = range(ndim)
+    indices = tuple([axis_index(axis, ndim) for axis in (axes if isinstance(axes, Iterable) else (axes,))])
+    if not indices:
+        raise ValueError(f"there is no axis to transform: axes={axes!r} on data with {ndim} dimensions")
+    if len(set(indices)) < len(indices):
+        raise ValueError(f"axes={axes!r} names an axis twice; each axis must be unique")
+    return indices
+
+
+def shape_tuple(shape: Any) -> tuple[int, ...]:
+    """Return a shape given as one length or several."""
+    return tuple([integer("a length in shape", n) for n in (shape if isinstance(shape, Iterable) else (shape,))])
+
+
+def output_fits(request: str, shape: Iterable[int], limit: int = MAX_ELEMENTS) -> None:
+    """Refuse a request whose output has more than `limit` elements, before any is allocated."""
+    count = math.prod(shape)
+    if count > limit:
+        raise ValueError(
+            f"{request} needs about 2**{round(math.log2(count))} elements, "
+            f"past the limit of 2**{limit.bit_length() - 1}; ask for less"
+        )

@@ -1,0 +1,106 @@
+"""Boundary modes as data: each sample outside a signal is a short weighted sum of samples inside it.
+
+`terms` is the only definition of the modes. Padding, kernels, adjoints and chunk edges all read it.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .._backends import Array
+
+MAX_TERMS = 3
+
+
+class Terms(NamedTuple):
+    """Sample i is ``Σ_t weight[i, t] · x[index[i, t]]``. A term of weight zero need not be read."""
+
+    index: Array
+    weight: Array
+
+
+def _columns(mode: str, n: int, at: Array) -> list[tuple[Array, Array]]:
+    """Return (index, weight) for each term of the samples `at`, the always non-zero term first."""
+    nearest = np.clip(at, 0, n - 1)
+    match mode:
+        case "zero":
+            return []
+        case "constant":
+            return [(nearest, 1)]
+        case "periodic":
+            return [(at % n, 1)]
+        case "periodization":  # an odd signal first repeats its last sample
+            return [(np.minimum(at % (n + n % 2), n - 1), 1)]
+        case "symmetric" | "antisymmetric":
+            phase = at % (2 * n)
+            sign = np.where((phase >= n) & (mode == "antisymmetric"), -1, 1)
+            return [(np.minimum(phase, 2 * n - 1 - phase), sign)]
+        case "smooth" | "reflect" | "antireflect" if n == 1:
+            return [(nearest, 1)]
+        case "smooth":
+            distance = np.abs(at - nearest)
+            return [(nearest, 1 + distance), (nearest - np.sign(at - nearest), -distance)]
+    turns, phase = np.divmod(at, 2 * n - 2)
+    mirrored = phase >= n
+    source = np.where(mirrored, 2 * n - 2 - phase, phase)
+    if mode == "reflect":
+        return [(source, 1)]
+    # Antireflection turns the signal about an end point; each full period adds 2(x[n−1] − x[0]).
+    return [(source, np.where(mirrored, -1, 1)), (0, -2 * turns), (n - 1, 2 * (turns + mirrored))]
+
+
+@lru_cache(maxsize=1024)
+def terms(mode: str, n: int, start: int, stop: int) -> Terms:
+    """Describe samples start to stop, all outside a signal of length `n`. Do not write to the result."""
+    at = np.arange(start, stop)
+    index = np.zeros((at.size, MAX_TERMS), np.int64)
+    weight = np.zeros((at.size, MAX_TERMS))
+    for t, column in enumerate(_columns(mode, n, at)):
+        index[:, t], weight[:, t] = column
+    return _compact(Terms(index, weight))
+
+
+def _compact(table: Terms) -> Terms:
+    """Drop unused columns, and point other unused terms at a sample that is read anyway, to contain NaN."""
+    used = table.weight != 0
+    keep = used.any(axis=0)
+    return Terms(np.where(used, table.index, table.index[:, :1])[:, keep], table.weight[:, keep])
+
+
+def sections(n: int, start: int, stop: int) -> tuple[range, range, range]:
+    """Split samples start to stop into those before, inside and after a signal of length `n`."""
+    return range(start, min(stop, 0)), range(max(start, 0), min(stop, n)), range(max(start, n), stop)
+
+
+def edge_table(mode: str, n: int, start: int, stop: int) -> tuple[int, Terms]:
+    """Return the count of samples before 0, and their terms followed by those from n on, for kernels."""
+    parts = [terms(mode, n, min(start, 0), 0), terms(mode, n, n, max(stop, n))]
+    columns = [
+        np.concatenate([np.pad(a, ((0, 0), (0, MAX_TERMS - a.shape[1]))) for a in field])
+        for field in zip(*parts, strict=True)
+    ]
+    return max(-start, 0), Terms(*map(np.ascontiguousarray, columns))
+
+
+@lru_cache(maxsize=256)
+def transposed_terms(mode: str, n: int, start: int, stop: int) -> list[tuple[int, Terms]]:
+    """Describe the adjoint of continuing a signal to samples start to stop.
+
+    Each item is the first of a run of inside samples, and what to add to them from the continued array.
+    """
+    sources: dict[int, list[tuple[int, float]]] = {}
+    for outside in sections(n, start, stop)[::2]:
+        table = terms(mode, n, outside.start, outside.stop)
+        for row, t in zip(*np.nonzero(table.weight), strict=True):
+            term = (outside.start - start + row, table.weight[row, t])
+            sources.setdefault(int(table.index[row, t]), []).append(term)
+    if not sources:
+        return []
+    targets = np.array(sorted(sources))
+    runs = []
+    for run in np.split(targets, np.flatnonzero(np.diff(targets) > 1) + 1):
+        width = max(len(sources[i]) for i in run)
+        rows = np.array([sources[i] + [(0, 0.0)] * (width - len(sources[i])) for i in run])
+        runs.append((int(run[0]), _compact(Terms(rows[..., 0].astype(np.int64), rows[..., 1]))))
+    return runs

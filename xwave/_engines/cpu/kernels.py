@@ -1,0 +1,186 @@
+"""The compiled entry points. Each does units `start` to `stop` of a job, so threads can share it.
+
+An `axis` argument is the tuple (stages, edge index, edge weight, shifts, weights) from `layout.tables`.
+Kernels that can feed a later pass write their first unit at position 0 of the output.
+"""
+
+from typing import Any
+
+from ..._backends import Array
+from ..boundary import MAX_TERMS
+from .lines import Stage, aligned, edge_row, fir, helper, inlined, merge_line, split_line, stage_at
+from .simd import frozen
+
+# Column kernels take this many numbers of a row at a time, so that a filter's worth of rows stays in cache.
+_STRIP = 4096
+
+
+@inlined
+def _position(places: Array, array: int, unit: int, tiles: int) -> int:
+    return places[array, 0] + unit // tiles * places[array, 1] + unit % tiles * places[array, 2]
+
+
+def analyze_rows(
+    x: Array, bands: Any, places: Array, tiles: int, width: int, axis: Any, scratch: Array, start: int, stop: int
+) -> None:
+    """Take each tile of each row through several levels while it is in cache.
+
+    `bands` is the approximation and then each level's detail. Row i of `places` locates a tile in
+    (x, *bands)[i]: its first position, the stride between rows and the stride between tiles.
+    """
+    stages, index, weight, shifts, weights = axis
+    levels = stages.shape[0]
+    carried = aligned(scratch, 0)  # a line is read in full before its approximation replaces it here
+    free = scratch.size // 4
+    for unit in range(start, stop):
+        source, at = x, _position(places, 0, unit, tiles)
+        for level in range(levels):
+            last = level == levels - 1
+            lo, lo_at = (bands[0], _position(places, 1, unit, tiles)) if last else (scratch, carried)
+            hi, hi_at = bands[1 + level], _position(places, 2 + level, unit, tiles)
+            stage = stage_at(stages, level)
+            split_line(source, at, width, stage, (index, weight), shifts, weights, lo, lo_at, hi, hi_at, scratch, free)
+            source, at = frozen(scratch), carried
+
+
+def synthesize_rows(
+    y: Array, bands: Any, places: Array, tiles: int, width: int, axis: Any, scratch: Array, start: int, stop: int
+) -> None:
+    """The reverse of `analyze_rows`."""
+    stages, index, weight, shifts, weights = axis
+    levels = stages.shape[0]
+    carried = aligned(scratch, 0)
+    free = scratch.size // 4
+    for unit in range(start, stop):
+        lo, lo_at = bands[0], _position(places, 1, unit, tiles)
+        for level in range(levels):
+            out, at = (y, _position(places, 0, unit, tiles)) if level == levels - 1 else (scratch, carried)
+            hi, hi_at = bands[1 + level], _position(places, 2 + level, unit, tiles)
+            stage = stage_at(stages, level)
+            merge_line(lo, lo_at, hi, hi_at, width, stage, (index, weight), shifts, weights, out, at, scratch, free)
+            lo, lo_at = frozen(scratch), carried
+
+
+@helper
+def _row_terms(stage: Stage, axis: Any, first: int, step: int, inner: int, terms: Any) -> tuple[int, int]:
+    """List the rows, and their weights, that make one output of a pass down the columns.
+
+    Each of the two sources reads rows first + step·i, one row later for the second in analysis (step 2).
+    A row outside the array is replaced by the rows that its boundary rule combines.
+    Returns the number of terms from the first source, and from both.
+    """
+    _, index, weight, _, taps = axis
+    shifts, weights = terms
+    half = taps.size // 4
+    count = from_first = 0
+    for j in range(2 * half):
+        row = first + step * j if j < half else first + step * (j - half) + step - 1
+        inside = 0 <= row < stage.n
+        for t in range(1 if inside else MAX_TERMS):
+            scale = 1.0 if inside else weight[edge_row(stage, row), t]
+            if scale != 0:
+                shifts[count] = (row if inside else index[edge_row(stage, row), t]) * inner
+                weights[2 * count], weights[2 * count + 1] = scale * taps[2 * j], scale * taps[2 * j + 1]
+                count += 1
+        if j < half:
+            from_first = count
+    return from_first, count
+
+
+@helper
+def _output_terms(stage: Stage, axis: Any, row: int, stop: int, inner: int, terms: Any) -> tuple[int, int, int]:
+    """Like `_row_terms`, for synthesis. Also returns 1 if the terms make row + 1 as well, else 0."""
+    i = row % stage.size
+    phase = (i + stage.offset) % 2
+    first = stage.start + (i + stage.offset) // 2 - stage.offset // 2
+    from_lo, count = _row_terms(stage, axis, first, 1, inner, terms)
+    if phase == 0 and i + 1 < stage.size and row + 1 < stop:
+        return from_lo, count, 1
+    weights = terms[1]
+    for j in range(count):  # both sums become the one row that is wanted
+        weights[2 * j + 1 - phase] = weights[2 * j + phase]
+    return from_lo, count, 0
+
+
+def analyze_columns(x: Array, lo: Array, hi: Array, inner: int, axis: Any, terms: Any, start: int, stop: int) -> None:
+    """Analyse the middle axis of an array (outer, n, inner). A unit is one output row."""
+    stage = stage_at(axis[0], 0)
+    for column in range(0, inner, _STRIP):
+        for row in range(start, stop):
+            _, count = _row_terms(stage, axis, stage.start + 2 * (row % stage.size), 2, inner, terms)
+            at, to = row // stage.size * stage.n * inner + column, (row - start) * inner + column
+            fir(x, at, x, at, terms[0], terms[1], count, count, lo, to, hi, to, min(_STRIP, inner - column))
+
+
+def synthesize_columns(
+    y: Array, lo: Array, hi: Array, inner: int, axis: Any, terms: Any, start: int, stop: int
+) -> None:
+    """The reverse of `analyze_columns`."""
+    stage = stage_at(axis[0], 0)
+    for column in range(0, inner, _STRIP):
+        row = start
+        while row < stop:
+            from_lo, count, more = _output_terms(stage, axis, row, stop, inner, terms)
+            at, to = row // stage.size * stage.n * inner + column, (row - start) * inner + column
+            run = min(_STRIP, inner - column)
+            fir(lo, at, hi, at, terms[0], terms[1], from_lo, count, y, to, y, to + more * inner, run)
+            row += 1 + more
+
+
+def analyze_planes(
+    x: Array, bands: Any, between: int, width: int, down: Any, across: Any, terms: Any,
+    scratch: Array, start: int, stop: int,
+) -> None:  # fmt: skip
+    """Analyse two axes of an array (outer, n, between, m, width). A unit is one output row.
+
+    The first pass fills two line buffers and the second empties them at once, so no half-transformed
+    array is ever stored.
+    """
+    vertical, horizontal = stage_at(down[0], 0), stage_at(across[0], 0)
+    _, index, weight, shifts, weights = across
+    line, out_line = horizontal.n * width, horizontal.size * width
+    lo = aligned(scratch, 0)
+    hi = aligned(scratch, lo + line)
+    for row in range(start, stop):
+        _, count = _row_terms(vertical, down, vertical.start + 2 * (row % vertical.size), 2, between * line, terms)
+        for i in range(between):
+            at, to = (
+                (row // vertical.size * vertical.n * between + i) * line,
+                ((row - start) * between + i) * out_line,
+            )
+            fir(x, at, x, at, terms[0], terms[1], count, count, scratch, lo, scratch, hi, line)
+            for half in range(2):
+                split_line(
+                    frozen(scratch), hi if half else lo, width, horizontal, (index, weight), shifts, weights,
+                    bands[2 * half], to, bands[2 * half + 1], to, scratch, hi + line,
+                )  # fmt: skip
+
+
+def synthesize_planes(
+    y: Array, bands: Any, between: int, width: int, down: Any, across: Any, terms: Any,
+    scratch: Array, start: int, stop: int,
+) -> None:  # fmt: skip
+    """The reverse of `analyze_planes`. The passes commute, so this too goes down first, then across."""
+    vertical, horizontal = stage_at(down[0], 0), stage_at(across[0], 0)
+    _, index, weight, shifts, weights = across
+    line, out_line = horizontal.n * width, horizontal.size * width
+    base = aligned(scratch, 0)
+    pitch = aligned(scratch, base + line) - base  # four buffers: low and high, for each of two rows
+    row = start
+    while row < stop:
+        from_lo, count, more = _output_terms(vertical, down, row, stop, between * line, terms)
+        for i in range(between):
+            at = (row // vertical.size * vertical.n * between + i) * line
+            for half in range(2):
+                to = base + half * pitch
+                fir(
+                    bands[half], at, bands[2 + half], at, terms[0], terms[1], from_lo, count,
+                    scratch, to, scratch, to + 2 * pitch, line,
+                )  # fmt: skip
+            for k in range(1 + more):
+                lo = base + 2 * k * pitch
+                merge_line(
+                    frozen(scratch), lo, frozen(scratch), lo + pitch, width, horizontal, (index, weight), shifts,
+                    weights, y, ((row + k - start) * between + i) * out_line, scratch, base + 4 * pitch,
+                )  # fmt: skip
+        row += 1 + more

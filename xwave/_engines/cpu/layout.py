@@ -1,0 +1,65 @@
+"""Turn arrays and passes into the flat buffers and integer tables that the kernels read."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..._backends import Array
+from ..boundary import MAX_TERMS, edge_table
+from ..plan import Pass
+
+# Scratch beyond the samples: room to align each buffer, and for the last vector of a line.
+SLACK = 256
+
+
+def flat(x: Array) -> Array:
+    """Return the numbers of `x` in C order as real values; a view unless `x` is strided or unaligned."""
+    x = x.ravel()
+    if not x.flags.aligned:
+        x = x.copy()
+    return x.view(x.real.dtype) if x.dtype.kind == "c" else x
+
+
+def numbers_after(shape: Sequence[int], axis: int, dtype: np.dtype[Any]) -> int:
+    """Return how many real numbers make one sample along `axis`."""
+    count = 2 if dtype.kind == "c" else 1
+    for n in shape[axis + 1 :]:
+        count *= n
+    return count
+
+
+@lru_cache(maxsize=512)
+def tables(n: int, passes: tuple[Pass, ...], width: int, dtype: np.dtype[Any], inverse: bool) -> tuple[Array, ...]:
+    """Return (stages, edge index, edge weight, shifts, weights) for successive passes over `n` samples."""
+    stages, edges, rows = [], [], 0
+    for p in passes:
+        start, stop = p.window(inverse)
+        before, table = edge_table(p.mode, n, start, stop)
+        stages.append((n, p.size, p.offset, start, stop, rows + before))
+        edges.append(table)
+        rows += len(table.index)
+        n = p.size
+    # The polyphase matrix, ordered [source, term, output]. Sources are the even and odd samples in
+    # analysis, and the two bands in synthesis; outputs are the other way round.
+    taps = np.array([passes[0].lo, passes[0].hi], dtype).reshape(2, -1, 2)[:, ::-1]
+    weights = taps if inverse else taps[..., ::-1].T
+    return (
+        np.array(stages, np.int64),
+        np.concatenate([table.index for table in edges]),
+        np.concatenate([table.weight for table in edges]).astype(dtype),
+        np.tile(np.arange(taps.shape[1], dtype=np.int64), 2) * width,
+        weights.flatten(),
+    )
+
+
+def line_scratch(stages: Array, width: int) -> int:
+    """Return a scratch size whose first quarter holds any line, and the rest the buffers that filter it."""
+    longest = int(max(stages[:, 0].max(), (stages[:, 4] - stages[:, 3]).max()))
+    return 8 * longest * width + SLACK
+
+
+def term_buffers(p: Pass, dtype: np.dtype[Any]) -> tuple[Array, Array]:
+    """Return room for the shifts and weights of one output row."""
+    return np.empty(MAX_TERMS * p.length, np.int64), np.empty(2 * MAX_TERMS * p.length, dtype)

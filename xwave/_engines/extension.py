@@ -1,0 +1,52 @@
+"""Continue an array past its ends by a boundary mode, and the adjoint of that, on any backend."""
+
+from .._backends import Array, add_at, along, constant, namespace, zeros
+from .boundary import Terms, sections, terms, transposed_terms
+
+
+def _gather(x: Array, axis: int, index: Array) -> Array:
+    """Return ``take(x, index)``, by slicing where that works: it needs no index array on the device."""
+    xp = namespace(x)
+    first, last = int(index[0]), int(index[-1])
+    steps = set((index[1:] - index[:-1]).tolist())
+    if steps <= {1}:
+        return x[along(axis, first, last + 1)]
+    if steps == {-1}:
+        return xp.flip(x[along(axis, last, first + 1)], axis=axis)
+    if steps == {0}:
+        shape = x.shape[:axis] + (len(index),) + x.shape[axis + 1 :]
+        return xp.broadcast_to(x[along(axis, first, first + 1)], shape)
+    return xp.take(x, constant(index, x), axis=axis)
+
+
+def combine(x: Array, axis: int, table: Terms) -> Array:
+    """Return the samples that `table` describes along `axis`."""
+    total = None
+    for index, weight in zip(table.index.T, table.weight.T, strict=True):
+        term = _gather(x, axis, index)
+        if (weight != weight[0]).any():
+            term = term * constant(weight.reshape((-1,) + (1,) * (x.ndim - axis - 1)), x)
+        elif weight[0] != 1:
+            term = term * float(weight[0])
+        total = term if total is None else total + term
+    return zeros(x.shape[:axis] + (len(table.index),) + x.shape[axis + 1 :], x) if total is None else total
+
+
+def extend(x: Array, axis: int, mode: str, start: int, stop: int) -> Array:
+    """Return samples start to stop of `x` continued along `axis`. The result may be a view."""
+    n = x.shape[axis]
+    before, inside, after = sections(n, start, stop)
+    parts = [x[along(axis, inside.start, inside.stop)]] if inside else []
+    if before:
+        parts.insert(0, combine(x, axis, terms(mode, n, before.start, before.stop)))
+    if after:
+        parts.append(combine(x, axis, terms(mode, n, after.start, after.stop)))
+    return parts[0] if len(parts) == 1 else namespace(x).concat(parts, axis=axis)
+
+
+def fold(y: Array, axis: int, mode: str, n: int, start: int) -> Array:
+    """Apply the adjoint of `extend` to `y`, which begins at sample `start` ≤ 0. It may overwrite `y`."""
+    for first, table in transposed_terms(mode, n, start, start + y.shape[axis]):
+        target = along(axis, first - start, first - start + len(table.index))
+        y = add_at(y, target, combine(y, axis, table))
+    return y[along(axis, -start, n - start)]

@@ -1,0 +1,1 @@
+"""Filter banks, mode names, and what follows from the taps alone."""

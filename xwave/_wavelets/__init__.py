@@ -1,0 +1,1 @@
+"""Wavelets by name, and the objects that describe them."""

@@ -1,0 +1,17 @@
+"""Set-up shared by the tests and the doctests."""
+
+import os
+
+import numpy as np
+import pytest
+
+import xwave
+
+os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # leave GPU memory for CuPy and other workers
+# The suite compiles thousands of tiny programs and runs each once.
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+
+
+@pytest.fixture(autouse=True)
+def _doctest_names(doctest_namespace):
+    doctest_namespace.update(np=np, xwave=xwave)

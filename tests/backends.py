@@ -1,0 +1,139 @@
+"""The backends that the conformance tests run on, and how to compare their results with a reference."""
+
+from contextlib import contextmanager, nullcontext
+from functools import partial
+
+import array_api_compat
+import numpy as np
+import pytest
+
+import xwave
+
+
+def tree_map(function, tree):
+    """Apply `function` to the arrays in nested lists, tuples and dicts."""
+    if isinstance(tree, dict):
+        return {key: tree_map(function, value) for key, value in tree.items()}
+    if isinstance(tree, list | tuple):
+        items = [tree_map(function, item) for item in tree]
+        return type(tree)(*items) if hasattr(tree, "_fields") else type(tree)(items)
+    return None if tree is None else function(tree)
+
+
+def leaves(tree):
+    found = []
+    tree_map(found.append, tree)
+    return found
+
+
+def assert_same(actual, expected, tolerance=None):
+    """Check containers, dtypes, shapes and values. The default tolerance is rounding, at the data's scale."""
+    assert tree_map(lambda x: (x.shape, x.dtype), actual) == tree_map(lambda x: (x.shape, x.dtype), expected)
+    scale = max((np.abs(x[np.isfinite(x)]).max(initial=1) for x in leaves(expected)), default=1)
+
+    def compare(a, e):
+        if isinstance(e, dict):
+            for key in e:
+                compare(a[key], e[key])
+        elif isinstance(e, list | tuple):
+            for pair in zip(a, e, strict=True):
+                compare(*pair)
+        elif e is not None:
+            limit = tolerance or (2e-5 if e.dtype.char in "fF" else 1e-11)
+            np.testing.assert_allclose(a, e, rtol=0, atol=limit * scale)
+
+    compare(actual, expected)
+
+
+class Backend:
+    def __init__(self, xp, convert, fetch=np.asarray, wrap=None, double=True):
+        self.xp, self.convert, self.fetch, self.wrap = xp, convert, fetch, wrap
+        self.real, self.complex = (np.float64, np.complex128) if double else (np.float32, np.complex64)
+
+    def random(self, rng, shape, dtype=None):
+        dtype = np.dtype(dtype or self.real)
+        x = rng.standard_normal(shape)
+        return (x + 1j * rng.standard_normal(shape) if dtype.kind == "c" else x).astype(dtype)
+
+    def call(self, function, *arrays):
+        """Run `function` on this backend's copies of NumPy arrays, and check where the results are."""
+        converted = tree_map(self.convert, arrays)
+        first = leaves(converted)[0]
+
+        def fetch(x):
+            assert type(x) is type(first) or isinstance(x, np.generic)
+            assert array_api_compat.device(x) == array_api_compat.device(first)
+            return self.fetch(x)
+
+        return tree_map(fetch, (self.wrap(function) if self.wrap else function)(*converted))
+
+
+@contextmanager
+def _numpy(engine):
+    if engine == "cpu":
+        pytest.importorskip("numba")
+    with xwave.engine(engine):
+        yield Backend(np, np.asarray)
+
+
+@contextmanager
+def _strict(device):
+    import array_api_strict as xp
+
+    cpu = xp.Device("CPU_DEVICE")
+    yield Backend(xp, partial(xp.asarray, device=xp.Device(device)), lambda x: np.from_dlpack(x.to_device(cpu)))
+
+
+@contextmanager
+def _jax(how, double=True):
+    jax = pytest.importorskip("jax")
+
+    def mapped(function):
+        def call(*arrays):
+            stacked = jax.tree.map(lambda x: jax.numpy.stack([2 * x, x]), arrays)
+            return jax.tree.map(lambda y: y[1], jax.vmap(function)(*stacked))
+
+        return call
+
+    wrap = {"jit": jax.jit, "vmap": mapped, "portable": jax.jit}.get(how)
+    with jax.enable_x64(double), xwave.engine("portable") if how == "portable" else nullcontext():
+        yield Backend(jax.numpy, jax.numpy.asarray, wrap=wrap, double=double)
+
+
+@contextmanager
+def _torch(engine):
+    torch = pytest.importorskip("torch")
+    with xwave.engine(engine):
+        yield Backend(
+            array_api_compat.array_namespace(torch.zeros(1)), lambda x: torch.tensor(np.array(x)), np.from_dlpack
+        )
+
+
+@contextmanager
+def _cupy(engine):
+    cupy = pytest.importorskip("cupy")
+    try:
+        cupy.zeros(1)
+    except Exception:
+        pytest.skip("CuPy finds no GPU")
+    with xwave.engine(engine):
+        yield Backend(cupy, cupy.asarray, cupy.asnumpy)
+
+
+BACKENDS = {
+    "numpy": partial(_numpy, "auto"),
+    "numpy-portable": partial(_numpy, "portable"),
+    "numpy-blas": partial(_numpy, "numpy"),
+    "numpy-numba": partial(_numpy, "cpu"),
+    "strict": partial(_strict, "CPU_DEVICE"),
+    "strict-device1": partial(_strict, "device1"),
+    "jax": partial(_jax, "eager"),
+    "jax-jit": partial(_jax, "jit"),
+    "jax-jit-x32": partial(_jax, "jit", double=False),
+    "jax-vmap": partial(_jax, "vmap"),
+    "jax-portable": partial(_jax, "portable"),
+    "torch": partial(_torch, "auto"),
+    "torch-portable": partial(_torch, "portable"),
+    "cupy": partial(_cupy, "auto"),
+}
+LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "cupy"]

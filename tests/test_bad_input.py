@@ -1,0 +1,82 @@
+"""Each mistake raises a ValueError or TypeError that names its cause."""
+
+import numpy as np
+import pytest
+
+import xwave
+from xwave import design
+
+x, image = np.arange(16.0), np.ones((8, 8))
+bands = xwave.wavedec(x, "db2")
+
+CASES = [
+    (ValueError, "length 0", lambda: xwave.dwt([], "db2")),
+    (ValueError, "length is 0", lambda: xwave.wavedec2(np.ones((4, 0)), "db2")),
+    (ValueError, "'reflect' needs at least 2", lambda: xwave.dwt([1.0], "db2", "reflect")),
+    (ValueError, "fewer levels", lambda: xwave.wavedec(x, "haar", "antireflect", 5)),
+    (ValueError, "twice", lambda: xwave.dwtn(image, "haar", axes=(0, -2))),
+    (np.exceptions.AxisError, "axis 2", lambda: xwave.wavedec2(image, "haar", axes=(0, 2))),
+    (ValueError, "out of bounds", lambda: xwave.dwt(3.0, "haar")),
+    (ValueError, "no axis", lambda: xwave.dwtn(3.0, "haar")),
+    (ValueError, "exactly 2 axes", lambda: xwave.dwt2(image, "haar", axes=(0,))),
+    (TypeError, "axis must be an integer", lambda: xwave.dwt(x, "haar", axis=0.5)),
+    (ValueError, "level must be at least 0", lambda: xwave.wavedec(x, "haar", level=-1)),
+    (TypeError, "level must be an integer", lambda: xwave.wavedec(x, "haar", level=1.5)),
+    (ValueError, "limit of 64", lambda: xwave.wavedec(x, "db2", level=1000)),
+    (ValueError, "do not fit", lambda: xwave.idwt(x, x[1:], "haar")),
+    (ValueError, "do not fit", lambda: xwave.waverec(bands, "db3")),
+    (ValueError, "do not fit", lambda: xwave.waverec([image, image[1:]], "haar")),
+    (ValueError, "do not fit", lambda: xwave.waverec([image, x], "haar")),
+    (ValueError, "do not fit", lambda: xwave.waverec2([image, (image, image[1:], None)], "haar")),
+    (ValueError, "too short", lambda: xwave.idwt([1.0], [1.0], "db2")),
+    (ValueError, "None", lambda: xwave.idwt(None, None, "db2")),
+    (ValueError, "None", lambda: xwave.waverec([None, None, x], "db2")),
+    (ValueError, "empty", lambda: xwave.waverec([], "db2")),
+    (ValueError, "list or tuple", lambda: xwave.waverec(x, "db2")),
+    (ValueError, "waverecn", lambda: xwave.waverec([x, {"d": x}], "db2")),
+    (ValueError, "cH, cV, cD", lambda: xwave.waverec2([image, image], "db2")),
+    (ValueError, "band keys", lambda: xwave.waverecn([image, {"dx": image}], "db2")),
+    (ValueError, "name 2 axes", lambda: xwave.idwtn({"dd": image}, "db2", axes=[0])),
+    (ValueError, r"shape=\(18,\) cannot", lambda: xwave.waverec(bands, "db2", shape=(18,))),
+    (ValueError, "cannot have given", lambda: xwave.waverec(bands, "db2", shape=(1, 16))),
+    (ValueError, "must hold numbers", lambda: xwave.dwt(["a", "b"], "haar")),
+    (TypeError, "must hold numbers", lambda: xwave.dwt(x.astype(object), "haar")),
+    (ValueError, "rectangular", lambda: xwave.dwt([[1, 2], [3]], "haar")),
+    (ValueError, "unknown mode 'mirror'", lambda: xwave.dwt(x, "haar", "mirror")),
+    (TypeError, "mode must be", lambda: xwave.dwt(x, "haar", None)),
+    (ValueError, "nearest names are sym8", lambda: xwave.dwt(x, "symlet8")),
+    (ValueError, "continuous", lambda: xwave.dwt(x, "morl")),
+    (TypeError, "wavelet must be", lambda: xwave.dwt(x, None)),
+    (ValueError, "3 wavelets for 2 axes", lambda: xwave.dwtn(image, ["haar"] * 3)),
+    (ValueError, "unequal lengths", lambda: xwave.dwt(x, xwave.FilterBank(x, x, x, x[2:]))),
+    (ValueError, "1-D filters", lambda: xwave.dwt(x, xwave.FilterBank.orthogonal(image))),
+    (TypeError, "must be real", lambda: xwave.FilterBank.orthogonal([1j, 1])),
+    (ValueError, "limit of 1000", lambda: xwave.Wavelet("db1000000")),
+    (ValueError, "negative", lambda: xwave.pad(x, -1, "zero")),
+    (ValueError, "at least 1", lambda: design.daubechies(0)),
+    (ValueError, "both even or both odd", lambda: design.spline(2, 3)),
+    (ValueError, "engine must be one of", lambda: xwave.engine("fast").__enter__()),
+    (ValueError, "worker count", lambda: xwave.set_workers(0).__enter__()),
+]
+
+
+@pytest.mark.parametrize(("error", "words", "call"), CASES, ids=[case[1] for case in CASES])
+def test_error_names_the_cause(error, words, call):
+    with pytest.raises(error, match=words):
+        call()
+
+
+def test_two_backends_in_one_call(x64):
+    other = x64.numpy.asarray(x)
+    with pytest.raises(TypeError, match="two backends, jax and numpy"):
+        xwave.idwt(x, other, "haar")
+    with pytest.raises(TypeError, match="two backends, jax and numpy"):
+        xwave.dwt(x, xwave.FilterBank.orthogonal(other))
+    with pytest.raises(TypeError, match="cannot run jax"), xwave.engine("numpy"):
+        xwave.dwt(other, "haar")
+
+
+def test_too_many_levels_warn_at_the_caller():
+    with pytest.warns(UserWarning, match="too high") as caught:
+        xwave.wavedec(x, "db2", level=3)
+    assert caught[0].filename == __file__

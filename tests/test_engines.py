@@ -1,0 +1,105 @@
+"""Property tests: the NumPy engines against the portable one, and that against PyWavelets."""
+
+import numpy as np
+import pytest
+import pywt
+from hypothesis import given
+from hypothesis import strategies as st
+
+import xwave
+
+from .backends import BACKENDS, assert_same, leaves, tree_map
+
+ENGINES = ["numpy-blas", "numpy-numba"]
+WAVELETS = ["haar", "db2", "db3", "db4", "coif2", "bior2.2", "bior3.5", "db13"]
+
+
+@st.composite
+def problems(draw, longest=70):
+    ndim = draw(st.integers(1, 4))
+    shape = draw(st.tuples(*[st.integers(1, max(longest // ndim**2 * 2, 7))] * ndim))
+    axes = draw(st.permutations(range(ndim)))[: draw(st.integers(1, ndim))]
+    wavelets = [draw(st.sampled_from(WAVELETS[: 8 if len(axes) < 3 else 3])) for _ in axes]
+    level = draw(st.integers(1, 7 if len(axes) == 1 else 2))
+    modes = [
+        draw(st.sampled_from([m for m in pywt.Modes.modes if "reflect" not in m or min(shape[a] >> level, 2) > 1]))
+        for a in axes
+    ]
+    dtype = np.dtype(draw(st.sampled_from("fdFD")))
+    x = np.random.default_rng(draw(st.integers(0, 99))).standard_normal((2, *shape))
+    return (x[0] + 1j * x[1] if dtype.kind == "c" else x[0]).astype(dtype), wavelets, modes, level, axes
+
+
+def both_ways(module, x, wavelets, modes, level, axes):
+    coeffs = module.wavedecn(x, wavelets, modes, level, axes)
+    rng = np.random.default_rng(0)
+    bands = tree_map(lambda c: rng.standard_normal(c.shape).astype(c.dtype), coeffs)
+    return coeffs, module.waverecn(bands, wavelets, modes, axes)
+
+
+def check_against_portable(name, x, *options):
+    with xwave.engine("portable"):
+        expected = both_ways(xwave, x, *options)
+    with BACKENDS[name]() as backend:
+        actual = backend.call(lambda x: xwave.wavedecn(x, *options), x)
+        assert_same(actual, expected[0])
+        rng = np.random.default_rng(0)
+        bands = tree_map(lambda c: rng.standard_normal(c.shape).astype(c.dtype), actual)
+        assert_same(backend.call(lambda c: xwave.waverecn(c, *options[:2], options[3]), bands), expected[1])
+
+
+@given(problems())
+def test_portable_equals_pywavelets(problem):
+    with xwave.engine("portable"):
+        for actual, expected in zip(both_ways(xwave, *problem), both_ways(pywt, *problem), strict=True):
+            assert_same(actual, expected)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+@given(problem=problems(300))
+def test_engine_equals_portable(name, problem):
+    check_against_portable(name, *problem)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("mode", pywt.Modes.modes)
+def test_long_rows_are_tiled_without_seams(name, mode, rng):
+    check_against_portable(name, rng.standard_normal(300_001), "db3", mode, 7, [0])
+    check_against_portable(name, rng.standard_normal((2, 70_002, 3)).astype("F"), "db2", mode, 2, [1])
+
+
+@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize(
+    ("shape", "axes"),
+    [
+        ((61, 67, 71), (0, 1, 2)),
+        ((3, 301, 403), (2, 1)),
+        ((45, 9001), (0,)),
+        ((20, 21, 22, 23), (0, 1, 2, 3)),
+        ((30000, 9), (1,)),
+    ],
+)
+@pytest.mark.parametrize("mode", ["smooth", "periodization"])
+def test_arrays_large_enough_for_threads_and_slabs(name, shape, axes, mode, rng):
+    check_against_portable(name, rng.standard_normal(shape), "db2", mode, 2, axes)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+def test_awkward_memory_layouts(name, rng, tmp_path):
+    x = rng.standard_normal((30, 46))
+    np.save(tmp_path / "x.npy", x)
+    unaligned = np.frombuffer(b"\0" + x.tobytes(), offset=1).reshape(x.shape)
+    layouts = [np.asfortranarray(x), x.astype(">f8"), np.repeat(x, 2, 1)[:, ::2], x[::-1].copy()[::-1], unaligned]
+    with BACKENDS[name]():
+        for given_x in [*layouts, np.load(tmp_path / "x.npy", mmap_mode="r"), x.tolist()]:
+            assert_same(xwave.wavedec2(given_x, "db2"), pywt.wavedec2(x, "db2"))
+            assert_same(xwave.idwt(given_x, given_x, "db2"), pywt.idwt(x, x, "db2"))
+            np.testing.assert_array_equal(given_x, x)
+        assert all(c.flags.writeable and c.flags.c_contiguous for c in leaves(xwave.wavedec2(unaligned, "db2")))
+
+
+def test_half_and_extended_precision(x64):
+    x = np.arange(8.0)
+    assert xwave.dwt(x.astype(np.float16), "db2")[0].dtype == np.float32
+    assert xwave.dwt(x.astype(np.longdouble), "db2")[0].dtype == np.float64
+    assert xwave.dwt(x64.numpy.asarray(x, "bfloat16"), "db2")[0].dtype == np.float32

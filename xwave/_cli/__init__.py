@@ -1,0 +1,57 @@
+"""The `xwave` command. Each subcommand is a module with `add_arguments(parser)` and `run(args)`."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import NoReturn
+
+from . import demo
+
+_COMMANDS = {"demo": demo}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    layout = argparse.RawDescriptionHelpFormatter
+    examples = "examples:\n" + "\n".join(module.EXAMPLES.splitlines()[0] for module in _COMMANDS.values())
+    parser = _Parser("xwave", description="Design wavelets and run them.", epilog=examples, formatter_class=layout)
+    parser.add_argument("--version", action="version", version=f"xwave {version('xwave')}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, module in _COMMANDS.items():
+        epilog = f"examples:\n{module.EXAMPLES}"
+        module.add_arguments(
+            commands.add_parser(name, help=module.HELP, description=module.HELP, epilog=epilog, formatter_class=layout)
+        )
+    return parser
+
+
+def _say(prefix: str, message: object) -> None:
+    print(f"xwave: {prefix}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status. A user's mistake is one line on standard error."""
+    args = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            _COMMANDS[args.command].run(args)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except (ValueError, TypeError, ImportError, MemoryError) as error:
+        _say("error", str(error) or "out of memory")
+    except KeyboardInterrupt:
+        return 130
+    else:
+        return 0
+    return 1

@@ -1,0 +1,60 @@
+"""`xwave demo`: compute a wavelet, then decompose and reconstruct a batch on each backend."""
+
+import argparse
+import time
+from pathlib import Path
+
+import numpy as np
+
+from .. import _engines, design
+from .._backends import Array, as_float, to_host
+from .._backends.installed import installed
+from .._filters.bank import FilterBank
+from .._transforms.arguments import describe
+from .._transforms.multilevel import wavedec, waverec
+from .._transforms.plans import analysis_plan
+from .._transforms.sizes import dwt_max_level
+from .signals import read_signal
+
+HELP = "compute a wavelet, then decompose and reconstruct a batch on each installed backend"
+EXAMPLES = """\
+  xwave demo
+  xwave demo speech.wav"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a .npy (last axis) or .wav to use")
+
+
+def _chirps() -> Array:
+    rng = np.random.default_rng(0)
+    t = np.linspace(0, 1, 4096)
+    return (np.sin(rng.uniform(50, 500, (512, 1)) * t**2) + 0.1 * rng.standard_normal((512, t.size))).astype("f4")
+
+
+def _round_trip(x: Array, bank: FilterBank, level: int) -> tuple[Array, float]:
+    start = time.perf_counter()
+    y = waverec(wavedec(x, bank, level=level), bank, shape=x.shape)
+    to_host(y[(slice(0, 1),) * y.ndim])  # waits for a backend that runs ahead of Python
+    return y, time.perf_counter() - start
+
+
+def run(args: argparse.Namespace) -> None:
+    samples, form = read_signal(args.file) if args.file else (_chirps(), None)
+    signals = np.ascontiguousarray(as_float(samples.T if form else samples))
+    bank = design.daubechies(4)
+    level = min(max(dwt_max_level(signals.shape[-1], bank), 1), 5)
+    print("Computed db4:", " ".join(f"{tap:.6f}" for tap in bank.rec_lo))
+    print(f"Decomposing and reconstructing {signals.shape} {signals.dtype}, {level} levels along the last axis.")
+    print("The first call on each backend compiles its kernels and is not timed.\n")
+    print(f"{'backend':<9}{'engine':<10}{'time':>12}  reconstruction error", flush=True)
+    plan = analysis_plan(signals.shape, describe(signals.ndim, bank, "symmetric", -1), level)
+    for name, convert in installed():
+        if isinstance(convert, str):
+            print(f"{name:<9}skipped: {convert}")
+            continue
+        x = convert(signals)
+        y, _ = _round_trip(x, bank, level)
+        seconds = min(_round_trip(x, bank, level)[1] for _ in range(5))
+        error = np.abs(to_host(y) - signals).max() / (np.abs(signals).max() or 1)
+        print(f"{name:<9}{_engines.choose([x], plan, False):<10}{1e3 * seconds:9.2f} ms  {error:.1e}", flush=True)

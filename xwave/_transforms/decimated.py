@@ -1,0 +1,53 @@
+"""The decimated transform in N dimensions. The public functions are layouts of these two."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from .. import _engines
+from .._backends import Array, as_float, common, zeros
+from .._checks import shape_tuple
+from .._wavelets.discrete import WaveletLike
+from .arguments import Axes, Modes, Shape, band_keys, depth, describe, key_length, matched
+from .plans import analysis_plan, synthesis_plan
+
+
+def decompose(
+    data: Any, wavelet: WaveletLike, mode: Modes, level: int | None, axes: Axes, *, once: bool = False
+) -> tuple[Array, list[Sequence[Array]]]:
+    """Return the approximation, and each level's details from the coarsest. `once` means one level, unwarned."""
+    x = as_float(data)
+    shape = tuple(x.shape)
+    work = matched(describe(len(shape), wavelet, mode, axes), x)
+    plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
+    bands, count = _engines.run([x], plan, False), 2 ** len(work) - 1
+    return bands[0], [bands[first : first + count] for first in range(len(bands) - count, 0, -count)]
+
+
+def reconstruct(
+    bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, *, once: bool = False
+) -> Array:
+    """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
+    arrays = common(bands)
+    like = next(x for x in arrays if x is not None)
+    work = matched(describe(like.ndim, wavelet, mode, axes), like)
+    given = tuple([None if x is None else tuple(x.shape) for x in arrays])
+    if once and len(set(given) - {None}) > 1:
+        raise ValueError(f"the bands do not fit each other: they must have one shape, not {given}")
+    plan, shapes = synthesis_plan(given, work, None if shape is None else shape_tuple(shape))
+    if None in given:
+        count = 2 ** len(work) - 1
+        arrays = [zeros(shapes[max(i - 1, 0) // count], like) if x is None else x for i, x in enumerate(arrays)]
+    if given[0] not in (None, shapes[0]):  # an approximation that an earlier inverse left one too long
+        arrays[0] = arrays[0][tuple(slice(0, n) for n in shapes[0])]
+    return _engines.run(arrays, plan, True)[0]
+
+
+def keyed_bands(levels: Sequence[Mapping[str, Any]], axes: Axes, fallback: Any = None) -> tuple[list[list[Any]], Axes]:
+    """Return all bands of each dict in an engine's order, None where absent, and the axes that the keys imply."""
+    count = key_length(levels)
+    if axes is None:
+        axes = range(count or as_float(fallback, "coefficients").ndim)
+    listed = tuple(axes) if hasattr(axes, "__iter__") else (axes,)
+    if count not in (None, len(listed)):
+        raise ValueError(f"the band keys name {count} axes, but axes={axes!r} names {len(listed)}")
+    return [[bands.get(key) for key in band_keys(len(listed))] for bands in levels], listed

@@ -1,0 +1,45 @@
+"""Show what a boundary mode does."""
+
+from typing import Any
+
+import numpy as np
+
+from .._backends import Array, as_float, namespace
+from .._checks import output_fits
+from .._engines.extension import extend
+from .._filters.modes import mode_name
+from .arguments import Mode
+
+
+def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
+    """Continue `x` past its ends as the transforms do.
+
+    Parameters
+    ----------
+    x : array
+    pad_widths : int, (before, after), or one such pair for each axis
+    mode : str
+        See `Modes`. ``"periodization"`` first repeats the last sample of every odd axis.
+
+    Examples
+    --------
+    >>> xwave.pad([1, 2, 4], 2, "antireflect")
+    array([-2.,  0.,  1.,  2.,  4.,  6.,  7.])
+    """
+    padded = x = as_float(x, "x")
+    mode = mode_name(mode)
+    try:
+        widths = np.broadcast_to(np.round(pad_widths).astype(np.int64), (x.ndim, 2)).tolist()
+    except (TypeError, ValueError):
+        raise ValueError(f"pad_widths must be a width, a pair, or {x.ndim} pairs, not {pad_widths!r}") from None
+    if any(width < 0 for pair in widths for width in pair):
+        raise ValueError(f"pad_widths must not be negative, but they are {pad_widths!r}")
+    output_fits(f"pad_widths={pad_widths!r}", [n + sum(pair) for n, pair in zip(x.shape, widths, strict=True)], 2**32)
+    for axis, (n, (before, after)) in enumerate(zip(x.shape, widths, strict=True)):
+        after += n % 2 if mode == "periodization" else 0
+        if before or after:
+            if n == 0 and mode != "zero":
+                raise ValueError(f"cannot continue axis {axis} in mode {mode!r}: its length is 0")
+            with np.errstate(all="ignore"):
+                padded = extend(padded, axis, mode, -before, n + after)
+    return namespace(x).astype(x, x.dtype, copy=True) if padded is x else padded

@@ -34,6 +34,15 @@ def integer(name: str, value: Any, low: int = 0, high: int | None = None) -> int
     return number
 
 
+def number(name: str, value: Any) -> float:
+    """Return `value` as a finite float."""
+    if not hasattr(value, "__float__"):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not math.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value!r}")
+    return float(value)
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:

@@ -16,6 +16,11 @@ def prototype(xp: Namespace | None) -> Array:
     return xp.zeros(1, dtype=widest_float(xp))
 
 
+def double_prototype(like: Array) -> Array:
+    """Return the `prototype` `like` if it is float64, and NumPy's otherwise."""
+    return like if like.dtype == namespace(like).float64 else prototype(None)
+
+
 def in_double(x: Array) -> Array:
     """Return the real array `x` in float64, on its own device if possible."""
     xp = namespace(x)

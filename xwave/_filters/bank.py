@@ -27,6 +27,14 @@ def padded(taps: Array, before: int, length: int) -> Array:
     return namespace(taps).concat([zeros(batch + (before,), taps), taps, zeros(batch + (after,), taps)], axis=-1)
 
 
+def pick(taps: Array, index: Array) -> Array:
+    """Return ``taps[..., index]`` for a host matrix of indices, with zeros where they are out of range."""
+    xp = namespace(taps)
+    inside = (index >= 0) & (index < taps.shape[-1])
+    picked = xp.take(taps, constant(np.where(inside, index, 0).ravel(), taps), axis=taps.ndim - 1)
+    return xp.reshape(picked, tuple(taps.shape[:-1]) + index.shape) * constant(inside * 1.0, taps)
+
+
 def _delay(dec_lo: Array, rec_lo: Array) -> int:
     """Return where the half-band product of two filters has its unit tap; its middle, if that is unknown."""
     middle = (dec_lo.shape[-1] + rec_lo.shape[-1] - 2) // 2

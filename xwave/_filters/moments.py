@@ -24,6 +24,16 @@ def moment_basis(length: int, count: int) -> Array:
     return rows
 
 
+def count_zeros(taps: Array) -> int:
+    """Return the number of zeros at −1 that host taps have, to the accuracy of published tables."""
+    tolerance = max(1e-10, 4 * np.finfo(taps.dtype).eps)
+    taps = np.trim_zeros(taps.astype(float))
+    sizes = np.abs(moment_basis(len(taps), len(taps)) @ taps) / np.linalg.norm(taps)
+    candidates = sizes[: np.argmax(sizes > tolerance) + 1]
+    # In a very flat filter the first moment that does not vanish is tiny too, so look for the largest jump.
+    return int(np.argmax(candidates / np.maximum.accumulate([tolerance * 1e-6, *candidates[:-1]])))
+
+
 def binomial_taps(count: int) -> Array:
     """Return the taps of ((1 + 1/z)/2)^count."""
     taps = np.ones(1)

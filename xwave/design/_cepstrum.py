@@ -18,3 +18,15 @@ def minimum_phase_spectrum(log_power: Array) -> Array:
     causal = np.concatenate([[0.5], np.ones(half - 1), [0.5], np.zeros(half - 1)])
     cepstrum = xp.fft.irfft(xp.astype(log_power, xp.complex128), n=2 * half)
     return xp.exp(xp.fft.rfft(cepstrum * constant(causal, log_power)))
+
+
+def from_amplitude(amplitude: Array, log_rest: Array, n: int) -> Array:
+    """Return the 2n taps of the minimum-phase filter that has n of its zeros on the unit circle.
+
+    On the grid of a real FFT, `amplitude` is ±|H| and `log_rest` is log |H|² without those zeros. The
+    magnitude bypasses the logarithm, and the delay's angle is reduced exactly; else both would lose bits.
+    """
+    xp, size = namespace(amplitude), 2 * (amplitude.shape[-1] - 1)
+    rest = minimum_phase_spectrum(log_rest)
+    delay = constant(np.exp(-1j * np.pi * (np.arange(size // 2 + 1) * n % (2 * size)) / size), amplitude)
+    return xp.fft.irfft(rest / xp.abs(rest) * amplitude * delay, n=size)[: 2 * n]

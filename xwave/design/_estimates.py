@@ -4,17 +4,10 @@ import numpy as np
 
 from .._backends import Array, constant, namespace, repeat, to_host
 from .._backends.dense import cholesky, solve_triangular
+from .._filters.bank import pick
 from ._cepstrum import grid_size, minimum_phase_spectrum
 
 _BAUER_ROWS = 2048
-
-
-def pick(taps: Array, index: Array) -> Array:
-    """Return ``taps[..., index]`` for a host matrix of indices, with zeros where they are out of range."""
-    xp = namespace(taps)
-    inside = (index >= 0) & (index < taps.shape[-1])
-    picked = xp.take(taps, constant(np.where(inside, index, 0).ravel(), taps), axis=taps.ndim - 1)
-    return xp.reshape(picked, tuple(taps.shape[:-1]) + index.shape) * constant(inside * 1.0, taps)
 
 
 def response(product: Array) -> Array:

@@ -11,11 +11,11 @@ from .._backends.tracing import call_on_host, with_derivative
 from .._checks import DesignError, choice
 from .._filters.bank import as_taps
 from . import _estimates
-from ._phase import reflect_to_least_asymmetric
+from ._halfband import Halfband
+from ._phase import PHASES, with_phase
 from ._wilson import correlation_jacobian, factor_error, minimum_phase_factor
 
 MAX_PRODUCT_TAPS = 4095
-PHASES = ("minimum", "maximum", "least_asymmetric")
 _ESTIMATES = {
     "auto": _estimates.cepstral,
     "cepstral": _estimates.cepstral,
@@ -36,13 +36,6 @@ def _refuse_dip(product: Array, tolerance: float) -> None:
             f"product has no spectral factor: its response is negative, {series(lowest):.3g} at frequency "
             f"{omega / np.pi:.4f} of Nyquist (ω = {omega:.4f}); add at least that depth to its centre tap"
         )
-
-
-def with_phase(h: Array, phase: str) -> Array:
-    """Turn minimum-phase factors in float64 into factors of the given phase."""
-    if phase == "least_asymmetric" and 0 not in h.shape:
-        return constant(np.apply_along_axis(reflect_to_least_asymmetric, -1, to_host(h)), h)
-    return namespace(h).flip(h, axis=-1) if phase == "maximum" else h
 
 
 def _factor(product: Array, method: str, phase: str, strict: bool) -> Array:
@@ -125,6 +118,10 @@ def spectral_factor(product: Any, *, method: str = "auto", phase: str = "minimum
     """
     choice("method", method, _ESTIMATES)
     choice("phase", phase, PHASES)
+    if isinstance(product, Halfband):
+        if product._pinned and method == "auto":
+            return deliver(with_phase(product._pinned.factor(), phase), product.coefficients)
+        product = product.coefficients
     product = as_taps(product, "product")
     length = product.shape[-1]
     if length % 2 == 0:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, Namespace, as_array, as_real, constant, is_traced, kind, namespace, repeat, to_host
-from .._backends.precision import deliver, in_double, prototype
+from .._backends.precision import deliver, double_prototype, in_double, prototype
 from .._checks import choice, integer
 from .._filters.bank import FilterBank
-from ._cepstrum import grid_size, minimum_phase_spectrum
+from ._cepstrum import from_amplitude, grid_size
 
 MAX_ORDER = 1000
 
@@ -120,15 +120,9 @@ def daubechies(p: int, *, xp: Namespace | None = None) -> FilterBank:
     """
     p = integer("p", p, 1, MAX_ORDER)
     like = prototype(xp)
-    work = like if like.dtype == namespace(like).float64 else np.zeros(1)
+    work = double_prototype(like)
     ns, size = namespace(work), grid_size(2 * p)
-    k = np.arange(size // 2 + 1)
-    x = constant(np.sin(np.pi * k / size) ** 2, work)
-    scaled = _scaled_b(constant(float(p), work), p, x, 0.5)  # B_p itself overflows near p = 500
-    # The magnitude comes straight from P, and the delay's angle is reduced exactly: both would lose
-    # about log₂ p bits on the way through a logarithm.
-    phase = minimum_phase_spectrum(ns.log(scaled))
-    magnitude = ns.sqrt(2 * _scaled_b(constant(float(p), work), p, x, 1 - x))
-    delay = constant(np.exp(-1j * np.pi * (k * p % (2 * size)) / size), work)
-    h = ns.fft.irfft(phase / ns.abs(phase) * magnitude * delay, n=size)[: 2 * p]
+    order, x = constant(float(p), work), constant(np.sin(np.pi * np.arange(size // 2 + 1) / size) ** 2, work)
+    log_b = ns.log(_scaled_b(order, p, x, 0.5))  # B_p itself overflows near p = 500
+    h = from_amplitude(ns.sqrt(2 * _scaled_b(order, p, x, 1 - x)), log_b, p)
     return FilterBank.orthogonal(deliver(h, like))

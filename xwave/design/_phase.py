@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .._backends import Array
+from .._backends import Array, constant, namespace, to_host
 
+PHASES = ("minimum", "maximum", "least_asymmetric")
 _BEAM = 4096
 
 
@@ -28,7 +29,7 @@ def least_asymmetric(zeros: Array) -> Array:
     return flips[0]
 
 
-def reflect_to_least_asymmetric(h: Array) -> Array:
+def _reflect_to_least_asymmetric(h: Array) -> Array:
     """Return the factor of h ⋆ h closest to linear phase, given the minimum-phase one on the host."""
     size = 1 << (4 * len(h)).bit_length()
     delay = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
@@ -41,3 +42,10 @@ def reflect_to_least_asymmetric(h: Array) -> Array:
         for root in {z, z.conjugate()}:
             spectrum = spectrum * (delay - root.conjugate()) / (1 - root * delay)  # an all-pass factor
     return np.fft.irfft(spectrum, size)[: len(h)]
+
+
+def with_phase(h: Array, phase: str) -> Array:
+    """Turn minimum-phase factors in float64 into factors of the given phase."""
+    if phase == "least_asymmetric" and 0 not in h.shape:
+        return constant(np.apply_along_axis(_reflect_to_least_asymmetric, -1, to_host(h)), h)
+    return namespace(h).flip(h, axis=-1) if phase == "maximum" else h

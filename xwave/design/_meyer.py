@@ -1,0 +1,103 @@
+"""Meyer's wavelet: its ideal spectra, and exactly orthonormal FIR filters close to it."""
+
+import itertools
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .._backends import Array, as_real, namespace
+from .._filters.bank import FilterBank
+from .._filters.moments import moment_basis
+from ._halfband import even_taps, orthonormality_defect, verified
+from ._wilson import correlation_jacobian
+
+MAX_MEYER_TAPS = 128
+
+
+def _ramp(t: Array) -> Array:
+    """Rise from 0 at t = 0 to 1 at t = 1, so that the squares at t and 1 − t sum to 1."""
+    xp = namespace(t)
+    t = xp.clip(t, 0.0, 1.0)
+    return xp.sin(np.pi / 2 * t**4 * (35 - 84 * t + 70 * t**2 - 20 * t**3))
+
+
+def meyer_spectrum(omega: Any) -> tuple[Array, Array]:
+    """Return the Fourier transforms Φ (real) and Ψ of Meyer's scaling function and wavelet.
+
+    Φ is 1 for |ω| ≤ 2π/3 and falls to 0 at 4π/3 along cos(½π ν), with ν(t) = t⁴(35 − 84t + 70t² − 20t³).
+    φ is centred on 0 and ψ on ½.
+
+    Examples
+    --------
+    >>> xwave.design.meyer_spectrum([0, np.pi, 5])[0]
+    array([1.        , 0.70710678, 0.        ])
+    """
+    omega = as_real(omega, "omega")
+    xp = namespace(omega)
+    t = xp.abs(omega) * (3 / (2 * np.pi))
+    return _ramp(2 - t), _ramp(t - 1) * _ramp(2 - t / 2) * xp.exp(-0.5j * omega)
+
+
+def _approach(ideal: Array, basis: Array) -> Array:
+    """Return a nearly orthonormal filter in the span of `basis`, letting the pull of `ideal` fade step by step."""
+    from scipy.optimize import least_squares
+
+    def residual(c: Array, pull: float) -> Array:
+        return np.concatenate([pull * (c - basis @ ideal), orthonormality_defect(c @ basis)])
+
+    def jacobian(c: Array, pull: float) -> Array:
+        return np.vstack([pull * np.eye(len(c)), correlation_jacobian(c @ basis)[::2] @ basis.T])
+
+    c = basis @ ideal
+    for pull in 10.0 ** -np.arange(8):
+        c = least_squares(residual, c, jacobian, method="lm", args=(pull,), gtol=1e-15, max_nfev=100).x
+    return c @ basis
+
+
+def _orthonormalize(h: Array, basis: Array, damping: float) -> Array:
+    """Move `h` within the span of `basis` to a nearby orthonormal filter, by Levenberg–Marquardt steps.
+
+    The ideal filter is symmetric, which no orthonormal one can be. So the constraints are nearly singular
+    around it, and undamped steps would leap away.
+    """
+    error = np.linalg.norm(orthonormality_defect(h))
+    for _ in range(3000):
+        if error < 1e-15 or damping > 1:
+            break
+        left, values, right = np.linalg.svd(correlation_jacobian(h)[::2] @ basis.T, full_matrices=False)
+        trial = h
+        for _ in range(4):  # reusing one Jacobian lets a step follow the curve of the constraints
+            trial = trial - (orthonormality_defect(trial) @ left * values / (values**2 + damping**2)) @ right @ basis
+        if (lower := np.linalg.norm(orthonormality_defect(trial))) < error:
+            h, error, damping = trial, lower, damping / 2
+        else:
+            damping *= 3
+    return h
+
+
+@lru_cache(maxsize=32)
+def _taps(taps: int) -> Array:
+    response = np.sqrt(2) * meyer_spectrum(np.linspace(0, 2 * np.pi, 4097))[0]  # H(ω) = √2 Φ(2ω)
+    ideal = np.roll(np.fft.irfft(response), taps // 2 - 1)[:taps]
+    basis = moment_basis(taps, taps)[max(taps // 12, 1) :]  # whatever it spans has the moments
+    # The first start ends nearest the ideal. A path can stall just short of rounding; then try another.
+    for damping, start in itertools.product((1e-2, 1e-1, 1e-3), (_approach(ideal, basis), basis @ ideal @ basis)):
+        h = _orthonormalize(start, basis, damping)
+        if np.abs(orthonormality_defect(h)).max() < 8e-15:
+            break
+    return verified(h)
+
+
+def meyer(taps: int) -> FilterBank:
+    """Return a bank that is orthonormal to 1e-14 and close to Meyer's, for an even length up to 128.
+
+    The ideal taps, centred on tap ``taps // 2 - 1``, are cut to length and moved to a nearby orthonormal filter
+    with ``max(taps // 12, 1)`` vanishing moments. At 62 taps the response is within 2e-3 of the ideal.
+
+    Examples
+    --------
+    >>> bool(xwave.properties.reconstruction_error(xwave.design.meyer(62)) < 1e-14)
+    True
+    """
+    return FilterBank.orthogonal(_taps(even_taps(taps, MAX_MEYER_TAPS)).copy())

@@ -19,6 +19,8 @@ from ._wavelets.names import families, wavelist
 
 if _typing.TYPE_CHECKING:
     from . import design as design
+    from . import multirate as multirate
+    from . import properties as properties
 
 __version__ = "0.1.0"
 
@@ -53,7 +55,7 @@ __all__ = [
     "waverecn",
 ]
 
-_SUBMODULES = ("design",)
+_SUBMODULES = ("design", "multirate", "properties")
 
 
 def __getattr__(name: str) -> object:

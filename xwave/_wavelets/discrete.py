@@ -2,10 +2,13 @@
 
 from typing import Any, TypeAlias
 
-from .._backends import is_traced, kind, to_host
-from .._filters.bank import FilterBank, checked_bank
+import numpy as np
+
+from .._backends import Array, is_traced, kind, to_host
+from .._filters.bank import FilterBank, checked_bank, padded
 from .catalog import Entry, as_tuples, lookup
 from .names import FAMILY_NAMES
+from .refinement import cascade, refinement_level
 
 # A name, a Wavelet, a FilterBank, or any object with a `filter_bank` attribute.
 WaveletLike: TypeAlias = Any
@@ -91,6 +94,26 @@ class Wavelet:
     def inverse_filter_bank(self) -> tuple[list[float], ...]:
         """The bank with analysis and synthesis exchanged, each reversed in time."""
         return tuple(list(f[::-1]) for f in self._bank[2:] + self._bank[:2])
+
+    def wavefun(self, level: int = 8) -> list[Array]:
+        """Return ``[phi, psi, x]`` by `level` steps of the cascade, in PyWavelets' layout.
+
+        A wavelet not marked `orthogonal` gives ``[phi_d, psi_d, phi_r, psi_r, x]``. For values that are
+        exact at their points, see `xwave.properties.scaling_function`.
+        """
+        level = refinement_level(level, self.dec_len, 1)
+        pairs = [self.filter_bank[2:]] if self.orthogonal else [self.inverse_filter_bank[2:], self.filter_bank[2:]]
+        # PyWavelets draws a biorthogonal ψ upside down, unless it has 1, 5, 9, ... vanishing moments.
+        sign = (
+            -1 if not self.orthogonal and self.short_family_name and (self.vanishing_moments_psi or 0) % 4 != 1 else 1
+        )
+        curves = [
+            scale * cascade(np.array(lo), np.array(first), level)
+            for lo, hi in pairs
+            for scale, first in ((1, lo), (sign, hi))
+        ]
+        length = max(((self.dec_len - 1) << level) + self.orthogonal, len(curves[0]) + 2)
+        return [*(padded(curve, 1, length) for curve in curves), np.arange(length) / 2**level]
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Wavelet) and (self.name, self._bank) == (other.name, other._bank)

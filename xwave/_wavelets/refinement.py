@@ -1,0 +1,24 @@
+"""The cascade: the filter that a tree of two-scale steps amounts to."""
+
+import math
+
+from .._backends import Array
+from .._checks import MAX_LEVEL, integer, output_fits
+from ..multirate import upfirdn
+
+MAX_POINTS = 2**26
+
+
+def refinement_level(level: int, taps: int, least: int) -> int:
+    """Check a level at which filters of `taps` taps are to be refined."""
+    level = integer("level", level, least, MAX_LEVEL)
+    output_fits(f"level={level}", [taps << level], MAX_POINTS)
+    return level
+
+
+def cascade(lowpass: Array, first: Array, level: int) -> Array:
+    """Return `first`, then level − 1 times upsampled and filtered by `lowpass`; each step scaled by √2."""
+    values = math.sqrt(2) * first
+    for _ in range(level - 1):
+        values = upfirdn(math.sqrt(2) * lowpass, values, up=2)
+    return values

@@ -1,0 +1,72 @@
+"""The scaling function φ and the wavelet ψ, from the two-scale equations."""
+
+import math
+
+import numpy as np
+
+from .._backends import Array, constant, is_traced, namespace
+from .._checks import choice
+from .._filters.bank import padded, pick
+from .._wavelets.discrete import WaveletLike, as_bank, single
+from .._wavelets.refinement import cascade, refinement_level
+from ..multirate import upfirdn
+from ._sides import side
+
+
+def _at_integers(h: Array) -> Array:
+    """Return φ(0), φ(1), ...: the eigenvector of √2 h[2j − k] for eigenvalue 1, scaled to sum to 1."""
+    xp, k = namespace(h), np.arange(h.shape[0])
+    two_scale = math.sqrt(2) * pick(h, 2 * k[:, None] - k) - constant(np.eye(len(k)), h)
+    # φ is continuous from the right, so it is 0 from the last non-zero tap on. For Haar's box this picks
+    # one of two eigenvectors.
+    ended = xp.astype(xp.abs(h) @ constant((k[:, None] > k) * 1.0, h) == 0, h.dtype)
+    system = xp.concat([two_scale, ended * constant(np.eye(len(k)), h), constant(np.ones((1, len(k))), h)])
+    target = constant(np.eye(system.shape[0])[-1], h)
+    values = xp.linalg.pinv(system) @ target
+    if not is_traced(values) and not xp.max(xp.abs(system @ values - target)) < 1e-2:
+        raise ValueError("this φ has no finite values at dyadic points; use method='cascade' to see it diverge")
+    return values
+
+
+def _sample(wavelet: WaveletLike, level: int, method: str, dual: bool, band: int) -> tuple[Array, Array]:
+    choice("method", method, ("dyadic", "cascade"))
+    filters = side(single(as_bank(wavelet)), dual)
+    h, taps = filters[0], filters[0].shape[0]
+    level = refinement_level(level, taps, 0 if method == "dyadic" else 1)
+    values, count = cascade(h, filters[band], level), ((taps - 1) << level) + 1
+    if method == "dyadic":  # f(k/2^level) = Σ_n cascade[n] φ(k − n); the cascade takes at least one step
+        values = upfirdn(_at_integers(h), values, down=1 if level else 2)
+    return constant(np.arange(count) / 2**level, h), padded(values, 0, count)
+
+
+def scaling_function(
+    wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False
+) -> tuple[Array, Array]:
+    """Return ``(t, φ(t))`` at steps of 2^−level over the support, from 0 to the filter length less one.
+
+    Parameters
+    ----------
+    method : {"dyadic", "cascade"}
+        ``"dyadic"`` is exact at these points. ``"cascade"`` gives the step function that `level` iterations
+        of φ(t) = √2 Σ h[k] φ(2t − k) make from a box.
+
+    Examples
+    --------
+    >>> t, phi = xwave.properties.scaling_function("db2", level=0)
+    >>> phi[1:3]
+    array([ 1.3660254, -0.3660254])
+    """
+    return _sample(wavelet, level, method, dual, 0)
+
+
+def wavelet_function(
+    wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False
+) -> tuple[Array, Array]:
+    """Return ``(t, ψ(t))``, where ψ(t) = √2 Σ g[k] φ(2t − k). The arguments are those of `scaling_function`.
+
+    Examples
+    --------
+    >>> xwave.properties.wavelet_function("haar", level=2)[1][:4]
+    array([ 1.,  1., -1., -1.])
+    """
+    return _sample(wavelet, level, method, dual, 1)

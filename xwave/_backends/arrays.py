@@ -150,9 +150,11 @@ def along(axis: int, start: int | None, stop: int | None, step: int | None = Non
     return (slice(None),) * axis + (slice(start, stop, step), ...)
 
 
-def add_at(x: Array, index: tuple[Any, ...], value: Array) -> Array:
+def add_at(x: Array, axis: int, start: int, value: Array) -> Array:
     """Add `value` to a slice of `x`, in place where the library allows it. `x` must be our own."""
-    if kind(x) == "jax":
-        return x.at[index].add(value)
-    x[index] = x[index] + value
+    stop = start + value.shape[axis]
+    if kind(x) == "jax":  # XLA does a scatter in place, but copies all of `x` to update a slice
+        index = (slice(None),) * axis + (np.arange(start, stop),)
+        return x.at[index].add(value, unique_indices=True, mode="promise_in_bounds")
+    x[along(axis, start, stop)] = x[along(axis, start, stop)] + value
     return x

@@ -87,14 +87,13 @@ def edge_table(mode: str, n: int, start: int, stop: int) -> tuple[int, Terms]:
 def transposed_terms(mode: str, n: int, start: int, stop: int) -> list[tuple[int, Terms]]:
     """Describe the adjoint of continuing a signal to samples start to stop.
 
-    Each item is the first of a run of inside samples, and what to add to them from the continued array.
+    Each item is the first of a run of inside samples, and what to add to them from the outside samples:
+    those before the signal, followed by those after it.
     """
     sources: dict[int, list[tuple[int, float]]] = {}
-    for outside in sections(n, start, stop)[::2]:
-        table = terms(mode, n, outside.start, outside.stop)
-        for row, t in zip(*np.nonzero(table.weight), strict=True):
-            term = (outside.start - start + row, table.weight[row, t])
-            sources.setdefault(int(table.index[row, t]), []).append(term)
+    table = edge_table(mode, n, start, stop)[1]
+    for row, t in zip(*np.nonzero(table.weight), strict=True):
+        sources.setdefault(int(table.index[row, t]), []).append((row, table.weight[row, t]))
     if not sources:
         return []
     targets = np.array(sorted(sources))

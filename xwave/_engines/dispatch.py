@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from functools import cache
 
 from .._backends import Array, kind
+from .._backends.sharing import from_numpy, shares_with_numpy, to_numpy
 from .._checks import choice
 from .levels import Run
 from .plan import Plan, has_host_taps
@@ -78,21 +79,30 @@ def _worth_compiling(x: Array, plan: Plan, inverse: bool) -> bool:
     return _samples_seen[key] >= _ENOUGH and _numba_works()
 
 
+def _borrowable(inputs: Sequence[Array], plan: Plan) -> bool:
+    return shares_with_numpy(inputs) and has_host_taps(plan)
+
+
 def choose(inputs: Sequence[Array], plan: Plan, inverse: bool) -> str:
     """Name the engine for this call."""
     x, forced = inputs[-1], _forced.get()
-    library = kind(x)
+    library = "numpy" if forced != "portable" and _borrowable(inputs, plan) else kind(x)
     if forced and _LIBRARIES.get(forced, library) != library:
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
-    if 0 in x.shape or not has_host_taps(plan):
+    if 0 in x.shape or (library != "jax" and not has_host_taps(plan)):
         return "portable"
     if forced:
         return forced
     if library == "numpy":
-        return "cpu" if _worth_compiling(x, plan, inverse) else "numpy"
+        return "cpu" if _worth_compiling(to_numpy(x), plan, inverse) else "numpy"
     return "xla" if library == "jax" else "portable"
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
     """Run `plan` on arrays of one library and one floating dtype."""
-    return _load(choose(inputs, plan, inverse))(inputs, plan, inverse) if plan else inputs
+    if not plan:
+        return inputs
+    name = choose(inputs, plan, inverse)
+    if _LIBRARIES.get(name) == "numpy" and kind(inputs[0]) != "numpy":
+        return list(map(from_numpy, _load(name)(list(map(to_numpy, inputs)), plan, inverse)))
+    return _load(name)(inputs, plan, inverse)

@@ -1,7 +1,7 @@
-"""Continue an array past its ends by a boundary mode, and the adjoint of that, on any backend."""
+"""Continue an array past its ends by a boundary mode, on any backend."""
 
-from .._backends import Array, add_at, along, constant, namespace, zeros
-from .boundary import Terms, sections, terms, transposed_terms
+from .._backends import Array, along, constant, namespace, zeros
+from .boundary import Terms, sections, terms
 
 
 def _gather(x: Array, axis: int, index: Array) -> Array:
@@ -42,11 +42,3 @@ def extend(x: Array, axis: int, mode: str, start: int, stop: int) -> Array:
     if after:
         parts.append(combine(x, axis, terms(mode, n, after.start, after.stop)))
     return parts[0] if len(parts) == 1 else namespace(x).concat(parts, axis=axis)
-
-
-def fold(y: Array, axis: int, mode: str, n: int, start: int) -> Array:
-    """Apply the adjoint of `extend` to `y`, which begins at sample `start` ≤ 0. It may overwrite `y`."""
-    for first, table in transposed_terms(mode, n, start, start + y.shape[axis]):
-        target = along(axis, first - start, first - start + len(table.index))
-        y = add_at(y, target, combine(y, axis, table))
-    return y[along(axis, -start, n - start)]

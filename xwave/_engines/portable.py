@@ -21,9 +21,11 @@ def weighted_sum(pairs: Iterable[tuple[Any, Array]]) -> Array:
 
 def _rotations(x: Array, p: Pass) -> list[Array]:
     """Return what each tap of an undecimated pass multiplies, at a cost that ignores the dilation."""
-    starts = [(p.offset - p.dilation * j) % x.shape[p.axis] for j in range(p.length)]
-    wrapped = namespace(x).concat([x, x], axis=p.axis)
-    return [wrapped[along(p.axis, start, start + p.size)] for start in starts]
+    n = x.shape[p.axis]
+    starts = [(p.offset - p.dilation * j + n // 2) % n - n // 2 for j in range(p.length)]
+    first = min(starts)
+    window = extend(x, p.axis, "periodic", first, max(starts) + n)
+    return [window[along(p.axis, start - first, start - first + n)] for start in starts]
 
 
 def split(x: Array, p: Pass) -> list[Array]:
@@ -41,19 +43,21 @@ def merge(lo: Array, hi: Array, p: Pass) -> Array:
     bands = ((p.lo, lo), (p.hi, hi))
     if p.step == 1:
         return weighted_sum((f[j], s) for f, band in bands for j, s in enumerate(_rotations(band, p)))
-    xp = namespace(lo)
-    start, stop = p.window(True)
-    half = p.length // 2
-    pairs = stop - start - half + 1
-    shifted = []
-    for f, band in bands:
-        window = extend(band, p.axis, p.mode, start, stop)
-        shifted += [(f, 2 * j, window[along(p.axis, half - 1 - j, half - 1 - j + pairs)]) for j in range(half)]
-    # Even taps make the even outputs and odd taps the odd ones, so no inserted zero is ever multiplied.
-    phases = [weighted_sum((f[j + phase], s) for f, j, s in shifted) for phase in (0, 1)]
+    xp, pairs = namespace(lo), (p.size + 1) // 2
+    start, stop = p._replace(size=2 * pairs).window(True)
+    windows = [(f, extend(band, p.axis, p.mode, start, stop)) for f, band in bands]
+
+    def every_other(first: int) -> Array:
+        """Outputs first, first + 2, ... meet every other tap, so no inserted zero is ever multiplied."""
+        at, phase = divmod(first + p.offset - 2 * start, 2)
+        return weighted_sum(
+            (f[2 * j + phase], window[along(p.axis, at - j, at - j + pairs)])
+            for f, window in windows
+            for j in range(p.length // 2)
+        )
+
     shape = lo.shape[: p.axis] + (2 * pairs,) + lo.shape[p.axis + 1 :]
-    woven = xp.reshape(xp.stack(phases, axis=p.axis + 1), shape)
-    return woven[along(p.axis, p.offset % 2, p.offset % 2 + p.size)]
+    return xp.reshape(xp.stack([every_other(0), every_other(1)], axis=p.axis + 1), shape)[along(p.axis, 0, p.size)]
 
 
 @np.errstate(all="ignore")

@@ -1,0 +1,35 @@
+"""The JAX engine: one compiled program for each plan and shape, whatever the values of array taps."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import jax
+import numpy as np
+
+from ..._backends import Array
+from ..levels import axis_by_axis
+from ..plan import Pass, Plan
+from .primitive import apply_pass
+
+
+@partial(jax.jit, static_argnums=(2, 3))
+def _program(
+    inputs: Sequence[Array], given: dict[int, tuple[Array, Array]], plan: Plan, inverse: bool
+) -> Sequence[Array]:
+    """`given` holds, by axis, the taps that are arrays; the plan holds the others."""
+    real = np.finfo(inputs[0].dtype).dtype
+    taps = {
+        p.axis: jax.numpy.stack(given[p.axis]) if p.axis in given else np.array([p.lo, p.hi], real) for p in plan[0]
+    }
+    total = sum(x.size for x in inputs)
+
+    def apply(p: Pass, *arrays: Array) -> Sequence[Array]:
+        return apply_pass(taps[p.axis], arrays, p, share=sum(x.size for x in arrays) / total)
+
+    return axis_by_axis(lambda x, p: apply(p, x), lambda lo, hi, p: apply(p, lo, hi)[0], inputs, plan, inverse)
+
+
+def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
+    if given := {p.axis: (p.lo, p.hi) for p in plan[0] if not isinstance(p.lo, tuple)}:
+        plan = tuple(tuple(p._replace(lo=(), hi=()) if p.axis in given else p for p in level) for level in plan)
+    return _program(list(inputs), given, plan, inverse)

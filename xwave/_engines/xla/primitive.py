@@ -1,0 +1,92 @@
+"""A pass as a JAX primitive, bilinear in the taps and the data.
+
+Left to itself, JAX transposes each strided slice into a padding, and a gradient costs ten to twenty forward
+passes. The primitive transposes into the opposite pass instead. It also lets the platform that a program is
+compiled for choose the form.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import jax
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
+
+from ..._backends import Array
+from ..adjoint import adjoint_of_merge, adjoint_of_split
+from ..plan import Pass, output_shape
+from . import forms
+
+# Separate edges take longer to compile, so only passes that hold much of a large transform get them.
+_TILED_SHARE, _TILED_BYTES = 0.3, 2**20
+
+_pass = Primitive("xwave_pass")
+_pass.multiple_results = True
+
+
+def apply_pass(taps: Array, arrays: Sequence[Array], p: Pass, share: float) -> list[Array]:
+    """Analyse one array or synthesise two, with `taps` of shape (2, F). They are `share` of the whole job."""
+    major = share > _TILED_SHARE and sum(x.size for x in arrays) * arrays[0].dtype.itemsize >= _TILED_BYTES
+    return _pass.bind(taps, *arrays, p=p._replace(lo=(), hi=()), major=major)
+
+
+def _plain(taps: Array, *arrays: Array, p: Pass, major: bool) -> list[Array]:
+    return forms.fused(taps, arrays, p)
+
+
+def _for_cpu(taps: Array, *arrays: Array, p: Pass, major: bool) -> list[Array]:
+    return (forms.tiled if major else forms.fused)(taps, arrays, p)
+
+
+def _shapes(taps: Any, *arrays: Any, p: Pass, major: bool) -> list[Any]:
+    return [arrays[0].update(shape=output_shape(arrays[0].shape, [p]), weak_type=False)] * (3 - len(arrays))
+
+
+def _derivative(primals: Any, tangents: Any, **options: Any) -> tuple[list[Array], list[Array]]:
+    (taps, *arrays), (taps_change, *changes) = primals, tangents
+    terms = []
+    if any(type(change) is not ad.Zero for change in changes):
+        terms.append(_pass.bind(taps, *map(ad.instantiate_zeros, changes), **options))
+    if type(taps_change) is not ad.Zero:
+        terms.append(_plain(taps_change, *arrays, **options))
+    return _pass.bind(*primals, **options), [sum(rest, first) for first, *rest in zip(*terms, strict=True)]
+
+
+def _transpose(cotangents: Any, taps: Any, *arrays: Any, p: Pass, major: bool) -> list[Array]:
+    cotangents = [ad.instantiate_zeros(c) for c in cotangents]
+    if ad.is_undefined_primal(taps):
+        return [
+            *jax.linear_transpose(lambda t: forms.fused(t, arrays, p), taps.aval)(cotangents),
+            *[None] * len(arrays),
+        ]
+    n = next(x for x in arrays if ad.is_undefined_primal(x)).aval.shape[p.axis]
+
+    def apply(q: Pass, *inputs: Array) -> list[Array]:
+        whole = inputs[0].shape == cotangents[0].shape
+        return _pass.bind(jax.numpy.stack([q.lo, q.hi]), *inputs, p=q._replace(lo=(), hi=()), major=major and whole)
+
+    p = p._replace(lo=taps[0], hi=taps[1])
+    if len(arrays) == 1:
+        # Synthesis makes samples in pairs. Dropping an odd one last lets XLA fuse that into the next pass.
+        y = adjoint_of_split(lambda lo, hi, q: apply(q, lo, hi)[0], cotangents[0], cotangents[1], p, n, n % 2)
+        return [None, jax.lax.slice_in_dim(y, 0, n, axis=p.axis)]
+    bands = adjoint_of_merge(lambda y, q: apply(q, y), cotangents[0], p, n)
+    return [None, *(band if ad.is_undefined_primal(x) else None for x, band in zip(arrays, bands, strict=True))]
+
+
+def _batch(values: Any, mapped: Any, *, p: Pass, major: bool) -> tuple[list[Array], list[int]]:
+    if mapped[0] is not None:  # a bank for each item
+        outputs = jax.vmap(lambda taps, *arrays: forms.fused(taps, arrays, p), tuple(mapped))(*values)
+    else:
+        arrays = jax.vmap(lambda *items: items, tuple(mapped[1:]))(*values[1:])  # puts the mapped axis first
+        outputs = _pass.bind(values[0], *arrays, p=p._replace(axis=p.axis + 1), major=major)
+    return outputs, [0] * len(outputs)
+
+
+_pass.def_impl(_plain)
+_pass.def_abstract_eval(_shapes)
+ad.primitive_jvps[_pass] = _derivative
+ad.primitive_transposes[_pass] = _transpose
+batching.primitive_batchers[_pass] = _batch
+mlir.register_lowering(_pass, mlir.lower_fun(_plain))
+mlir.register_lowering(_pass, mlir.lower_fun(_for_cpu), platform="cpu")

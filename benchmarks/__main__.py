@@ -1,0 +1,29 @@
+"""Run all benchmarks, or the named ones, and rewrite their figures in docs/."""
+
+import argparse
+
+from . import designs, on_frameworks, on_numpy
+from .publish import machine, publish
+
+SUITES = {
+    "numpy": [machine, on_numpy.main_cases],
+    "general": [on_numpy.general],
+    "tenfold": [on_numpy.tenfold],
+    "startup": [on_numpy.startup],
+    "jax": [on_frameworks.on_jax],
+    "torch": [on_frameworks.on_torch],
+    "cupy": [on_frameworks.on_cupy],
+    "design": [designs.quality, designs.speed, designs.meyer],
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
+    chosen = parser.parse_args().suites or list(SUITES)
+    if unknown := set(chosen) - set(SUITES):
+        parser.error(f"no suite {', '.join(unknown)}; choose from {', '.join(SUITES)}")
+    for number, suite in enumerate(chosen, 1):
+        print(f"[{number}/{len(chosen)}] {suite}", flush=True)
+        for benchmark in SUITES[suite]:
+            for name, text in benchmark().items():
+                publish(name, text)

@@ -1,0 +1,29 @@
+"""Write results into the manual, between the markers <!-- name --> and <!-- /name -->."""
+
+import os
+import platform
+import re
+from importlib.metadata import version
+from pathlib import Path
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def publish(name, text):
+    print(f"\n{text}\n", flush=True)
+    for page in DOCS.glob("*.md"):
+        old = page.read_text()
+        new = re.sub(rf"(?s)(<!-- {name} -->\n).*?(<!-- /{name} -->)", lambda m: f"{m[1]}{text}\n{m[2]}", old)
+        if new != old:
+            page.write_text(new)
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    packages = ["numpy", "numba", "jax", "torch", "PyWavelets", "ndwt", "ptwt", "jaxwt", "jaxwavelets"]
+    versions = ", ".join(f"{package} {version(package)}" for package in packages)
+    cpu = model[1] if model else platform.processor()
+    return {
+        "machine": f"Measured on {os.cpu_count()} cores of an {cpu}, with Python {platform.python_version()},\n{versions}."
+    }

@@ -24,6 +24,5 @@ def machine():
     packages = ["numpy", "numba", "jax", "torch", "PyWavelets", "ndwt", "ptwt", "jaxwt", "jaxwavelets"]
     versions = ", ".join(f"{package} {version(package)}" for package in packages)
     cpu = model[1] if model else platform.processor()
-    return {
-        "machine": f"Measured on {os.cpu_count()} cores of an {cpu}, with Python {platform.python_version()},\n{versions}."
-    }
+    hardware = f"Measured on {os.cpu_count()} cores ({cpu})"
+    return {"machine": f"{hardware}, with Python {platform.python_version()},\n{versions}."}

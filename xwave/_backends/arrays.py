@@ -12,7 +12,7 @@ from .._checks import NotNumericError
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any
 
-_NATIVE = frozenset(map(np.dtype, "fdFD"))
+NATIVE = frozenset(map(np.dtype, "fdFD"))
 _CLASSES = {"jax": "Array", "cupy": "ndarray", "torch": "Tensor", "dask.array": "Array"}
 
 
@@ -48,7 +48,7 @@ def as_array(x: Any, name: str = "data") -> Array:
 
 def as_float(x: Any, name: str = "data") -> Array:
     """Return `x` as a real or complex array of single or double precision."""
-    if type(x) is np.ndarray and x.dtype in _NATIVE:
+    if type(x) is np.ndarray and x.dtype in NATIVE:
         return x
     x = as_array(x, name)
     xp = namespace(x)

@@ -17,43 +17,33 @@ from .tiling import Span, fill_ends, tiling
 
 _TILE_BYTES = 2**19
 _FUSED_LEVELS = 3
-_BLOCK = 8  # samples of each band in one matrix product
-_SMALL = 4096  # up to this many samples, the number of NumPy calls matters more than their speed
-_COPYING_MODES = ("symmetric", "periodic", "periodization", "reflect", "constant")
+BLOCK = 8  # samples of each band in one matrix product
 
 
 @lru_cache(maxsize=128)
-def _banded(lo: Taps, hi: Taps, block: int, dtype: np.dtype[Any], inverse: bool) -> Array:
-    """Return the matrix from a window of input to `block` samples of each band, or back."""
+def banded(lo: Taps, hi: Taps, dtype: np.dtype[Any], inverse: bool) -> Array:
+    """Return the matrix from a window of input to a block of samples of each band, or back."""
     taps = len(lo)
     if not inverse:
-        window = np.eye(2 * block + taps - 2, dtype=dtype)
-        return np.concatenate(portable.split(window, Pass(0, lo, hi, "zero", taps - 1, block)))
-    windows = np.split(np.eye(2 * block + taps - 2, dtype=dtype), 2)
-    return portable.merge(windows[0], windows[1], Pass(0, lo, hi, "zero", taps - 2, 2 * block))
+        window = np.eye(2 * BLOCK + taps - 2, dtype=dtype)
+        return np.concatenate(portable.split(window, Pass(0, lo, hi, "zero", taps - 1, BLOCK)))
+    windows = np.split(np.eye(2 * BLOCK + taps - 2, dtype=dtype), 2)
+    return portable.merge(windows[0], windows[1], Pass(0, lo, hi, "zero", taps - 2, 2 * BLOCK))
 
 
-@lru_cache(maxsize=128)
-def _gathering(n: int, p: Pass, dtype: np.dtype[Any], inverse: bool) -> tuple[Array, Array] | None:
-    """Return the index of every sample that each output reads and the taps, if the boundary only copies."""
+def blocks_of(p: Pass, inverse: bool) -> tuple[int, int, int, int]:
+    """Return where the first window of input starts, their stride and length, and their number."""
     start, stop = p.window(inverse)
-    if p.mode not in _COPYING_MODES and (start < 0 or stop > n):
-        return None
-    index = extend(np.arange(n), 0, p.mode, start, stop)
-    matrix = _banded(p.lo, p.hi, 1, dtype, inverse)
-    if inverse:
-        index = np.lib.stride_tricks.sliding_window_view(index, p.length // 2)
-        return np.hstack([index, n + index]), matrix.T.copy()
-    return np.lib.stride_tricks.sliding_window_view(index, p.length)[::2].T.copy(), matrix
+    stride = BLOCK if inverse else 2 * BLOCK
+    span = stride + (p.length // 2 - 1 if inverse else p.length - 2)
+    return start, stride, span, 1 - (start + span - stop) // stride
 
 
 def _blockwise(inputs: Sequence[Array], p: Pass, inverse: bool) -> Array | None:
     """Return the products as (outer, block, row of the matrix, inner), or None if one is not finite."""
     x = inputs[0]
-    matrix = _banded(p.lo, p.hi, _BLOCK, np.finfo(x.dtype).dtype, inverse)
-    stride, span = _BLOCK * (1 if inverse else 2), matrix.shape[1] // len(inputs)
-    start, stop = p.window(inverse)
-    blocks = -((start + span - stop) // stride) + 1
+    matrix = banded(p.lo, p.hi, np.finfo(x.dtype).dtype, inverse)
+    start, stride, span, blocks = blocks_of(p, inverse)
     windows = []
     for band in inputs:
         w = extend(band, p.axis, p.mode, start, start + (blocks - 1) * stride + span)
@@ -75,21 +65,14 @@ def _unblocked(product: Array, like: Array, p: Pass, skip: int = 0) -> Array:
 
 
 def _split(x: Array, p: Pass) -> Sequence[Array]:
-    if x.size <= _SMALL and p.axis == x.ndim - 1 and (small := _gathering(x.shape[-1], p, x.real.dtype, False)):
-        both = small[1] @ x.take(small[0], -1)
-        return both[..., 0, :], both[..., 1, :]
     if (product := _blockwise([x], p, False)) is None:
         return portable.split(x, p)
-    return _unblocked(product[:, :, :_BLOCK], x, p), _unblocked(product[:, :, _BLOCK:], x, p)
+    return _unblocked(product[:, :, :BLOCK], x, p), _unblocked(product[:, :, BLOCK:], x, p)
 
 
 def _merge(lo: Array, hi: Array, p: Pass) -> Array:
-    skip = p.offset % 2
-    if lo.size <= _SMALL and p.axis == lo.ndim - 1 and (small := _gathering(lo.shape[-1], p, lo.real.dtype, True)):
-        pairs = np.concatenate([lo, hi], -1).take(small[0], -1) @ small[1]
-        return pairs.reshape(lo.shape[:-1] + (-1,))[..., skip : skip + p.size]
     product = _blockwise([lo, hi], p, True)
-    return portable.merge(lo, hi, p) if product is None else _unblocked(product, lo, p, skip)
+    return portable.merge(lo, hi, p) if product is None else _unblocked(product, lo, p, p.offset % 2)
 
 
 def _in_cache(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
@@ -117,7 +100,7 @@ def _fill(inputs: Sequence[Array], outputs: Sequence[Array], plan: Plan, inverse
             part = along(axis, start, start + step)
             _fill([x[part] for x in inputs], [y[part] for y in outputs], plan, inverse, axis + 1)
     elif len(plan) == 1 and p.step == 2:
-        for start in range(0, n, step := max(n // pieces // (2 * _BLOCK), 1) * 2 * _BLOCK):
+        for start in range(0, n, step := max(n // pieces // (2 * BLOCK), 1) * 2 * BLOCK):
             window, q = p.part(start, min(start + step, n), inverse)
             sources = [extend(x, axis, p.mode, *window) for x in inputs]
             level = tuple(q if other is p else other for other in plan[0])

@@ -5,26 +5,30 @@ An engine is a module with ``run(inputs, plan, inverse)``. Analysis maps ``[sign
 """
 
 import importlib
+import math
 import warnings
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
+from typing import Any
+
+import numpy as np
 
 from .._backends import Array, kind
 from .._backends.sharing import from_numpy, shares_with_numpy, to_numpy
 from .._checks import choice
-from .levels import Run
+from .levels import Job, Run
 from .plan import Plan, has_host_taps
 
-_MODULES = {"portable": "portable", "numpy": "blas", "cpu": "cpu", "xla": "xla"}
-_LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax"}
+_MODULES = {"portable": "portable", "numpy": "blas", "cpu": "cpu", "xla": "xla", "cuda": "cuda"}
+_PREPARERS = {"numpy": ".short", "cpu": ".cpu"}
+_LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
 
 # Loading a Numba kernel takes about a second. That pays for one large array, or once a process has put
 # enough samples through calls of the same kind; a call counts as at least the smallest of these numbers.
 _SAMPLES_PER_CALL, _LARGE, _ENOUGH = 2**11, 2**20, 2**22
-_samples_seen: Counter[tuple[object, ...]] = Counter()
+_samples_seen: dict[str, int] = {}
 
 _forced: ContextVar[str | None] = ContextVar("xwave_engine", default=None)
 
@@ -37,7 +41,7 @@ def engine(name: str) -> Iterator[None]:
     ----------
     name : str
         ``"portable"`` (any array), ``"numpy"`` (NumPy without Numba), ``"cpu"`` (NumPy with Numba),
-        ``"xla"`` (JAX), or ``"auto"`` for the usual choice.
+        ``"xla"`` (JAX), ``"cuda"`` (CuPy), or ``"auto"`` for the usual choice.
 
     Examples
     --------
@@ -71,12 +75,16 @@ def _numba_works() -> bool:
         return False
 
 
-def _worth_compiling(x: Array, plan: Plan, inverse: bool) -> bool:
-    key = (x.dtype.char.lower(), len(plan[0]), plan[0][0].step, inverse)
-    if _samples_seen[key] < _ENOUGH:
-        samples = x.size << len(plan[0]) if inverse else x.size
-        _samples_seen[key] += _ENOUGH if samples >= _LARGE else max(samples, _SAMPLES_PER_CALL)
-    return _samples_seen[key] >= _ENOUGH and _numba_works()
+def _workload(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> tuple[str, int]:
+    """Return which kernels a NumPy call needs, and how much it counts towards loading them."""
+    samples = math.prod(shape) << (len(plan[0]) if inverse and plan[0][0].step == 2 else 0)
+    kernels = f"{dtype.char.lower()} {len(plan[0])} {plan[0][0].step} {inverse}"
+    return kernels, _ENOUGH if samples >= _LARGE else max(samples, _SAMPLES_PER_CALL)
+
+
+def _numpy_engine(kernels: str, samples: int) -> str:
+    _samples_seen[kernels] = seen = _samples_seen.get(kernels, 0) + samples
+    return "cpu" if seen >= _ENOUGH and _numba_works() else "numpy"
 
 
 def _borrowable(inputs: Sequence[Array], plan: Plan) -> bool:
@@ -89,13 +97,13 @@ def choose(inputs: Sequence[Array], plan: Plan, inverse: bool) -> str:
     library = "numpy" if forced != "portable" and _borrowable(inputs, plan) else kind(x)
     if forced and _LIBRARIES.get(forced, library) != library:
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
-    if 0 in x.shape or (library != "jax" and not has_host_taps(plan)):
+    if 0 in x.shape or (library not in ("jax", "cupy") and not has_host_taps(plan)):
         return "portable"
     if forced:
         return forced
     if library == "numpy":
-        return "cpu" if _worth_compiling(to_numpy(x), plan, inverse) else "numpy"
-    return "xla" if library == "jax" else "portable"
+        return _numpy_engine(*_workload(x.shape, to_numpy(x).dtype, plan, inverse))
+    return {"jax": "xla", "cupy": "cuda"}.get(library, "portable")
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
@@ -106,3 +114,21 @@ def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
     if _LIBRARIES.get(name) == "numpy" and kind(inputs[0]) != "numpy":
         return list(map(from_numpy, _load(name)(list(map(to_numpy, inputs)), plan, inverse)))
     return _load(name)(inputs, plan, inverse)
+
+
+def prepare(shapes: tuple[tuple[int, ...], ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job:
+    """Bind `run` to a plan with host taps and to NumPy inputs of these shapes, for many cheap calls."""
+    kernels, samples = _workload(shapes[-1], dtype, plan, inverse)
+    jobs: dict[str, Job | None] = {}
+
+    def call(inputs: Sequence[Array]) -> Sequence[Array]:
+        name = _forced.get() or _numpy_engine(kernels, samples)
+        if name not in jobs:
+            module = _PREPARERS.get(name)
+            jobs[name] = (
+                importlib.import_module(module, __package__).prepare(shapes, dtype, plan, inverse) if module else None
+            )
+        job = jobs[name]
+        return job(inputs) if job else run(inputs, plan, inverse)
+
+    return call

@@ -8,6 +8,8 @@ from .plan import Level, Pass, Plan
 
 # run(inputs, plan, inverse) maps [signal] to [approximation, *details in plan order], or back.
 Run: TypeAlias = Callable[[Sequence[Array], Plan, bool], Sequence[Array]]
+# A run with all but the inputs bound to it.
+Job: TypeAlias = Callable[[Sequence[Array]], Sequence[Array]]
 Split: TypeAlias = Callable[[Array, Pass], Sequence[Array]]
 Merge: TypeAlias = Callable[[Array, Array, Pass], Array]
 

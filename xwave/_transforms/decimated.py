@@ -9,17 +9,21 @@ from .._checks import shape_tuple
 from .._wavelets.discrete import WaveletLike
 from .arguments import Axes, Modes, Shape, band_keys, depth, describe, key_length, matched
 from .plans import analysis_plan, synthesis_plan
+from .repeated import repeated_analysis, repeated_synthesis
 
 
 def decompose(
     data: Any, wavelet: WaveletLike, mode: Modes, level: int | None, axes: Axes, *, once: bool = False
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation, and each level's details from the coarsest. `once` means one level, unwarned."""
-    x = as_float(data)
-    shape = tuple(x.shape)
-    work = matched(describe(len(shape), wavelet, mode, axes), x)
-    plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
-    bands, count = _engines.run([x], plan, False), 2 ** len(work) - 1
+    if job := repeated_analysis(data, wavelet, mode, level, axes):
+        bands, count = job[0]([data]), job[1]
+    else:
+        x = as_float(data)
+        shape = tuple(x.shape)
+        work = matched(describe(len(shape), wavelet, mode, axes), x)
+        plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
+        bands, count = _engines.run([x], plan, False), 2 ** len(work) - 1
     return bands[0], [bands[first : first + count] for first in range(len(bands) - count, 0, -count)]
 
 
@@ -27,6 +31,8 @@ def reconstruct(
     bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, *, once: bool = False
 ) -> Array:
     """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
+    if job := repeated_synthesis(bands, wavelet, mode, axes, shape):
+        return job(bands)[0]
     arrays = common(bands)
     like = next(x for x in arrays if x is not None)
     work = matched(describe(like.ndim, wavelet, mode, axes), like)

@@ -1,7 +1,9 @@
 """Compile each kernel, or load it from Numba's disk cache, the first time it is needed."""
 
+import inspect
 import os
 import threading
+import zlib
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -47,13 +49,16 @@ def _signature(name: str, dtype: np.dtype[Any]) -> tuple[Any, ...]:
 def _compile(name: str, dtype: np.dtype[Any]) -> Callable[..., None]:
     from numba import njit
 
-    from . import kernels, lines
+    from . import fir, kernels, lines, simd
 
     function, signature = getattr(kernels, name), _signature(name, dtype)
+    # Numba's cache watches only the file of the kernel itself, so put the code it calls into its key.
+    source = b"".join(inspect.getsource(module).encode() for module in (fir, lines, simd))
+    function.__qualname__ = f"{name}_{zlib.crc32(source):x}"
     try:
-        return njit(signature, cache=True, **lines.OPTIONS)(function)
+        return njit(signature, cache=True, **fir.OPTIONS)(function)
     except (RuntimeError, OSError):  # there is nowhere to keep a cache
-        return njit(signature, **lines.OPTIONS)(function)
+        return njit(signature, **fir.OPTIONS)(function)
 
 
 @cache

@@ -6,9 +6,12 @@ Kernels that can feed a later pass write their first unit at position 0 of the o
 
 from typing import Any
 
+from numba import uintp
+
 from ..._backends import Array
 from ..boundary import MAX_TERMS
-from .lines import Stage, aligned, edge_row, fir, helper, inlined, merge_line, split_line, stage_at
+from .fir import fir, inlined
+from .lines import Stage, aligned, edge_row, merge_line, split_line, stage_at
 from .simd import frozen
 
 # Column kernels take this many numbers of a row at a time, so that a filter's worth of rows stays in cache.
@@ -16,8 +19,14 @@ _STRIP = 4096
 
 
 @inlined
-def _position(places: Array, array: int, unit: int, tiles: int) -> int:
-    return places[array, 0] + unit // tiles * places[array, 1] + unit % tiles * places[array, 2]
+def _position(places: Array, array: int, row: int, tile: int) -> int:
+    return places[uintp(array), 0] + row * places[uintp(array), 1] + tile * places[uintp(array), 2]
+
+
+@inlined
+def _advance(outer: int, inner: int, by: int, count: int) -> tuple[int, int]:
+    """Step the digits of ``divmod(unit, count)``. A division costs as much as filtering a short line."""
+    return (outer + 1, 0) if inner + by == count else (outer, inner + by)
 
 
 def analyze_rows(
@@ -32,15 +41,17 @@ def analyze_rows(
     levels = stages.shape[0]
     carried = aligned(scratch, 0)  # a line is read in full before its approximation replaces it here
     free = scratch.size // 4
-    for unit in range(start, stop):
-        source, at = x, _position(places, 0, unit, tiles)
+    row, tile = divmod(start, tiles)
+    for _ in range(start, stop):
+        source, at = x, _position(places, 0, row, tile)
         for level in range(levels):
             last = level == levels - 1
-            lo, lo_at = (bands[0], _position(places, 1, unit, tiles)) if last else (scratch, carried)
-            hi, hi_at = bands[1 + level], _position(places, 2 + level, unit, tiles)
+            lo, lo_at = (bands[0], _position(places, 1, row, tile)) if last else (scratch, carried)
+            hi, hi_at = bands[1 + level], _position(places, 2 + level, row, tile)
             stage = stage_at(stages, level)
             split_line(source, at, width, stage, (index, weight), shifts, weights, lo, lo_at, hi, hi_at, scratch, free)
             source, at = frozen(scratch), carried
+        row, tile = _advance(row, tile, 1, tiles)
 
 
 def synthesize_rows(
@@ -49,19 +60,22 @@ def synthesize_rows(
     """The reverse of `analyze_rows`."""
     stages, index, weight, shifts, weights = axis
     levels = stages.shape[0]
-    carried = aligned(scratch, 0)
+    carried, other = aligned(scratch, 0), aligned(scratch, scratch.size // 8)  # levels write to each in turn
     free = scratch.size // 4
-    for unit in range(start, stop):
-        lo, lo_at = bands[0], _position(places, 1, unit, tiles)
+    row, tile = divmod(start, tiles)
+    for _ in range(start, stop):
+        lo, lo_at = bands[0], _position(places, 1, row, tile)
         for level in range(levels):
-            out, at = (y, _position(places, 0, unit, tiles)) if level == levels - 1 else (scratch, carried)
-            hi, hi_at = bands[1 + level], _position(places, 2 + level, unit, tiles)
+            out, at = (y, _position(places, 0, row, tile)) if level == levels - 1 else (scratch, carried)
+            hi, hi_at = bands[1 + level], _position(places, 2 + level, row, tile)
             stage = stage_at(stages, level)
             merge_line(lo, lo_at, hi, hi_at, width, stage, (index, weight), shifts, weights, out, at, scratch, free)
             lo, lo_at = frozen(scratch), carried
+            carried, other = other, carried
+        row, tile = _advance(row, tile, 1, tiles)
 
 
-@helper
+@inlined
 def _row_terms(stage: Stage, axis: Any, first: int, step: int, inner: int, terms: Any) -> tuple[int, int]:
     """List the rows, and their weights, that make one output of a pass down the columns.
 
@@ -75,41 +89,46 @@ def _row_terms(stage: Stage, axis: Any, first: int, step: int, inner: int, terms
     count = from_first = 0
     for j in range(2 * half):
         row = first + step * j if j < half else first + step * (j - half) + step - 1
-        inside = 0 <= row < stage.n
-        for t in range(1 if inside else MAX_TERMS):
-            scale = 1.0 if inside else weight[edge_row(stage, row), t]
-            if scale != 0:
-                shifts[count] = (row if inside else index[edge_row(stage, row), t]) * inner
-                weights[2 * count], weights[2 * count + 1] = scale * taps[2 * j], scale * taps[2 * j + 1]
-                count += 1
+        p, q = taps[uintp(2 * j)], taps[uintp(2 * j + 1)]
+        if 0 <= row < stage.n:
+            shifts[uintp(count)], weights[uintp(2 * count)], weights[uintp(2 * count + 1)] = row * inner, p, q
+            count += 1
+        else:
+            for t in range(MAX_TERMS):
+                scale = weight[edge_row(stage, row), t]
+                if scale != 0:
+                    shifts[count] = index[edge_row(stage, row), t] * inner
+                    weights[2 * count], weights[2 * count + 1] = scale * p, scale * q
+                    count += 1
         if j < half:
             from_first = count
     return from_first, count
 
 
-@helper
-def _output_terms(stage: Stage, axis: Any, row: int, stop: int, inner: int, terms: Any) -> tuple[int, int, int]:
-    """Like `_row_terms`, for synthesis. Also returns 1 if the terms make row + 1 as well, else 0."""
-    i = row % stage.size
+@inlined
+def _output_terms(stage: Stage, axis: Any, i: int, left: int, inner: int, terms: Any) -> tuple[int, int, int]:
+    """Like `_row_terms`, for output row i of synthesis, with `left` rows to do. Also returns how many they make."""
     phase = (i + stage.offset) % 2
     first = stage.start + (i + stage.offset) // 2 - stage.offset // 2
     from_lo, count = _row_terms(stage, axis, first, 1, inner, terms)
-    if phase == 0 and i + 1 < stage.size and row + 1 < stop:
-        return from_lo, count, 1
+    if phase == 0 and i + 1 < stage.size and left > 1:
+        return from_lo, count, 2
     weights = terms[1]
     for j in range(count):  # both sums become the one row that is wanted
         weights[2 * j + 1 - phase] = weights[2 * j + phase]
-    return from_lo, count, 0
+    return from_lo, count, 1
 
 
 def analyze_columns(x: Array, lo: Array, hi: Array, inner: int, axis: Any, terms: Any, start: int, stop: int) -> None:
     """Analyse the middle axis of an array (outer, n, inner). A unit is one output row."""
     stage = stage_at(axis[0], 0)
     for column in range(0, inner, _STRIP):
-        for row in range(start, stop):
-            _, count = _row_terms(stage, axis, stage.start + 2 * (row % stage.size), 2, inner, terms)
-            at, to = row // stage.size * stage.n * inner + column, (row - start) * inner + column
-            fir(x, at, x, at, terms[0], terms[1], count, count, lo, to, hi, to, min(_STRIP, inner - column))
+        outer, k = divmod(start, stage.size)
+        for row in range(stop - start):
+            from_even, count = _row_terms(stage, axis, stage.start + 2 * k, 2, inner, terms)
+            at, to = outer * stage.n * inner + column, row * inner + column
+            fir(x, at, x, at, terms[0], terms[1], from_even, count, lo, to, hi, to, min(_STRIP, inner - column))
+            outer, k = _advance(outer, k, 1, stage.size)
 
 
 def synthesize_columns(
@@ -118,13 +137,12 @@ def synthesize_columns(
     """The reverse of `analyze_columns`."""
     stage = stage_at(axis[0], 0)
     for column in range(0, inner, _STRIP):
-        row = start
-        while row < stop:
-            from_lo, count, more = _output_terms(stage, axis, row, stop, inner, terms)
-            at, to = row // stage.size * stage.n * inner + column, (row - start) * inner + column
-            run = min(_STRIP, inner - column)
-            fir(lo, at, hi, at, terms[0], terms[1], from_lo, count, y, to, y, to + more * inner, run)
-            row += 1 + more
+        row, (outer, i) = 0, divmod(start, stage.size)
+        while row < stop - start:
+            from_lo, count, made = _output_terms(stage, axis, i, stop - start - row, inner, terms)
+            at, to, run = outer * stage.n * inner + column, row * inner + column, min(_STRIP, inner - column)
+            fir(lo, at, hi, at, terms[0], terms[1], from_lo, count, y, to, y, to + (made - 1) * inner, run)
+            row, (outer, i) = row + made, _advance(outer, i, made, stage.size)
 
 
 def analyze_planes(
@@ -141,19 +159,18 @@ def analyze_planes(
     line, out_line = horizontal.n * width, horizontal.size * width
     lo = aligned(scratch, 0)
     hi = aligned(scratch, lo + line)
-    for row in range(start, stop):
-        _, count = _row_terms(vertical, down, vertical.start + 2 * (row % vertical.size), 2, between * line, terms)
-        for i in range(between):
-            at, to = (
-                (row // vertical.size * vertical.n * between + i) * line,
-                ((row - start) * between + i) * out_line,
-            )
-            fir(x, at, x, at, terms[0], terms[1], count, count, scratch, lo, scratch, hi, line)
+    outer, k = divmod(start, vertical.size)
+    for row in range(stop - start):
+        from_even, count = _row_terms(vertical, down, vertical.start + 2 * k, 2, between * line, terms)
+        for j in range(between):
+            at, to = (outer * vertical.n * between + j) * line, (row * between + j) * out_line
+            fir(x, at, x, at, terms[0], terms[1], from_even, count, scratch, lo, scratch, hi, line)
             for half in range(2):
                 split_line(
                     frozen(scratch), hi if half else lo, width, horizontal, (index, weight), shifts, weights,
                     bands[2 * half], to, bands[2 * half + 1], to, scratch, hi + line,
                 )  # fmt: skip
+        outer, k = _advance(outer, k, 1, vertical.size)
 
 
 def synthesize_planes(
@@ -166,21 +183,21 @@ def synthesize_planes(
     line, out_line = horizontal.n * width, horizontal.size * width
     base = aligned(scratch, 0)
     pitch = aligned(scratch, base + line) - base  # four buffers: low and high, for each of two rows
-    row = start
-    while row < stop:
-        from_lo, count, more = _output_terms(vertical, down, row, stop, between * line, terms)
-        for i in range(between):
-            at = (row // vertical.size * vertical.n * between + i) * line
+    row, (outer, i) = 0, divmod(start, vertical.size)
+    while row < stop - start:
+        from_lo, count, made = _output_terms(vertical, down, i, stop - start - row, between * line, terms)
+        for j in range(between):
+            at = (outer * vertical.n * between + j) * line
             for half in range(2):
                 to = base + half * pitch
                 fir(
                     bands[half], at, bands[2 + half], at, terms[0], terms[1], from_lo, count,
                     scratch, to, scratch, to + 2 * pitch, line,
                 )  # fmt: skip
-            for k in range(1 + more):
+            for k in range(made):
                 lo = base + 2 * k * pitch
                 merge_line(
                     frozen(scratch), lo, frozen(scratch), lo + pitch, width, horizontal, (index, weight), shifts,
-                    weights, y, ((row + k - start) * between + i) * out_line, scratch, base + 4 * pitch,
+                    weights, y, ((row + k) * between + j) * out_line, scratch, base + 4 * pitch,
                 )  # fmt: skip
-        row += 1 + more
+        row, (outer, i) = row + made, _advance(outer, i, made, vertical.size)

@@ -16,9 +16,7 @@ SLACK = 256
 
 def flat(x: Array) -> Array:
     """Return the numbers of `x` in C order as real values; a view unless `x` is strided or unaligned."""
-    x = x.ravel()
-    if not x.flags.aligned:
-        x = x.copy()
+    x = x.ravel() if x.flags.aligned else x.flatten()
     return x.view(x.real.dtype) if x.dtype.kind == "c" else x
 
 
@@ -55,7 +53,7 @@ def tables(n: int, passes: tuple[Pass, ...], width: int, dtype: np.dtype[Any], i
 
 
 def line_scratch(stages: Array, width: int) -> int:
-    """Return a scratch size whose first quarter holds any line, and the rest the buffers that filter it."""
+    """Return a scratch size whose first two eighths each hold any line, and the rest the buffers that filter it."""
     longest = int(max(stages[:, 0].max(), (stages[:, 4] - stages[:, 3]).max()))
     return 8 * longest * width + SLACK
 

@@ -6,10 +6,11 @@ along the last axis, 2 for complex data, more when further axes follow.
 
 from typing import Any, NamedTuple
 
-from numba import njit
+from numba import uintp
 
 from ..._backends import Array
 from ..boundary import MAX_TERMS
+from .fir import AHEAD, fir, helper, inlined, woven_fir
 from .simd import (
     VECTOR_BYTES,
     fma,
@@ -17,6 +18,7 @@ from .simd import (
     lanes,
     load,
     load_some,
+    prefetch,
     splat,
     store,
     store_some,
@@ -26,11 +28,6 @@ from .simd import (
     weave_pairs,
     zero,
 )
-
-# Kernels allocate nothing, so they run without Numba's reference counts, which threads would fight over.
-OPTIONS: dict[str, Any] = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-helper = njit(no_cpython_wrapper=True, **OPTIONS)
-inlined = njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)
 
 
 class Stage(NamedTuple):
@@ -60,49 +57,9 @@ def edge_row(stage: Stage, sample: int) -> int:
 @inlined
 def aligned(scratch: Array, at: int) -> int:
     """Round a position up so that vectors stored there do not straddle cache lines."""
-    return at + (-(int(scratch.ctypes.data & (VECTOR_BYTES - 1)) // scratch.itemsize) - at) % lanes(scratch)
-
-
-@helper
-def fir(
-    a: Array, a_at: int, b: Array, b_at: int,
-    shifts: Array, weights: Array, from_a: int, terms: int,
-    u: Array, u_at: int, v: Array, v_at: int, count: int,
-) -> None:  # fmt: skip
-    """The inner loop of every kernel: two weighted sums of shifted runs.
-
-    u[i] = Σ_j weights[2j] · s_j[shifts[j] + i], and v likewise with weights[2j + 1], where s_j is `a` for
-    j < from_a and `b` after. Every output is summed in the same order, wherever a block or a thread begins.
-    """
-    w = lanes(u)
-    i = 0
-    while i + 4 * w <= count:  # eight independent sums hide the latency of a multiply-add
-        u0 = u1 = u2 = u3 = v0 = v1 = v2 = v3 = zero(u)
-        for j in range(terms):
-            source = a if j < from_a else b
-            at = (a_at if j < from_a else b_at) + shifts[j] + i
-            p, q = splat(weights[2 * j]), splat(weights[2 * j + 1])
-            s0, s1 = load(source, at), load(source, at + w)
-            s2, s3 = load(source, at + 2 * w), load(source, at + 3 * w)
-            u0, u1, u2, u3 = fma(p, s0, u0), fma(p, s1, u1), fma(p, s2, u2), fma(p, s3, u3)
-            v0, v1, v2, v3 = fma(q, s0, v0), fma(q, s1, v1), fma(q, s2, v2), fma(q, s3, v3)
-        store(u, u_at + i, u0)
-        store(u, u_at + i + w, u1)
-        store(u, u_at + i + 2 * w, u2)
-        store(u, u_at + i + 3 * w, u3)
-        store(v, v_at + i, v0)
-        store(v, v_at + i + w, v1)
-        store(v, v_at + i + 2 * w, v2)
-        store(v, v_at + i + 3 * w, v3)
-        i += 4 * w
-    while i < count:
-        u0 = v0 = zero(u)
-        for j in range(terms):
-            s0 = load_some(a if j < from_a else b, (a_at if j < from_a else b_at) + shifts[j] + i, count - i)
-            u0, v0 = fma(splat(weights[2 * j]), s0, u0), fma(splat(weights[2 * j + 1]), s0, v0)
-        store_some(u, u_at + i, u0, count - i)
-        store_some(v, v_at + i, v0, count - i)
-        i += w
+    return at + (-(int(scratch.ctypes.data & (VECTOR_BYTES - 1)) // (VECTOR_BYTES // lanes(scratch))) - at) % lanes(
+        scratch
+    )
 
 
 @inlined
@@ -120,7 +77,13 @@ def _put_sample(x: Array, at: int, width: int, stage: Stage, edges: Any, sample:
         _copy(x, at + sample * width, out, to, width)
         return
     index, weight = edges
-    row = edge_row(stage, sample)
+    row = uintp(edge_row(stage, sample))
+    if weight[row, 0] == 1 and weight[row, 1] == 0 and weight[row, 2] == 0:  # most modes only copy
+        if width == 1:
+            out[uintp(to)] = x[uintp(at + index[row, 0])]
+        else:
+            _copy(x, at + index[row, 0] * width, out, to, width)
+        return
     i = 0
     while i < width:
         total = zero(out)
@@ -150,6 +113,8 @@ def split_line(
     while i + w <= end:
         p, q = load(x, source + 2 * i), load(x, source + 2 * i + w)
         p, q = unzip(p, q) if width == 1 else unzip_pairs(p, q)
+        prefetch(x, source + 2 * i + AHEAD * w)
+        prefetch(x, source + 2 * i + (AHEAD + 1) * w)
         store(scratch, even + i, p)
         store(scratch, odd + i, q)
         i += w
@@ -195,6 +160,9 @@ def merge_line(
         lo, lo_at, hi, hi_at = frozen(scratch), odd + span, frozen(scratch), odd + 2 * span
     else:
         lo_at, hi_at = lo_at + stage.start * width, hi_at + stage.start * width
+    if width <= 2 and stage.offset % 2 == 0:
+        woven_fir(lo, lo_at, hi, hi_at, shifts, weights, terms // 2, terms, y, at, y, at, stage.size * width, width)
+        return
     count = span - (terms // 2 - 1) * width
     fir(lo, lo_at, hi, hi_at, shifts, weights, terms // 2, terms, scratch, even, scratch, odd, count)
     if stage.offset % 2:  # the output begins with an odd sample

@@ -1,14 +1,15 @@
 """Several levels along one axis, a cache-sized row or tile at a time."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array
-from ..plan import Pass, Plan, output_shapes
+from ..levels import Job
+from ..plan import Level, Plan, output_shapes
 from ..tiling import fill_ends, tiling
 from ..workers import in_parallel
 from .compiled import FUSED_LEVELS, kernel
@@ -18,18 +19,17 @@ _TILE_BYTES = 2**16
 _NARROW = 16
 
 
-def suits(x: Array, p: Pass) -> bool:
+def suits(shape: tuple[int, ...], dtype: np.dtype[Any], level: Level) -> bool:
     """Tell whether rows beat columns: the samples are narrow, or a whole row fits in cache."""
-    if p.step == 1:
-        return False
-    width = numbers_after(x.shape, p.axis, x.dtype)
-    return width < _NARROW or width * x.shape[p.axis] * x.itemsize <= _TILE_BYTES
+    p = level[0]
+    width = numbers_after(shape, p.axis, dtype)
+    return (
+        len(level) == 1 and p.step == 2 and (width < _NARROW or width * shape[p.axis] * dtype.itemsize <= _TILE_BYTES)
+    )
 
 
 @lru_cache(maxsize=256)
-def _job(
-    shapes: tuple[tuple[int, ...], ...], dtype: np.dtype[Any], plan: Plan, inverse: bool
-) -> Callable[[Sequence[Array]], list[Array]]:
+def prepare(shapes: tuple[tuple[int, ...], ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job:
     """Do all the set-up that depends only on the input shapes, so that a repeated small call is cheap."""
     axis, real = plan[0][0].axis, np.finfo(dtype).dtype
     width = numbers_after(shapes[0], axis, dtype)
@@ -46,22 +46,27 @@ def _job(
     scratch, units = line_scratch(table[0], width), math.prod(shapes[0][:axis]) * count
     compiled = kernel("rows", inverse, real)
 
+    spare = FUSED_LEVELS - len(plan)  # one tuple length, one compilation
+    nbytes = math.prod(listed[0]) * dtype.itemsize
+
+    def task(signal: Array, bands: tuple[Array, ...], start: int, stop: int) -> None:
+        compiled(signal, bands, places, count, width, table, np.empty(scratch, real), start, stop)
+
     def job(inputs: Sequence[Array]) -> list[Array]:
         outputs = [np.empty(shape, dtype) for shape in results]
         if tiles:
             fill_ends(run, inputs, outputs, tiles, inverse)
-        signal, *given = map(flat, (*outputs, *inputs) if inverse else (*inputs, *outputs))
-        bands = tuple(given + given[:1] * (FUSED_LEVELS - len(plan)))  # one tuple length, one compilation
-
-        def task(start: int, stop: int) -> None:
-            compiled(signal, bands, places, count, width, table, np.empty(scratch, real), start, stop)
-
-        in_parallel(task, units, signal.nbytes)
+        arrays = tuple(map(flat, (*outputs, *inputs) if inverse else (*inputs, *outputs)))
+        bands = arrays[1:] + arrays[1:2] * spare
+        if units == 1:
+            task(arrays[0], bands, 0, 1)
+        else:
+            in_parallel(partial(task, arrays[0], bands), units, nbytes)
         return outputs
 
     return job
 
 
-def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> list[Array]:
+def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
     """Run a plan of at most `FUSED_LEVELS` levels."""
-    return _job(tuple([x.shape for x in inputs]), inputs[0].dtype, plan, inverse)(inputs)
+    return prepare(tuple([x.shape for x in inputs]), inputs[0].dtype, plan, inverse)(inputs)

@@ -142,6 +142,18 @@ def store_some(typing: Any, array: Any, at: Any, vector: Any, count: Any) -> Any
     return types.void(array, types.intp, vector, types.intp), generate
 
 
+@intrinsic
+def prefetch(typing: Any, array: Any, at: Any) -> Any:
+    """Start to load the cache line of ``array[at]``. It is only a hint, so `at` may be out of bounds."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        pointer = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        operands = [builder.bitcast(pointer, cgutils.voidptr_t), _I32(0), _I32(3), _I32(1)]
+        _call(builder, "llvm.prefetch.p0", ir.VoidType(), operands)
+
+    return types.void(array, types.intp), generate
+
+
 def _shuffle(order: Callable[[int], list[int]], group: int) -> Any:
     """Make an intrinsic that reorders the groups of `group` lanes of two vectors into two vectors."""
 

@@ -17,7 +17,7 @@ from ..workers import in_parallel
 from .compiled import kernel
 from .layout import flat, line_scratch, numbers_after, tables, term_buffers
 
-_SLAB_BYTES = 2**19
+_SLAB_BYTES = 2**21
 
 # step(inputs, outputs, start, stop) computes those rows of the outermost pass into flat `outputs`.
 Step: TypeAlias = Callable[[Sequence[Array], Sequence[Array], int, int], None]

@@ -1,5 +1,9 @@
 """Checks and benchmarks. Plain `nox` runs everything that CI runs."""
 
+import re
+import shutil
+import subprocess
+
 import nox
 
 nox.needs_version = ">=2025.2"
@@ -10,6 +14,14 @@ PROJECT = nox.project.load_toml("pyproject.toml")
 
 def groups(*names):
     return nox.project.dependency_groups(PROJECT, *names)
+
+
+def cupy_if_usable():
+    """Return the CuPy package for this machine's driver, if it has one."""
+    if not shutil.which("nvidia-smi"):
+        return []
+    found = re.search(r"CUDA Version: (\d+)", subprocess.run(["nvidia-smi"], capture_output=True, text=True).stdout)
+    return [f"cupy-cuda{min(int(found[1]), 13)}x[ctk]"] if found else []
 
 
 @nox.session
@@ -25,12 +37,29 @@ def lint(session):
 @nox.session
 def tests(session):
     """Run the tests and the doctests."""
-    session.install("-e", ".[fast,jax,dask,plot]", *groups("test", "torch"))
+    session.install("-e", ".[fast,jax,dask,plot]", *groups("test", "torch"), *cupy_if_usable())
     session.run("pytest", "-q", "-n", "auto", "--maxprocesses", "4", *session.posargs)
+
+
+@nox.session
+def cuda(session):
+    """Compile the CUDA kernels with NVRTC, and run them on the host under AddressSanitizer. Needs g++."""
+    session.install("-e", ".[cuda13]", "nvidia-cuda-nvrtc", *groups("test"))
+    libraries = [
+        session.run("g++", f"-print-file-name={name}", external=True, silent=True)
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    plain = {"XWAVE_TEST_CUDA": "1"}
+    sanitized = plain | {
+        "LD_PRELOAD": " ".join(str(path).strip() for path in libraries),
+        "ASAN_OPTIONS": "detect_leaks=0",
+    }
+    session.run("pytest", "-q", "tests/cuda/test_toolchain.py", env=plain)
+    session.run("pytest", "-q", "--capture=sys", "tests", "-k", "cuda-on-host or test_cuda_engine", env=sanitized)
 
 
 @nox.session(default=False)
 def bench(session):
     """Time xwave beside its peers, and rewrite the figures in docs/."""
-    session.install("-e", ".[fast,jax,dask,plot]", *groups("test", "torch", "bench"))
+    session.install("-e", ".[fast,jax,dask,plot]", *groups("test", "torch", "bench"), *cupy_if_usable())
     session.run("python", "-m", "benchmarks", *session.posargs)

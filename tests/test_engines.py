@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import pywt
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xwave
 
-from .backends import BACKENDS, assert_same, leaves, tree_map
+from .backends import BACKENDS, assert_same, leaves, on_offer, tree_map
 
 ENGINES = ["numpy-blas", "numpy-numba"]
 WAVELETS = ["haar", "db2", "db3", "db4", "coif2", "bior2.2", "bior3.5", "db13"]
@@ -59,6 +59,35 @@ def test_portable_equals_pywavelets(problem):
 @given(problem=problems(300))
 def test_engine_equals_portable(name, problem):
     check_against_portable(name, *problem)
+
+
+@pytest.mark.parametrize("name", on_offer(["jax", "cupy", "cuda-on-host"]))
+@settings(max_examples=15)
+@given(problem=problems(150))
+def test_compiling_engine_equals_portable(name, problem):
+    check_against_portable(name, *problem)
+
+
+@pytest.mark.parametrize("mode", ["antireflect", "periodization"])
+def test_xla_with_separate_edges(x64, mode, rng):
+    x = rng.standard_normal((403, 402))
+    check_against_portable("jax", x, "db2", mode, 1, [0, 1])
+    forward = x64.jit(lambda x: xwave.dwt(x, "db2", mode, axis=0))
+    bands = tuple(rng.standard_normal(c.shape) for c in forward(x))
+    (back,) = x64.vjp(forward, x)[1](bands)
+    assert np.vdot(back, x) == pytest.approx(np.vdot(bands, pywt.dwt(x, "db2", mode, axis=0)), rel=1e-11)
+
+
+@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("mode", pywt.Modes.modes)
+def test_repeated_short_calls(name, mode, rng):
+    with BACKENDS[name]():
+        for n, wavelet in [(1024, "db4"), (77, "db2"), (50, "haar"), (333, "bior2.2")] * 2:
+            x = rng.standard_normal(n).astype("fd"[n % 2])
+            for x[n // 2] in (0, np.nan):
+                coeffs = pywt.wavedec(x, wavelet, mode, 3)
+                assert_same(xwave.wavedec(x, wavelet, mode, 3), coeffs)
+                assert_same(xwave.waverec(coeffs, wavelet, mode, shape=n), pywt.waverec(coeffs, wavelet, mode)[:n])
 
 
 @pytest.mark.parametrize("name", ENGINES)

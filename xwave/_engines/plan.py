@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 # A tuple of floats when the taps are known on the host; else a 1-D array of the data's library.
 Taps: TypeAlias = Any
 
@@ -73,6 +75,14 @@ def output_shapes(shape: tuple[int, ...], plan: Plan, inverse: bool) -> list[tup
     """Return the shapes of what an engine returns, given the shape of its first input."""
     last = [output_shape(shape, plan[-1])]
     return last if inverse else last + [output_shape(shape, v) for v in plan for _ in range(2 ** len(v) - 1)]
+
+
+def numbers_after(shape: Sequence[int], axis: int, dtype: np.dtype[Any]) -> int:
+    """Return how many real numbers make one sample along `axis`."""
+    count = 2 if dtype.kind == "c" else 1
+    for n in shape[axis + 1 :]:
+        count *= n
+    return count
 
 
 def in_axis_order(level: Level) -> tuple[Level, list[int]]:

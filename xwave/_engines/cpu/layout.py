@@ -1,6 +1,5 @@
 """Turn arrays and passes into the flat buffers and integer tables that the kernels read."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -18,14 +17,6 @@ def flat(x: Array) -> Array:
     """Return the numbers of `x` in C order as real values; a view unless `x` is strided or unaligned."""
     x = x.ravel() if x.flags.aligned else x.flatten()
     return x.view(x.real.dtype) if x.dtype.kind == "c" else x
-
-
-def numbers_after(shape: Sequence[int], axis: int, dtype: np.dtype[Any]) -> int:
-    """Return how many real numbers make one sample along `axis`."""
-    count = 2 if dtype.kind == "c" else 1
-    for n in shape[axis + 1 :]:
-        count *= n
-    return count
 
 
 @lru_cache(maxsize=512)

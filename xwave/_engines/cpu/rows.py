@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._backends import Array
 from ..levels import Job
-from ..plan import Level, Plan, output_shapes
+from ..plan import Level, Plan, numbers_after, output_shapes
 from ..tiling import fill_ends, tiling
 from ..workers import in_parallel
 from .compiled import FUSED_LEVELS, kernel
-from .layout import flat, line_scratch, numbers_after, tables
+from .layout import flat, line_scratch, tables
 
 _TILE_BYTES = 2**16
 _NARROW = 16

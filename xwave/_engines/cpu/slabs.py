@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._backends import Array
-from ..plan import Level, Pass, Plan, in_axis_order, output_shape
+from ..plan import Level, Pass, Plan, in_axis_order, numbers_after, output_shape
 from ..workers import in_parallel
 from .compiled import kernel
-from .layout import flat, line_scratch, numbers_after, tables, term_buffers
+from .layout import flat, line_scratch, tables, term_buffers
 
 _SLAB_BYTES = 2**21
 

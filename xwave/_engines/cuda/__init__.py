@@ -1,0 +1,50 @@
+"""The CuPy engine: CUDA kernels on the array's device and the current stream."""
+
+import warnings
+from collections.abc import Sequence
+from functools import cache, partial
+
+import numpy as np
+
+from ..._backends import Array
+from .. import portable
+from ..levels import in_groups
+from ..plan import Pass, Plan
+from .device import Device, device_of
+from .launches import run_level
+
+
+def _self_test(device: Device) -> None:
+    """Raise unless each kernel agrees with the portable engine, over several tiles and both edges."""
+    rng = np.random.default_rng(0)
+    lo, hi = map(tuple, rng.standard_normal((2, 6)).tolist())
+    down, across = Pass(1, lo, hi, "antireflect", 1, 21), Pass(2, lo, hi, "periodic", 2, 70)
+    for level in ((down,), (across,), (down, across), (Pass(1, lo, hi, "periodic", 9, 37, 1, 3),)):
+        for inverse in (False, True):
+            inputs = list(rng.standard_normal((2 ** len(level) if inverse else 1, 2, 37, 41)).astype(device.real))
+            results = run_level(device, [device.cupy.asarray(x) for x in inputs], (level,), inverse)
+            for actual, expected in zip(results, portable.run(inputs, (level,), inverse), strict=True):
+                error = np.abs(device.cupy.asnumpy(actual) - expected).max() / np.abs(expected).max()
+                if not error < 200 * np.finfo(device.real).eps:
+                    raise ArithmeticError(f"they disagree with the portable engine by {error:.1e}")
+
+
+@cache
+def _trusted(device: Device) -> bool:
+    try:
+        _self_test(device)
+    except MemoryError:  # that says nothing about the kernels
+        raise
+    except Exception as error:  # the compiler and the driver raise types of their own
+        message = f"xwave's CUDA kernels for {device.real} are unusable, so it uses the slower portable engine: {error}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return False
+    return True
+
+
+def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
+    device = device_of([*inputs, *(f for p in plan[0] for f in (p.lo, p.hi) if not isinstance(f, tuple))])
+    with device.current():
+        if not _trusted(device):
+            return portable.run(inputs, plan, inverse)
+        return in_groups(partial(run_level, device), inputs, plan, inverse)

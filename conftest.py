@@ -8,8 +8,8 @@ import pytest
 import xwave
 
 os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # leave GPU memory for CuPy and other workers
-# The suite compiles thousands of tiny programs and runs each once.
-os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0")
+# The suite compiles thousands of tiny programs and runs each once. The devices are for sharding.
+os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_force_host_platform_device_count=4")
 
 
 @pytest.fixture(autouse=True)

@@ -119,3 +119,15 @@ def test_taps_of_the_same_backend(backend, rng):
 def test_pad(library, rng, mode):
     x, widths = library.random(rng, (3, 4)), ((7, 2), (0, 9))
     assert_same(library.call(lambda x: xwave.pad(x, widths, mode), x), pywt.pad(x, widths, mode))
+
+
+def test_stationary(backend, rng):
+    x = backend.random(rng, (2, 12, 8))
+    for forward, inverse, options in [("swt", "iswt", {"axis": 1}), ("swt2", "iswt2", {})]:
+        expected = getattr(pywt, forward)(x, "db2", 2, **options)
+        bands = tree_map(np.sin, expected)
+
+        def both(x, bands, forward=forward, inverse=inverse, options=options):
+            return getattr(xwave, forward)(x, "db2", 2, **options), getattr(xwave, inverse)(bands, "db2", **options)
+
+        assert_same(backend.call(both, x, bands), (expected, getattr(pywt, inverse)(bands, "db2", **options)))

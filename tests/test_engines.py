@@ -114,6 +114,17 @@ def test_arrays_large_enough_for_threads_and_slabs(name, shape, axes, mode, rng)
 
 
 @pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize(("shape", "level"), [((300_016,), 4), ((3, 264, 400), 3), ((4, 8, 4), 2)])
+@pytest.mark.parametrize("dtype", "dF")
+def test_undecimated(name, shape, level, dtype, rng):
+    with BACKENDS[name]() as backend:
+        x, axes = backend.random(rng, shape, dtype), [i for i, n in enumerate(shape) if n > 3]
+        coeffs = xwave.swtn(x, "db3", level, axes=axes, trim_approx=True)
+        assert_same(coeffs, pywt.swtn(x, "db3", level, axes=axes, trim_approx=True))
+        assert_same(xwave.iswtn(coeffs, "db3", axes), x)
+
+
+@pytest.mark.parametrize("name", ENGINES)
 def test_awkward_memory_layouts(name, rng, tmp_path):
     x = rng.standard_normal((30, 46))
     np.save(tmp_path / "x.npy", x)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._backends import Array, along, as_float, constant, is_complex, kind, namespace, real_dtype, zeros
+from ._backends import Array, along, as_float, beside, constant, kind, namespace, zeros
 from ._checks import axis_index, choice, integer, output_fits
 from ._engines.extension import extend
 from ._engines.portable import weighted_sum
@@ -25,9 +25,7 @@ def _taps_for(h: Any, x: Array) -> list[Any]:
         raise ValueError(f"h must be a 1-D array with at least one tap, not shape {tuple(h.shape)}")
     if kind(h) == "numpy":
         return h.tolist()
-    if kind(h) != kind(x):
-        raise TypeError(f"h and x are arrays of two backends, {kind(h)} and {kind(x)}; convert them to one")
-    h = namespace(x).astype(h, constant(1j, x).dtype if is_complex(h) else real_dtype(x))
+    h = beside(h, x, "h")
     return [h[j] for j in range(h.shape[0])]
 
 

@@ -31,7 +31,9 @@ def kind(x: object) -> str:
 def namespace(x: Array) -> Namespace:
     """Return the Array API namespace of `x`."""
     # NumPy 2 needs no wrapper, and importing the wrapper costs more than importing NumPy.
-    return np if isinstance(x, np.ndarray | np.generic) else compat.array_namespace(x)
+    if isinstance(x, np.ndarray | np.generic):
+        return np
+    return sys.modules["jax"].numpy if kind(x) == "jax" else compat.array_namespace(x)
 
 
 def as_array(x: Any, name: str = "data") -> Array:
@@ -41,6 +43,8 @@ def as_array(x: Any, name: str = "data") -> Array:
             x = np.asarray(x)
         except ValueError as error:
             raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
+    elif kind(x) == "dask" and np.isnan(x.shape).any():
+        raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
     if isinstance(x.dtype, np.dtype) and x.dtype.kind not in "biufc" and "float" not in x.dtype.name:
         raise NotNumericError(f"{name} must hold numbers, not dtype {x.dtype}; convert it to float first")
     return x
@@ -130,6 +134,18 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 
+def beside(value: Any, like: Array, name: str = "a value") -> Array:
+    """Return a number, a host array or an array of the library of `like` in its place and precision."""
+    value = as_float(value, name)
+    if kind(value) == "numpy":
+        return constant(value, like)
+    if kind(value) != kind(like):
+        raise TypeError(f"{name} and the data are of two backends, {kind(value)} and {kind(like)}; convert them to one")
+    return namespace(like).astype(
+        value, constant(1j, like).dtype if is_complex(value) else real_dtype(like), copy=False
+    )
+
+
 def zeros(shape: Sequence[int], like: Array) -> Array:
     """Return zeros with the library, dtype and device of `like`."""
     return namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))
@@ -157,4 +173,12 @@ def add_at(x: Array, axis: int, start: int, value: Array) -> Array:
         index = (slice(None),) * axis + (np.arange(start, stop),)
         return x.at[index].add(value, unique_indices=True, mode="promise_in_bounds")
     x[along(axis, start, stop)] = x[along(axis, start, stop)] + value
+    return x
+
+
+def set_at(x: Array, index: tuple[slice, ...], value: Array) -> Array:
+    """Replace a slice of `x`, in place where the library allows it."""
+    if kind(x) == "jax":
+        return x.at[index].set(value)
+    x[index] = value
     return x

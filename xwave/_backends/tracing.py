@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -14,6 +15,22 @@ State = TypeVar("State")
 def is_traced(x: object) -> bool:
     """Tell whether the values of `x` are unknown until a compiled function runs."""
     return kind(x) == "jax" and isinstance(x, sys.modules["jax"].core.Tracer)
+
+
+def is_deferred(x: object) -> bool:
+    """Tell whether each operation on `x` is compiled, queued or added to a graph, so that few large ones are best."""
+    return kind(x) in ("jax", "cupy", "dask")
+
+
+def register_container(cls: type, flatten: Callable[..., Any], unflatten: Callable[..., Any]) -> None:
+    """Let instances of `cls` enter and leave JAX's transformations, if JAX is in use."""
+    if "jax" in sys.modules:
+        _register(cls, flatten, unflatten)
+
+
+@cache
+def _register(cls: type, flatten: Callable[..., Any], unflatten: Callable[..., Any]) -> None:
+    sys.modules["jax"].tree_util.register_pytree_node(cls, flatten, unflatten)
 
 
 def repeat(count: Any, step: Callable[[Any, State], State], state: State) -> State:

@@ -1,10 +1,13 @@
-"""The adjoint of one pass, made of the opposite pass with its filters reversed in time."""
+"""Adjoints. That of a pass is made of the opposite pass, with its filters reversed in time."""
+
+from collections.abc import Sequence
 
 from .._backends import Array, add_at, namespace
 from .boundary import transposed_terms
+from .dispatch import run
 from .extension import combine, extend
-from .levels import Merge, Split
-from .plan import Pass, Taps
+from .levels import Merge, Split, merge_axes
+from .plan import Pass, Plan, Taps, output_shape
 
 
 def _reversed(taps: Taps) -> Taps:
@@ -36,8 +39,40 @@ def adjoint_of_split(merge: Merge, lo: Array, hi: Array, p: Pass, n: int, spare:
     return y
 
 
-def adjoint_of_merge(split: Split, y: Array, p: Pass, n: int) -> list[Array]:
+def _whole_periods(y: Array, p: Pass, n: int) -> Array:
+    """In periodic synthesis from bands of `n` samples, the sample that an odd length dropped comes back as zero."""
+    return extend(y, p.axis, "zero", 0, p.step * n) if p.mode == "periodic" else y
+
+
+def adjoint_of_merge(split: Split, y: Array, p: Pass, n: int) -> Sequence[Array]:
     """Apply the adjoint of the synthesis pass `p` over bands of `n` samples, using an engine's `split`."""
-    if p.mode == "periodic":  # the sample that an odd length dropped comes back as zero
-        y = extend(y, p.axis, "zero", 0, p.step * n)
-    return list(split(y, _opposite(p, p.mode, n)))
+    return split(_whole_periods(y, p, n), _opposite(p, p.mode, n))
+
+
+def _input_shapes(shape: tuple[int, ...], plan: Plan) -> list[tuple[int, ...]]:
+    return [shape, *(output_shape(shape, level) for level in plan)][:-1]
+
+
+def adjoint_of_analysis(bands: Sequence[Array], plan: Plan, shape: tuple[int, ...]) -> Array:
+    """Apply the adjoint of `plan` on a signal of `shape` to an approximation and details from the coarsest."""
+
+    def merge(lo: Array, hi: Array, p: Pass) -> Array:
+        return adjoint_of_split(lambda a, d, q: run([a, d], ((q,),), True)[0], lo, hi, p, shapes[-1][p.axis])
+
+    (y, *details), shapes = bands, _input_shapes(shape, plan)
+    for level in reversed(plan):
+        count = 2 ** len(level) - 1
+        y, details = merge_axes(merge, [y, *details[:count]], level), details[count:]
+        shapes.pop()
+    return y
+
+
+def adjoint_of_synthesis(y: Array, plan: Plan, shape: tuple[int, ...]) -> list[Array]:
+    """Apply the adjoint of `plan` on an approximation of `shape`; return it and the details from the coarsest."""
+    details: list[Array] = []
+    for level, bands in zip(reversed(plan), reversed(_input_shapes(shape, plan)), strict=True):
+        for p in level:
+            y = _whole_periods(y, p, bands[p.axis])
+        y, *finer = run([y], (tuple(_opposite(p, p.mode, bands[p.axis]) for p in level),), False)
+        details = finer + details
+    return [y, *details]

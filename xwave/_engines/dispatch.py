@@ -22,6 +22,7 @@ from .levels import Job, Run
 from .plan import Plan, has_host_taps
 
 _MODULES = {"portable": "portable", "numpy": "blas", "cpu": "cpu", "xla": "xla", "cuda": "cuda"}
+_DEFAULTS = {"jax": "xla", "cupy": "cuda"}
 _PREPARERS = {"numpy": ".short", "cpu": ".cpu"}
 _LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
 
@@ -42,6 +43,7 @@ def engine(name: str) -> Iterator[None]:
     name : str
         ``"portable"`` (any array), ``"numpy"`` (NumPy without Numba), ``"cpu"`` (NumPy with Numba),
         ``"xla"`` (JAX), ``"cuda"`` (CuPy), or ``"auto"`` for the usual choice.
+        For a Dask array it is the engine of each chunk.
 
     Examples
     --------
@@ -58,9 +60,14 @@ def engine(name: str) -> Iterator[None]:
         _forced.reset(token)
 
 
+def forced_engine() -> str:
+    """Return the argument of the `engine` block that is in force."""
+    return _forced.get() or "auto"
+
+
 @cache
 def _load(name: str) -> Run:
-    return importlib.import_module(f".{_MODULES[name]}", __package__).run
+    return importlib.import_module(f".{_MODULES.get(name, name)}", __package__).run
 
 
 @cache
@@ -95,6 +102,8 @@ def choose(inputs: Sequence[Array], plan: Plan, inverse: bool) -> str:
     """Name the engine for this call."""
     x, forced = inputs[-1], _forced.get()
     library = "numpy" if forced != "portable" and _borrowable(inputs, plan) else kind(x)
+    if library == "dask":  # a forced engine is for its chunks
+        return "chunked"
     if forced and _LIBRARIES.get(forced, library) != library:
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
     if 0 in x.shape or (library not in ("jax", "cupy") and not has_host_taps(plan)):
@@ -103,7 +112,7 @@ def choose(inputs: Sequence[Array], plan: Plan, inverse: bool) -> str:
         return forced
     if library == "numpy":
         return _numpy_engine(*_workload(x.shape, to_numpy(x).dtype, plan, inverse))
-    return {"jax": "xla", "cupy": "cuda"}.get(library, "portable")
+    return _DEFAULTS.get(library, "portable")
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
-from .._backends import Array, kind, namespace, real_dtype
+from .._backends import Array, beside
 from .._checks import MAX_LEVEL, axis_indices, integer
 from .._filters.bank import FilterBank
 from .._filters.modes import mode_name
@@ -30,7 +30,8 @@ class Axis(NamedTuple):
         return filter_length(self.bank)
 
 
-def _one_per_axis(name: str, value: Any, count: int, convert: Callable[[Any], Any]) -> list[Any]:
+def one_per_axis(name: str, value: Any, count: int, convert: Callable[[Any], Any] = lambda item: item) -> list[Any]:
+    """Return `count` converted items from one item, or from a sequence of one or of `count`."""
     if not isinstance(value, list | tuple) or isinstance(value, FilterBank):
         return [convert(value)] * count
     if len(value) not in (1, count):
@@ -41,8 +42,8 @@ def _one_per_axis(name: str, value: Any, count: int, convert: Callable[[Any], An
 def describe(ndim: int, wavelet: WaveletLike, mode: Modes, axes: Axes) -> tuple[Axis, ...]:
     """Pair each transformed axis of an `ndim`-dimensional array with its filters and mode."""
     positions = axis_indices(axes, ndim)
-    banks = _one_per_axis("wavelet", wavelet, len(positions), as_filters)
-    return tuple(map(Axis, positions, banks, _one_per_axis("mode", mode, len(positions), mode_name)))
+    banks = one_per_axis("wavelet", wavelet, len(positions), as_filters)
+    return tuple(map(Axis, positions, banks, one_per_axis("mode", mode, len(positions), mode_name)))
 
 
 def on_host(work: Sequence[Axis]) -> bool:
@@ -56,13 +57,7 @@ def matched(work: tuple[Axis, ...], x: Array) -> tuple[Axis, ...]:
         return work
 
     def cast(taps: Any) -> Any:
-        if isinstance(taps, tuple):
-            return taps
-        if kind(taps) != kind(x):
-            raise TypeError(
-                f"the filters and the data are arrays of two backends, {kind(taps)} and {kind(x)}; convert them to one"
-            )
-        return namespace(x).astype(taps, real_dtype(x), copy=False)
+        return taps if isinstance(taps, tuple) else beside(taps, x, "the filters")
 
     return tuple(axis._replace(bank=FilterBank(*map(cast, axis.bank))) for axis in work)
 
@@ -94,6 +89,11 @@ def depth(level: int | None, shape: Sequence[int], work: Sequence[Axis]) -> int:
             f"Level value of {level} is too high: past {useful}, every coefficient feels the edges", stacklevel=4
         )
     return level
+
+
+def by_level(bands: Sequence[Array], count: int) -> list[Sequence[Array]]:
+    """Group the details in an engine's list, `count` to a level, with the levels in reverse order."""
+    return [bands[first : first + count] for first in range(len(bands) - count, 0, -count)]
 
 
 @cache

@@ -7,7 +7,7 @@ from .. import _engines
 from .._backends import Array, as_float, common, zeros
 from .._checks import shape_tuple
 from .._wavelets.discrete import WaveletLike
-from .arguments import Axes, Modes, Shape, band_keys, depth, describe, key_length, matched
+from .arguments import Axes, Modes, Shape, band_keys, by_level, depth, describe, key_length, matched
 from .plans import analysis_plan, synthesis_plan
 from .repeated import repeated_analysis, repeated_synthesis
 
@@ -24,7 +24,7 @@ def decompose(
         work = matched(describe(len(shape), wavelet, mode, axes), x)
         plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
         bands, count = _engines.run([x], plan, False), 2 ** len(work) - 1
-    return bands[0], [bands[first : first + count] for first in range(len(bands) - count, 0, -count)]
+    return bands[0], by_level(bands, count)
 
 
 def reconstruct(

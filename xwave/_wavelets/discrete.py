@@ -1,5 +1,6 @@
 """The `Wavelet` object, and what may stand in for one."""
 
+import warnings
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,8 +34,6 @@ class Wavelet:
     >>> w.family_name, w.dec_len, w.vanishing_moments_psi
     ('Daubechies', 4, 2)
     """
-
-    __module__ = "xwave"
 
     def __init__(self, name: str = "", filter_bank: Any = None) -> None:
         if filter_bank is None:
@@ -94,6 +93,16 @@ class Wavelet:
     def inverse_filter_bank(self) -> tuple[list[float], ...]:
         """The bank with analysis and synthesis exchanged, each reversed in time."""
         return tuple(list(f[::-1]) for f in self._bank[2:] + self._bank[:2])
+
+    def get_filters_coeffs(self) -> tuple[list[float], ...]:
+        """An old name for `filter_bank`."""
+        warnings.warn("get_filters_coeffs is an old name; read filter_bank", DeprecationWarning, 2)
+        return self.filter_bank
+
+    def get_reverse_filters_coeffs(self) -> tuple[list[float], ...]:
+        """An old name for `inverse_filter_bank`."""
+        warnings.warn("get_reverse_filters_coeffs is an old name; read inverse_filter_bank", DeprecationWarning, 2)
+        return self.inverse_filter_bank
 
     def wavefun(self, level: int = 8) -> list[Array]:
         """Return ``[phi, psi, x]`` by `level` steps of the cascade, in PyWavelets' layout.

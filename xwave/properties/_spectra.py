@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_float, as_real, constant, is_complex, kind, namespace, repeat
+from .._backends import Array, as_float, as_real, beside, constant, kind, namespace, repeat
 from .._wavelets.discrete import WaveletLike, as_bank
 from ._sides import side
 
@@ -13,13 +13,9 @@ from ._sides import side
 def _together(taps: Array, omega: Any) -> tuple[Array, Array]:
     """Bring taps and frequencies to one backend, and the taps to the precision of the frequencies."""
     omega = as_real(omega, "omega")
-    if kind(taps) == "numpy":
-        return constant(taps, omega), omega
-    if kind(omega) == "numpy":
-        return taps, constant(omega, taps)
-    if kind(taps) != kind(omega):
-        raise TypeError(f"the taps and omega are arrays of two backends, {kind(taps)} and {kind(omega)}; use one")
-    return namespace(taps).astype(taps, constant(1j, omega).dtype if is_complex(taps) else omega.dtype), omega
+    if kind(omega) == "numpy" and kind(taps) != "numpy":
+        omega = constant(omega, taps)
+    return beside(taps, omega, "the taps"), omega
 
 
 def _per_bank(values: Array, omega: Array) -> Array:

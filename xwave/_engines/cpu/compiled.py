@@ -40,6 +40,7 @@ def _signature(name: str, dtype: np.dtype[Any]) -> tuple[Any, ...]:
     arguments = {
         "rows": (types.UniTuple(band, FUSED_LEVELS + 1), matrix, size, size, axis, target),
         "columns": (band, band, size, axis, terms),
+        "circles": (band, band, size, axis, terms),
         "planes": (types.UniTuple(band, 4), size, size, axis, axis, terms, target),
     }
     return (signal, *arguments[job], size, size)
@@ -63,6 +64,6 @@ def _compile(name: str, dtype: np.dtype[Any]) -> Callable[..., None]:
 
 @cache
 def kernel(job: str, inverse: bool, dtype: np.dtype[Any]) -> Callable[..., None]:
-    """Return the kernel for "rows", "columns" or "planes" of the real `dtype`."""
+    """Return the kernel for "rows", "columns", "circles" or "planes" of the real `dtype`."""
     with _lock:
         return _compile(f"{'synthesize' if inverse else 'analyze'}_{job}", dtype)

@@ -201,3 +201,35 @@ def synthesize_planes(
                     weights, y, ((row + k) * between + j) * out_line, scratch, base + 4 * pitch,
                 )  # fmt: skip
         row, (outer, i) = row + made, _advance(outer, i, made, vertical.size)
+
+
+@inlined
+def _around_circle(
+    a: Array, b: Array, u: Array, v: Array, inner: int, axis: Any, terms: Any, sources: int, start: int, stop: int
+) -> None:
+    """Run an undecimated pass in stretches over which no tap wraps around, so that dilation costs nothing."""
+    stage, weights, shifts = stage_at(axis[0], 0), axis[4], terms[0]
+    taps = weights.size // (2 * sources)
+    row, (outer, k) = 0, divmod(start, stage.n)
+    while row < stop - start:
+        run = min(stop - start - row, stage.n - k)
+        i = k + stage.offset - (stage.n if k + stage.offset >= stage.n else 0)
+        for j in range(taps):
+            shifts[j] = shifts[taps + j] = i * inner
+            run = min(run, stage.n - i)
+            i += (stage.n if i < stage.dilation else 0) - stage.dilation
+        at, to = outer * stage.n * inner, row * inner
+        fir(a, at, b, at, shifts, weights, taps, sources * taps, u, to, v, to, run * inner)
+        row, (outer, k) = row + run, _advance(outer, k, run, stage.n)
+
+
+def analyze_circles(x: Array, lo: Array, hi: Array, inner: int, axis: Any, terms: Any, start: int, stop: int) -> None:
+    """Like `analyze_columns`, without decimation."""
+    _around_circle(x, x, lo, hi, inner, axis, terms, 1, start, stop)
+
+
+def synthesize_circles(
+    y: Array, lo: Array, hi: Array, inner: int, axis: Any, terms: Any, start: int, stop: int
+) -> None:
+    """The reverse of `analyze_circles`."""
+    _around_circle(lo, hi, y, y, inner, axis, terms, 2, start, stop)

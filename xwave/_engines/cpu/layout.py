@@ -24,9 +24,11 @@ def tables(n: int, passes: tuple[Pass, ...], width: int, dtype: np.dtype[Any], i
     """Return (stages, edge index, edge weight, shifts, weights) for successive passes over `n` samples."""
     stages, edges, rows = [], [], 0
     for p in passes:
-        start, stop = p.window(inverse)
+        start, stop = p.window(inverse) if p.step == 2 else (0, n)
         before, table = edge_table(p.mode, n, start, stop)
-        stages.append((n, p.size, p.offset, start, stop, rows + before))
+        stages.append(
+            (n, p.size, p.offset if p.step == 2 else p.offset % n, start, stop, rows + before, p.dilation % n)
+        )
         edges.append(table)
         rows += len(table.index)
         n = p.size
@@ -34,6 +36,9 @@ def tables(n: int, passes: tuple[Pass, ...], width: int, dtype: np.dtype[Any], i
     # analysis, and the two bands in synthesis; outputs are the other way round.
     taps = np.array([passes[0].lo, passes[0].hi], dtype).reshape(2, -1, 2)[:, ::-1]
     weights = taps if inverse else taps[..., ::-1].T
+    if passes[0].step == 1:  # one phase; in synthesis, both sums make the one output
+        plain = np.array([passes[0].lo, passes[0].hi], dtype)
+        weights = plain.repeat(2) if inverse else plain.T
     return (
         np.array(stages, np.int64),
         np.concatenate([table.index for table in edges]),

@@ -39,13 +39,13 @@ class Stage(NamedTuple):
     start: int  # the window of input samples that is read
     stop: int
     before: int  # the edge-table row of sample 0, were it in the table: sample i < 0 is in row before + i
+    dilation: int
 
 
 @inlined
 def stage_at(stages: Array, level: int) -> Stage:
-    return Stage(
-        stages[level, 0], stages[level, 1], stages[level, 2], stages[level, 3], stages[level, 4], stages[level, 5]
-    )
+    i = uintp(level)
+    return Stage(stages[i, 0], stages[i, 1], stages[i, 2], stages[i, 3], stages[i, 4], stages[i, 5], stages[i, 6])
 
 
 @inlined

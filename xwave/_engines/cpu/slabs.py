@@ -25,7 +25,10 @@ Step: TypeAlias = Callable[[Sequence[Array], Sequence[Array], int, int], None]
 
 def _one_axis(shape: tuple[int, ...], dtype: np.dtype[Any], p: Pass, inverse: bool) -> Step:
     real, inner = np.finfo(dtype).dtype, numbers_after(shape, p.axis, dtype)
-    compiled, table = kernel("columns", inverse, real), tables(shape[p.axis], (p,), 1, real, inverse)
+    compiled, table = (
+        kernel("columns" if p.step == 2 else "circles", inverse, real),
+        tables(shape[p.axis], (p,), 1, real, inverse),
+    )
 
     def step(inputs: Sequence[Array], outputs: Sequence[Array], start: int, stop: int) -> None:
         arrays = (*outputs, *inputs) if inverse else (*inputs, *outputs)
@@ -81,7 +84,7 @@ def _many_axes(shape: tuple[int, ...], dtype: np.dtype[Any], level: Level, inver
 def _step(shape: tuple[int, ...], dtype: np.dtype[Any], level: Level, inverse: bool) -> Step:
     if len(level) == 1:
         return _one_axis(shape, dtype, level[0], inverse)
-    return (_two_axes if len(level) == 2 else _many_axes)(shape, dtype, level, inverse)
+    return (_two_axes if len(level) == 2 and level[0].step == 2 else _many_axes)(shape, dtype, level, inverse)
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> list[Array]:

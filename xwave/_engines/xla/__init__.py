@@ -5,6 +5,7 @@ from functools import partial
 
 import jax
 import numpy as np
+from jax.sharding import NamedSharding, PartitionSpec
 
 from ..._backends import Array
 from ..levels import axis_by_axis
@@ -21,12 +22,25 @@ def _program(
     taps = {
         p.axis: jax.numpy.stack(given[p.axis]) if p.axis in given else np.array([p.lo, p.hi], real) for p in plan[0]
     }
-    total = sum(x.size for x in inputs)
 
-    def apply(p: Pass, *arrays: Array) -> Sequence[Array]:
-        return apply_pass(taps[p.axis], arrays, p, share=sum(x.size for x in arrays) / total)
+    def whole(taps: dict[int, Array], *inputs: Array) -> list[Array]:
+        total = sum(x.size for x in inputs)
 
-    return axis_by_axis(lambda x, p: apply(p, x), lambda lo, hi, p: apply(p, lo, hi)[0], inputs, plan, inverse)
+        def apply(p: Pass, *arrays: Array) -> Sequence[Array]:
+            return apply_pass(taps[p.axis], arrays, p, share=sum(x.size for x in arrays) / total)
+
+        return list(
+            axis_by_axis(lambda x, p: apply(p, x), lambda lo, hi, p: apply(p, lo, hi)[0], inputs, plan, inverse)
+        )
+
+    # On a mesh with explicit axes, shardings are types that slicing must preserve. Each device instead takes
+    # whole signals, from its own part of the batch.
+    if sharded := [s for x in inputs if any((s := jax.typeof(x).sharding).spec)]:
+        mesh, spec = sharded[0].mesh, PartitionSpec(*(None if i in taps else s for i, s in enumerate(sharded[0].spec)))
+        inputs = [jax.sharding.reshard(x, NamedSharding(mesh, spec)) for x in inputs]
+        specs = (PartitionSpec(), *[spec] * len(inputs))
+        return jax.shard_map(whole, mesh=mesh, in_specs=specs, out_specs=spec)(taps, *inputs)
+    return whole(taps, *inputs)
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:

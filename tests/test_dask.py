@@ -1,0 +1,138 @@
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+import pywt
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import xwave
+from xwave._engines import dispatch, workers
+
+from .backends import assert_same, leaves, tree_map
+from .test_engines import problems
+
+dask = pytest.importorskip("dask")
+da = pytest.importorskip("dask.array")
+
+
+@pytest.fixture(autouse=True)
+def _one_task_at_a_time():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def computed(tree):
+    """Compute lazy results, checking that each chunk has the shape and dtype that was declared."""
+    arrays = leaves(tree)
+    blocks = dask.compute(*[x.to_delayed(optimize_graph=False).tolist() for x in arrays])
+    results = iter(map(np.block, blocks))
+    for x, nested in zip(arrays, blocks, strict=True):
+        declared = [(tuple(c[i] for c, i in zip(x.chunks, at, strict=True)), x.dtype) for at in np.ndindex(x.numblocks)]
+        assert [(block.shape, block.dtype) for block in leaves(nested)] == declared
+    return tree_map(lambda _: next(results), tree)
+
+
+def scattered(x, rng, most=4):
+    cuts = [np.sort(rng.integers(0, n + 1, rng.integers(0, most))) for n in x.shape]
+    return da.from_array(x, [tuple(np.diff([0, *c, n]).tolist()) for c, n in zip(cuts, x.shape, strict=True)])
+
+
+@settings(max_examples=50)
+@given(problems(30).filter(lambda problem: problem[0].ndim < 4), st.integers(0, 99))
+def test_any_chunking(problem, seed):
+    (x, wavelets, modes, level, axes), rng = problem, np.random.default_rng(seed)
+    expected = pywt.wavedecn(x, wavelets, modes, level, axes)
+    assert_same(computed(xwave.wavedecn(scattered(x, rng, 3), wavelets, modes, level, axes)), expected)
+    bands = tree_map(np.tanh, expected)
+    lazy = xwave.waverecn(tree_map(lambda c: scattered(c, rng, 3), bands), wavelets, modes, axes)
+    assert_same(computed(lazy), pywt.waverecn(bands, wavelets, modes, axes))
+
+
+@pytest.mark.parametrize("mode", pywt.Modes.modes)
+@pytest.mark.parametrize("chunk", [1, 7])
+def test_tiny_chunks(mode, chunk, rng):
+    x = rng.standard_normal(23)
+    coeffs = xwave.wavedec(da.from_array(x, chunk), "db4", mode, 2)
+    assert_same(computed(coeffs), pywt.wavedec(x, "db4", mode, 2))
+    assert_same(computed(xwave.waverec(coeffs, "db4", mode, shape=x.shape)), x)
+
+
+def test_building_the_graph_computes_nothing_and_is_linear():
+    def tasks(chunks):
+        x = da.zeros((chunks * 64, 128), chunks=64, dtype=np.int16).map_blocks(lambda _: 1 / 0, dtype=np.int16)
+        approx, *levels = xwave.wavedec2(x, "db2", "periodic", 2)
+        y = xwave.waverec2([approx, *(tuple(xwave.threshold(c, 1) for c in v) for v in levels)], "db2", "periodic")
+        return len(y.dask)
+
+    assert tasks(40) - tasks(20) == 2 * (tasks(20) - tasks(10))
+
+
+def test_only_halos_are_fetched_from_neighbours():
+    approx, _ = xwave.dwt(da.ones(8000, chunks=1000), "db4")
+    halos = [key for key in approx.dask if key[0].startswith("halo")]
+    assert {dask.get(dict(approx.dask), key).size for key in halos} == {6}
+    assert len(halos) == 7 + 2
+
+
+def test_chunks_run_on_the_chosen_engine_with_one_thread(monkeypatch):
+    seen, choose = set(), dispatch.choose
+    with xwave.engine("portable"):
+        lazy = xwave.dwt(da.ones(40, chunks=10), "db2")[0]
+    monkeypatch.setattr(dispatch, "choose", lambda *a: seen.add((name := choose(*a), workers.worker_count())) or name)
+    lazy.compute()
+    assert seen == {("portable", 1)}
+
+
+def test_other_functions_stay_lazy_along_whole_axes(rng):
+    operator = xwave.Transform((32,), "db2", level=2)
+
+    def script(x):
+        return [
+            xwave.iswt(xwave.swt(x, "db2", 2), "db2"), xwave.modwt(x, "db2", 2), xwave.mra(x, "haar", 1),
+            xwave.wprec(xwave.wpdec(x, "haar", level=2, order="freq"), "haar"), xwave.cwt(x, [1, 2], "cgau1")[0],
+            xwave.denoise(x, "db2", axes=1), xwave.denoise(x, "db2", axes=1, sigma=np.arange(6) / 9),
+            xwave.threshold(x, np.ones((6, 1))), xwave.threshold_firm(x, 0.5, 1), xwave.pad(x, 3, "smooth"),
+            operator.adjoint(operator.forward(x)), xwave.coeffs_to_array(xwave.wavedec2(x, "haar"))[0],
+            xwave.fswavedecn(x, "haar").coeffs, xwave.multirate.upfirdn([1, 2], x, 2, 3), xwave.idwt(None, x, "db2"),
+        ]  # fmt: skip
+
+    x = rng.standard_normal((6, 32))
+    assert_same(computed(script(da.from_array(x, (4, 32)))), script(x))
+
+
+@pytest.mark.parametrize("call", [lambda x: xwave.swt(x, "db2", 1), lambda x: xwave.cwt(x, [1], "morl"), xwave.denoise])
+def test_other_functions_say_what_to_rechunk(call):
+    with pytest.raises(ValueError, match=r"rechunk\(\{0: -1\}\)"):
+        call(da.ones(64, chunks=16))
+
+
+def test_unknown_chunk_sizes():
+    x = da.arange(20.0, chunks=5)
+    with pytest.raises(ValueError, match="compute_chunk_sizes"):
+        xwave.dwt(x[x > 3], "db2")
+
+
+def _slowly(block):
+    time.sleep(0.15)
+    return block
+
+
+def test_a_cluster_that_loses_a_worker(rng):
+    distributed = pytest.importorskip("distributed")
+    x = rng.standard_normal((200, 150))
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
+        source = da.from_array(x, (41, 37)).map_blocks(_slowly, dtype=float)
+        coeffs = xwave.wavedec2(source, "db3", level=2)
+        victim, pid = next(iter(client.run(os.getpid).items()))
+        futures = client.compute([coeffs[0], xwave.waverec2(coeffs, "db3")])
+        deadline = time.monotonic() + 60
+        while not client.run(lambda dask_worker: len(dask_worker.data), workers=[victim])[victim]:
+            assert time.monotonic() < deadline
+        assert not futures[1].done()
+        os.kill(pid, signal.SIGKILL)  # it dies holding chunks that the others need
+        assert_same([f.result(timeout=120) for f in futures], [pywt.wavedec2(x, "db3", level=2)[0], x])
+        assert victim not in client.scheduler_info()["workers"]

@@ -1,0 +1,53 @@
+"""Sharded JAX arrays, on four CPU devices."""
+
+import re
+
+import numpy as np
+import pytest
+import pywt
+
+import xwave
+
+from .backends import assert_same, leaves, tree_map
+
+jax = pytest.importorskip("jax")
+COLLECTIVES = "all-gather|all-reduce|all-to-all|collective-permute|reduce-scatter"
+
+
+@pytest.fixture(params=["Auto", "Explicit"])
+def shard(request):
+    kind = getattr(jax.sharding.AxisType, request.param)
+    mesh = jax.make_mesh((4,), ("devices",), (kind,), devices=jax.devices("cpu")[:4])
+    with jax.set_mesh(mesh):
+        yield lambda x, *spec: jax.device_put(x, jax.NamedSharding(mesh, jax.P(*spec)))
+
+
+@pytest.mark.parametrize(
+    ("mode", "shape"), [("smooth", (8, 21, 30)), ("periodization", (8, 21, 30)), ("symmetric", (4, 512, 520))]
+)
+def test_a_sharded_batch_needs_no_communication(shard, rng, mode, shape):
+    def work(x):
+        coeffs = xwave.wavedec2(x, "db2", mode, 1)
+        gradient = jax.vjp(lambda x: xwave.wavedec2(x, "db2", mode, 1), x)[1](coeffs)
+        return coeffs, xwave.waverec2(coeffs, "db2", mode, shape=shape), gradient
+
+    data = rng.standard_normal(shape, np.float32)
+    x = shard(data, "devices")
+    compiled = jax.jit(work).lower(x).compile()
+    assert not re.search(COLLECTIVES, compiled.as_text())
+    results = compiled(x)
+    assert all(y.sharding.is_equivalent_to(x.sharding, 3) for y in leaves([results, xwave.dwt(x, "haar")]))
+    assert_same(tree_map(np.asarray, results[:2]), (pywt.wavedec2(data, "db2", mode, 1), data))
+
+
+def test_a_sharded_transformed_axis_gives_the_right_values(shard, rng):
+    data = rng.standard_normal((3, 400), np.float32)
+    coeffs = xwave.wavedec(shard(data, None, "devices"), "db3", level=2)
+    assert_same(tree_map(np.asarray, coeffs), pywt.wavedec(data, "db3", level=2))
+    assert_same(np.asarray(xwave.waverec(coeffs, "db3")), data)
+
+
+def test_learning_taps_on_a_sharded_batch(shard, rng):
+    gradient = jax.jit(jax.grad(lambda h, x: (xwave.dwt(x, xwave.FilterBank.orthogonal(h))[1] ** 2).sum()))
+    h, data = np.float32(pywt.Wavelet("db2").rec_lo), rng.standard_normal((8, 20), np.float32)
+    assert_same(np.asarray(gradient(h, shard(data, "devices"))), np.asarray(gradient(h, data)))

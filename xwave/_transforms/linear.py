@@ -1,0 +1,111 @@
+"""The multi-level transform as a linear operator, with its true adjoints."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import _engines
+from .._backends import Array, as_float, namespace
+from .._checks import shape_tuple
+from .._engines import Plan
+from .._engines.adjoint import adjoint_of_analysis, adjoint_of_synthesis
+from .._wavelets.discrete import WaveletLike
+from .arguments import Axes, Modes, Shape, by_level, depth, describe, matched
+from .plans import Dims, analysis_plan, level_shapes, synthesis_plan
+
+
+class Transform:
+    """`wavedecn` as a linear map from arrays of `shape` to flat vectors of length `size`.
+
+    Axes before `shape` are a batch. Coefficients are in the order of `ravel_coeffs`. With padding at the edges
+    or a biorthogonal wavelet the inverse is not the adjoint, and iterative solvers need the adjoint.
+
+    Parameters
+    ----------
+    shape : tuple of int
+    wavelet, mode, level, axes
+        As in `wavedecn`, with `axes` counted within `shape`.
+
+    Examples
+    --------
+    >>> W = xwave.Transform((30,), "bior2.2", level=2)
+    >>> x, c = np.arange(30.0), np.ones(W.size)
+    >>> bool(np.isclose(W.forward(x) @ c, x @ W.adjoint(c)))
+    True
+    """
+
+    def __init__(
+        self, shape: Shape, wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Axes = None
+    ) -> None:
+        self.shape = shape_tuple(shape)
+        self._work = describe(len(self.shape), wavelet, mode, axes)
+        self.level = depth(level, self.shape, self._work)
+        self._count = 2 ** len(self._work) - 1
+        shapes = level_shapes(self.shape, self._work, self.level)
+        self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(self._count))]
+        self.size = sum(map(math.prod, self._bands))
+
+    def _batch(self, array: Any, trailing: Dims) -> tuple[Array, Dims]:
+        x = as_float(array)
+        if tuple(x.shape[max(x.ndim - len(trailing), 0) :]) != trailing:
+            raise ValueError(f"this needs an array whose shape ends in {trailing}, not shape {tuple(x.shape)}")
+        return x, tuple(x.shape[: x.ndim - len(trailing)])
+
+    def _plan(self, like: Array, batch: Dims, inverse: bool) -> Plan:
+        work = matched(tuple(axis._replace(position=axis.position + len(batch)) for axis in self._work), like)
+        if inverse:
+            return synthesis_plan(tuple(batch + s for s in self._bands), work, batch + self.shape)[0]
+        return analysis_plan(batch + self.shape, work, self.level)
+
+    def _pack(self, bands: Sequence[Array], batch: Dims) -> Array:
+        xp = namespace(bands[0])
+        flat = [xp.reshape(band, batch + (math.prod(s),)) for band, s in zip(bands, self._bands, strict=True)]
+        return xp.concat(flat, axis=-1)
+
+    def _unpack(self, vector: Array, batch: Dims) -> list[Array]:
+        ends = itertools.pairwise([0, *itertools.accumulate(map(math.prod, self._bands))])
+        xp = namespace(vector)
+        return [
+            xp.reshape(vector[..., start:stop], batch + s) for (start, stop), s in zip(ends, self._bands, strict=True)
+        ]
+
+    def _other_order(self, bands: Sequence[Array]) -> list[Array]:
+        """Reverse the levels: analysis lists them from the finest, synthesis from the coarsest."""
+        return [bands[0], *itertools.chain.from_iterable(by_level(bands, self._count))]
+
+    def forward(self, x: Any) -> Array:
+        """Map (..., *shape) to its coefficients, (..., size)."""
+        x, batch = self._batch(x, self.shape)
+        return self._pack(self._other_order(_engines.run([x], self._plan(x, batch, False), False)), batch)
+
+    def inverse(self, c: Any) -> Array:
+        """Map coefficients (..., size) to (..., *shape), undoing `forward`."""
+        c, batch = self._batch(c, (self.size,))
+        return _engines.run(self._unpack(c, batch), self._plan(c, batch, True), True)[0]
+
+    def adjoint(self, c: Any) -> Array:
+        """Apply the transpose of `forward`, from (..., size) to (..., *shape)."""
+        c, batch = self._batch(c, (self.size,))
+        return adjoint_of_analysis(self._unpack(c, batch), self._plan(c, batch, False), batch + self.shape)
+
+    def inverse_adjoint(self, x: Any) -> Array:
+        """Apply the transpose of `inverse`, from (..., *shape) to (..., size)."""
+        x, batch = self._batch(x, self.shape)
+        return self._pack(adjoint_of_synthesis(x, self._plan(x, batch, True), batch + self._bands[0]), batch)
+
+    def as_linear_operator(self, dtype: Any = np.float64) -> Any:
+        """Return `forward` on flattened NumPy arrays as a `scipy.sparse.linalg.LinearOperator`."""
+        from scipy.sparse.linalg import LinearOperator
+
+        n = math.prod(self.shape)
+
+        def apply(columns: Array) -> Array:
+            return self.forward(columns.T.reshape(-1, *self.shape)).T
+
+        def apply_adjoint(columns: Array) -> Array:
+            return self.adjoint(columns.T.reshape(-1, self.size)).reshape(-1, n).T
+
+        return LinearOperator((self.size, n), apply, apply_adjoint, apply, dtype, apply_adjoint)

@@ -1,0 +1,52 @@
+"""The undecimated transform in N dimensions. The stationary transforms and `modwt` are layouts of these two."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from .. import _engines
+from .._backends import Array, common, zeros
+from .._checks import shape_tuple
+from .._engines import Level, Pass, Taps
+from .._wavelets.discrete import WaveletLike
+from .arguments import Axes, Axis, Shape, by_level, describe, matched
+
+
+def _scaled(taps: Taps, factor: float) -> Taps:
+    return tuple([factor * tap for tap in taps]) if isinstance(taps, tuple) else factor * taps
+
+
+def _level(shape: Sequence[int], work: Sequence[Axis], j: int, norm: bool, inverse: bool) -> Level:
+    """Return level j, from 0. Twice the samples need a factor ½, which `norm` shares between the directions."""
+    factor = 0.5**0.5 if norm else 0.5 if inverse else 1.0
+    passes = []
+    for axis in work:
+        n, offset = shape[axis.position], (axis.taps // 2 - inverse) << j
+        if n == 0:
+            raise ValueError(f"cannot transform axis {axis.position} of shape {tuple(shape)}: its length is 0")
+        lo, hi = (_scaled(taps, factor) for taps in (axis.bank[2:] if inverse else axis.bank[:2]))
+        passes.append(Pass(axis.position, lo, hi, "periodic", offset % n, n, 1, 2**j % n))
+    return tuple(passes)
+
+
+def decompose(
+    x: Array, wavelet: WaveletLike, axes: Axes, levels: range, norm: bool
+) -> tuple[Array, list[Sequence[Array]]]:
+    """Return the approximation of the floating array `x`, and each level's details from the coarsest."""
+    work = matched(describe(x.ndim, wavelet, "periodic", axes), x)
+    bands = _engines.run([x], tuple(_level(x.shape, work, j, norm, False) for j in levels), False)
+    return bands[0], by_level(bands, 2 ** len(work) - 1)
+
+
+def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape) -> Array:
+    """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
+    arrays = common(bands)
+    like = next(x for x in arrays if x is not None)
+    if len(shapes := {tuple(x.shape) for x in arrays if x is not None}) > 1:
+        raise ValueError(f"the bands do not fit each other: they must have one shape, not {sorted(shapes)}")
+    if shape is not None and shape_tuple(shape) not in shapes:
+        raise ValueError(f"shape={shape} cannot have given bands of shape {tuple(like.shape)}; they are the same")
+    work = matched(describe(like.ndim, wavelet, "periodic", axes), like)
+    blank = zeros(like.shape, like) if any(x is None for x in arrays) else None
+    levels = reversed(range(len(arrays[1:]) // (2 ** len(work) - 1)))
+    plan = tuple(_level(like.shape, work, j, norm, True) for j in levels)
+    return _engines.run([blank if x is None else x for x in arrays], plan, True)[0]

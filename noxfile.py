@@ -3,6 +3,9 @@
 import re
 import shutil
 import subprocess
+import tempfile
+import zipfile
+from pathlib import Path
 
 import nox
 
@@ -56,6 +59,52 @@ def cuda(session):
     }
     session.run("pytest", "-q", "tests/cuda/test_toolchain.py", env=plain)
     session.run("pytest", "-q", "--capture=sys", "tests", "-k", "cuda-on-host or test_cuda_engine", env=sanitized)
+
+
+@nox.session
+def package(session):
+    """Build the sdist and the wheel, and run the demo outside the checkout from the wheel and from git."""
+    checkout = Path.cwd()
+    session.install("build")
+    with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
+        session.run(
+            "python", "-m", "build", "--outdir", folder, checkout, silent=True
+        )  # the wheel comes from the sdist
+        (wheel,) = Path(folder).glob("*.whl")
+        shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels.cu"}
+        if missing := shipped - set(zipfile.ZipFile(wheel).namelist()):
+            session.error(f"the wheel lacks {missing}")
+        for source in (wheel, f"git+{checkout.as_uri()}"):
+            session.run("pip", "uninstall", "-qy", "xwave", silent=True)
+            session.install(source)
+            session.run("xwave", "demo")
+            session.run("python", "-m", "xwave", "info", "db2", silent=True)
+
+
+@nox.session
+def oldest(session):
+    """Test with the oldest dependencies that pyproject.toml allows."""
+    project = PROJECT["project"]
+    extras = [r for name in ("fast", "jax", "dask", "plot") for r in project["optional-dependencies"][name]]
+    session.install("-e", ".", *(r.replace(">=", "==") for r in project["dependencies"] + extras), *groups("test"))
+    files = [
+        f"tests/test_{name}.py"
+        for name in (
+            "conformance",
+            "extensions",
+            "differential",
+            "factor",
+            "qp",
+            "designs",
+            "dask",
+            "sharding",
+            "cli",
+            "plot",
+        )
+    ]
+    # The slow repeats on each backend are left to `tests`, unless the arguments ask for them.
+    quick = "not (vmap or x32 or portable or strict or jax-jit or cluster or scikit or meyer or smoothest)"
+    session.run("pytest", "-q", "-n", "auto", "--maxprocesses", "4", *(session.posargs or [*files, "-k", quick]))
 
 
 @nox.session(default=False)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import designs, on_frameworks, on_numpy
+from . import designs, on_frameworks, on_numpy, others, scaling
 from .publish import machine, publish
 
 SUITES = {
@@ -10,6 +10,8 @@ SUITES = {
     "general": [on_numpy.general],
     "tenfold": [on_numpy.tenfold],
     "startup": [on_numpy.startup],
+    "others": [others.other_transforms, others.adjoints],
+    "dask": [scaling.out_of_core],
     "jax": [on_frameworks.on_jax],
     "torch": [on_frameworks.on_torch],
     "cupy": [on_frameworks.on_cupy],

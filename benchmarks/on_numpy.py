@@ -86,7 +86,8 @@ def tenfold():
 
 def _fresh_process(statement, setup="", **environment):
     code = f"import time, numpy as np\n{setup}\nt = time.perf_counter()\n{statement}\nprint(time.perf_counter() - t)"
-    done = subprocess.run([sys.executable, "-c", code], env=os.environ | environment, capture_output=True, check=True)
+    inherited = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}  # as when installed
+    done = subprocess.run([sys.executable, "-c", code], env=inherited | environment, capture_output=True, check=True)
     return 1000 * float(done.stdout)
 
 
@@ -97,7 +98,10 @@ def startup():
         large = [_fresh_process(call.format(2**20), "import xwave", NUMBA_CACHE_DIR=cache) for _ in range(2)]
     rows = [
         ["`import xwave`, after NumPy", min(_fresh_process("import xwave") for _ in range(5))],
-        ["First call on a small array", min(_fresh_process(call.format(1024), "import xwave") for _ in range(5))],
+        [
+            "First call on a small array: loads the rest of xwave",
+            min(_fresh_process(call.format(1024), "import xwave") for _ in range(5)),
+        ],
         ["First large call after installing: imports Numba and compiles", large[0]],
         ["First large call in each later process: imports Numba and reads the cache", large[1]],
     ]

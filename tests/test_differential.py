@@ -74,9 +74,10 @@ def partial_bands(m, draw):
 
 
 def packing(m, draw):
-    x, w, level = draw.array(3, range(8, 13)), draw.wavelet(), draw(1, 2)
+    w, level = draw.wavelet(), draw(1, 2)
     form, count = draw(("wavedec", 1), ("wavedec2", 2), ("wavedecn", 2), ("wavedecn", 3))
-    axes = draw.axes(3, count)
+    x = draw.array(3 if count > 1 else 1, range(8, 13))
+    axes = draw.axes(x.ndim, count)
     coeffs = getattr(m, form)(x, w, draw.mode(), level, axes if count > 1 else axes[0])
     packed, slices = m.coeffs_to_array(coeffs, draw(0, 7, None), draw(axes, axes, None))
     vector, *layout = m.ravel_coeffs(coeffs, axes)
@@ -116,7 +117,7 @@ def multiresolution(m, draw):
     x = draw.array(2, (8, 16) if transform == "swt" else (16, 21), "fdD")
     mode = draw("periodization", "periodization", "smooth")
     parts = getattr(m, f"mra{suffix}")(x, draw(*WAVELETS), draw(1, 2), transform=transform + suffix, mode=mode)
-    return parts, getattr(m, f"imra{suffix}")(parts)
+    return parts, getattr(m, f"imra{suffix}")(copy.deepcopy(parts))  # PyWavelets adds them up in place
 
 
 def thresholds(m, draw):
@@ -160,9 +161,19 @@ def trees(m, draw):
     facts.append([n.path for n in tree.get_leaf_nodes(draw(True, False))])
     tree[path] = 2 * node.data
     del tree[draw(*parts) + draw(*parts)]
-    fresh = make(None, w, mode, **({"axes": (0, 1)} if kind == "ND" else {}))
+    if kind == "ND":  # PyWavelets fails to reconstruct these; see the next test
+        return node.data, Equal([facts, seen])
+    fresh = make(None, w, mode)
     fresh[path] = node.data
     return node.data, tree.reconstruct(False), fresh.reconstruct(), Equal([facts, seen, fresh.maxlevel])
+
+
+def test_nd_tree_reconstructs_like_the_2d_one(rng):
+    x = rng.random((21, 30))
+    ours, theirs = xwave.WaveletPacketND(x, "db2"), pywt.WaveletPacket2D(x, "db2")
+    ours["da", "ad"].data *= 3
+    theirs["hv"].data *= 3
+    assert_same(ours.reconstruct(), theirs.reconstruct())
 
 
 class Equal:

@@ -9,12 +9,13 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from . import design as design
     from . import multirate as multirate
+    from . import plot as plot
     from . import properties as properties
     from ._api import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-_SUBMODULES = ("design", "multirate", "properties")
+_SUBMODULES = ("design", "multirate", "plot", "properties")
 
 
 def __getattr__(name: str) -> object:

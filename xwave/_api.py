@@ -22,6 +22,7 @@ from ._transforms.stationary import imodwt, iswt, iswt2, iswtn, modwt, swt, swt2
 from ._transforms.trees import WaveletPacket, WaveletPacket2D, WaveletPacketND
 from ._wavelets.continuous import ContinuousWavelet, DiscreteContinuousWavelet
 from ._wavelets.discrete import Wavelet
+from ._wavelets.files import load_wavelet, save_wavelet
 from ._wavelets.frequencies import central_frequency, frequency2scale, integrate_wavelet, scale2frequency
 from ._wavelets.names import families, wavelist
 
@@ -69,6 +70,7 @@ __all__ = [
     "iswt",
     "iswt2",
     "iswtn",
+    "load_wavelet",
     "modwt",
     "mra",
     "mra2",
@@ -77,6 +79,7 @@ __all__ = [
     "pad",
     "qmf",
     "ravel_coeffs",
+    "save_wavelet",
     "scale2frequency",
     "set_workers",
     "swt",

@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import NoReturn
 
-from . import demo
+from . import demo, denoise, design, info
 
-_COMMANDS = {"demo": demo}
+_COMMANDS = {"demo": demo, "design": design, "info": info, "denoise": denoise}
 
 
 class _Parser(argparse.ArgumentParser):

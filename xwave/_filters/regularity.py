@@ -23,7 +23,8 @@ def sobolev_exponent(h: Array) -> float:
     """
     moments = count_zeros(h)
     h = np.trim_zeros(h.astype(float))
-    for removed in range(min(moments, _MOST_REMOVED) + 1):
+    most = min(moments, _MOST_REMOVED)
+    for removed in [*range(2, most, 2), most]:
         rest = division_matrix(len(h), removed) @ h / h.sum()
         if (s := regularity(removed, np.correlate(rest, rest, "full"))) < removed - 0.1:
             break

@@ -18,6 +18,8 @@ from ..design._optimum import Band
 from ._sides import side
 from ._spectra import frequency_response
 
+MAX_FIGURE_TAPS = 512  # the regularity is an eigenvalue of a dense matrix twice this size
+
 
 def _of_lowpass(figure: Callable[[Array], Any], wavelet: WaveletLike, dual: bool) -> Any:
     """Compute a figure on the host from each low-pass filter: a number for one bank, an array for a stack."""
@@ -26,6 +28,7 @@ def _of_lowpass(figure: Callable[[Array], Any], wavelet: WaveletLike, dual: bool
     def each(taps: Array) -> Array:
         if not (np.isfinite(taps).all() and taps.sum(axis=-1).all()):
             raise ValueError("the low-pass filter must have finite taps whose sum is not zero")
+        integer("the filter length", taps.shape[-1], 1, MAX_FIGURE_TAPS)
         return np.apply_along_axis(lambda row: [figure(row)], -1, taps)
 
     if is_traced(h):
@@ -162,12 +165,13 @@ def report(wavelet: WaveletLike) -> dict[str, Any]:
     (4, 7, 0.020768)
     """
     bank = FilterBank(*map(to_host, single(as_bank(wavelet))))
+    moments = vanishing_moments(bank)  # first, since it refuses a filter too long for the rest
     tolerance = max(1e-9, 10 * np.finfo(bank.rec_lo.dtype).eps)
     defects = _defects(bank)
     return {
         "taps": len(bank.rec_lo),
         "orthogonal": bool(max(*defects, np.abs(bank.dec_lo[::-1] - bank.rec_lo).max()) < tolerance),
-        "vanishing_moments": vanishing_moments(bank),
+        "vanishing_moments": moments,
         "dual_vanishing_moments": vanishing_moments(bank, dual=True),
         "sobolev": sobolev(bank),
         "dual_sobolev": sobolev(bank, dual=True),

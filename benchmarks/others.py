@@ -1,0 +1,73 @@
+"""The undecimated, packet and continuous transforms beside PyWavelets', and the cost of an adjoint."""
+
+from functools import partial
+
+import numpy as np
+import pywt
+
+import xwave
+
+from . import cases
+from .measure import check, progress, race, table
+
+
+def _tree(x):
+    return [node.data for node in pywt.WaveletPacket(x, "db4").get_level(5)]
+
+
+def other_transforms():
+    rng = np.random.default_rng(0)
+    rows, image, few = (
+        rng.standard_normal((256, 4096)),
+        rng.standard_normal((1024, 1024)),
+        rng.standard_normal((64, 4096)),
+    )
+    one, two, scales = pywt.swt(rows, "db4", 5), pywt.swt2(image, "db4", 3), np.geomspace(2, 128, 32)
+    calls = {
+        "`swt`, 256 × 4,096, 5 levels": lambda m: m.swt(rows, "db4", 5),
+        "`iswt`": lambda m: m.iswt(one, "db4"),
+        "`swt2`, 1,024 × 1,024, 3 levels": lambda m: m.swt2(image, "db4", 3),
+        "`iswt2`": lambda m: m.iswt2(two, "db4"),
+    }
+    contests = {name: (partial(call, xwave), partial(call, pywt)) for name, call in calls.items()}
+    batch = cases.B.data()
+    contests["`wpdec`, case B, against the tree"] = (
+        lambda: list(xwave.wpdec(batch, "db4", level=5).swapaxes(0, 1)),
+        partial(_tree, batch),
+    )
+    for name in ("morl", "cmor1.5-1.0"):
+        theirs = [partial(pywt.cwt, few, scales, name, method=method) for method in ("fft", "conv")]
+        contests[f"`cwt`, 64 × 4,096, 32 scales, {name}, against the faster method"] = (
+            partial(xwave.cwt, few, scales, name),
+            *theirs,
+        )
+    results = []
+    with xwave.engine("cpu"):
+        for name, (ours, *theirs) in contests.items():
+            progress(name)
+            check(name, ours(), theirs[0]())
+            mine, *others = race(dict(enumerate([ours, *theirs])), rounds=2).values()
+            results.append([name, min(others) / mine])
+        levels = race({j: partial(xwave.swt, rows, "db4", 1, j - 1) for j in (1, 4, 8, 12)})
+    return {
+        "others": table(["Transform, float64", "× PyWavelets"], results),
+        "swt-levels": table(
+            ["Level", *map(str, levels)], [["Time over that of level 1", *(t / levels[1] for t in levels.values())]]
+        ),
+    }
+
+
+def adjoints():
+    rows = []
+    for case in cases.LARGE:
+        progress(f"adjoints of {case.name}")
+        operator = xwave.Transform(case.shape[case.axes[0] :], case.wavelet, case.mode, case.level)
+        x = case.data()
+        c = operator.forward(x)
+        check(
+            "adjoint", np.vdot(operator.adjoint(c).astype(float), x), np.asarray(np.vdot(c.astype(float), c), x.dtype)
+        )
+        arguments = {"forward": x, "adjoint": c, "inverse_adjoint": x}
+        times = race({name: partial(getattr(operator, name), argument) for name, argument in arguments.items()})
+        rows.append([case.name, times["adjoint"] / times["forward"], times["inverse_adjoint"] / times["forward"]])
+    return {"adjoints": table(["Case", "`adjoint`, in calls of `forward`", "`inverse_adjoint`"], rows)}

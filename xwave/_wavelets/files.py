@@ -1,0 +1,111 @@
+"""Wavelets as JSON files. The format is described in docs/files.md."""
+
+import json
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._atomic import replacing
+from .._filters.bank import FilterBank
+from .discrete import Wavelet, WaveletLike, as_bank
+
+FORMAT = 1
+MAX_FILE_TAPS = 2**14
+MAX_FILE_BYTES = 2**24  # room for the longest filters in any encoding
+_FLAGS = ("orthogonal", "biorthogonal")
+
+
+def as_wavelet(wavelet: WaveletLike, name: str = "") -> Wavelet:
+    """Return any wavelet argument as a `Wavelet`. A bank with no flags of its own gets the ones it earns."""
+    if isinstance(wavelet, str | Wavelet):
+        return Wavelet(wavelet) if isinstance(wavelet, str) else wavelet
+    result = Wavelet(str(getattr(wavelet, "name", name)), as_bank(wavelet))
+    if not isinstance(wavelet, FilterBank):
+        result.orthogonal, result.biorthogonal = (bool(getattr(wavelet, flag, False)) for flag in _FLAGS)
+        return result
+    with np.errstate(all="ignore"):
+        dec_lo, dec_hi, rec_lo, rec_hi = np.array(result.filter_bank)
+        signs = (-1) ** np.arange(len(dec_lo))
+        terms = np.array([np.convolve(s * dec_lo, rec_lo) + np.convolve(s * dec_hi, rec_hi) for s in (1, signs)])
+        terms[0, len(dec_lo) - 1] -= 2
+        result.biorthogonal = bool(np.abs(terms).max() < 1e-6)
+        result.orthogonal = result.biorthogonal and bool(np.abs(dec_lo[::-1] - rec_lo).max() < 1e-6)
+    return result
+
+
+def _check_filters(source: object, filters: list[Any]) -> None:
+    for name, taps in zip(FilterBank._fields, filters, strict=True):
+        if not isinstance(taps, list) or not taps or not all(type(tap) is float for tap in taps):
+            raise ValueError(f"{source}: {name!r} must be a list of numbers")
+        if not all(map(math.isfinite, taps)):
+            raise ValueError(f"{source}: {name!r} has a tap that is not finite")
+        if len(taps) > MAX_FILE_TAPS:
+            raise ValueError(f"{source}: {name!r} has {len(taps)} taps, past the limit of {MAX_FILE_TAPS}")
+    if len(lengths := {len(taps) for taps in filters}) > 1:
+        raise ValueError(f"{source}: the four filters must have one length, not {sorted(lengths)}")
+
+
+def save_wavelet(path: str | os.PathLike[str], wavelet: WaveletLike) -> None:
+    """Write a wavelet to a JSON file, from which its taps come back bit for bit. The write is atomic.
+
+    A `FilterBank`, which has no name, takes that of the file.
+
+    Examples
+    --------
+    >>> xwave.save_wavelet("mine.json", xwave.design.orthogonal(8, 2))
+    >>> xwave.load_wavelet("mine.json").orthogonal
+    True
+    """
+    wavelet = as_wavelet(wavelet, Path(path).stem)
+    _check_filters(f"cannot save {path}", list(wavelet.filter_bank))
+    document = {"format": FORMAT, "name": str(wavelet.name), **{flag: bool(getattr(wavelet, flag)) for flag in _FLAGS}}
+    text = json.dumps(document | dict(zip(FilterBank._fields, wavelet.filter_bank, strict=True)), indent=1)
+    if len(text) > MAX_FILE_BYTES // 4:
+        raise ValueError(f"cannot save {path}: the name is too long")
+    with replacing(path) as file:
+        file.write(text.encode("ascii") + b"\n")
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(result := dict(pairs)) < len(pairs):
+        raise ValueError("a key appears twice")
+    return result
+
+
+def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    with open(os.fspath(path), "rb") as file:
+        content = file.read(MAX_FILE_BYTES + 1)
+    if len(content) > MAX_FILE_BYTES:
+        raise ValueError(f"{path} is too large for a wavelet file: the limit is {MAX_FILE_BYTES >> 20} MiB")
+    try:  # given bytes, json detects UTF-8, UTF-16 and UTF-32, with or without a byte-order mark
+        document = json.loads(content, parse_int=float, object_pairs_hook=_unique_keys)
+    except UnicodeDecodeError as error:
+        raise ValueError(f"{path} is truncated or not Unicode text, at byte {error.start}; save it as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is truncated or not valid JSON: {error}") from None
+    version = document.get("format") if isinstance(document, dict) else None
+    if type(version) is not float or not version.is_integer() or version < 1:
+        raise ValueError(f'{path} is not a wavelet file: it has no "format" number')
+    if version > FORMAT:
+        raise ValueError(
+            f"{path} has format {version:g}, newer than the {FORMAT} that this version reads; upgrade xwave"
+        )
+    return document
+
+
+def load_wavelet(path: str | os.PathLike[str]) -> Wavelet:
+    """Read a file that `save_wavelet` wrote. A damaged, oversized or newer file raises ValueError."""
+    document = _read(path)
+    name, filters = document.get("name", ""), [document.get(field) for field in FilterBank._fields]
+    _check_filters(path, filters)
+    if not isinstance(name, str) or not all(isinstance(document.get(flag, False), bool) for flag in _FLAGS):
+        raise ValueError(f'{path}: "name" must be text, and "orthogonal" and "biorthogonal" true or false')
+    wavelet = Wavelet(name, filters)
+    with suppress(ValueError, TypeError):  # a built-in wavelet gets back its family and other facts
+        wavelet = known if (known := Wavelet(name)) == wavelet else wavelet
+    wavelet.orthogonal, wavelet.biorthogonal = (document.get(flag, getattr(wavelet, flag)) for flag in _FLAGS)
+    return wavelet

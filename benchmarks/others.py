@@ -31,6 +31,8 @@ def other_transforms():
     }
     contests = {name: (partial(call, xwave), partial(call, pywt)) for name, call in calls.items()}
     batch = cases.B.data()
+    for case in (cases.A, cases.B):
+        contests[f"`swt`, case {case.name}"] = [partial(m.swt, case.data(), "db4", 5) for m in (xwave, pywt)]
     contests["`wpdec`, case B, against the tree"] = (
         lambda: list(xwave.wpdec(batch, "db4", level=5).swapaxes(0, 1)),
         partial(_tree, batch),
@@ -50,7 +52,7 @@ def other_transforms():
             results.append([name, min(others) / mine])
         levels = race({j: partial(xwave.swt, rows, "db4", 1, j - 1) for j in (1, 4, 8, 12)})
     return {
-        "others": table(["Transform, float64", "× PyWavelets"], results),
+        "others": table(["Transform, in float64 but for case A", "× PyWavelets"], results),
         "swt-levels": table(
             ["Level", *map(str, levels)], [["Time over that of level 1", *(t / levels[1] for t in levels.values())]]
         ),

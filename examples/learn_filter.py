@@ -1,4 +1,4 @@
-"""Learn the orthonormal filter that makes some signals sparsest, with jax.grad under jit."""
+"""Learn the orthonormal filter that leaves the least detail in some signals, with jax.grad under jit."""
 
 import jax
 import jax.numpy as jnp
@@ -21,7 +21,7 @@ def lowpass(angles):
 @jax.value_and_grad
 def loss(angles, signals):
     _, *details = xwave.wavedec(signals, xwave.FilterBank.orthogonal(lowpass(angles)), "periodization", level=2)
-    return sum(jnp.abs(d).mean() for d in details)
+    return sum((d**2).mean() for d in details)
 
 
 # These signals have no detail in db2, so that is the filter to find.
@@ -29,9 +29,9 @@ approx = np.random.default_rng(0).standard_normal((32, 64))
 signals = jnp.asarray(xwave.waverec([approx, None, None], "db2", "periodization"))
 
 angles = jnp.zeros(1)  # Haar's filter
-for step in range(150):
+for _ in range(150):
     value, gradient = loss(angles, signals)
-    angles -= 0.05 * 0.95**step * gradient
+    angles -= 0.1 * gradient
 
 print(f"Loss {value:.1e}, filter {lowpass(angles)}")
 assert np.allclose(lowpass(angles), xwave.Wavelet("db2").rec_lo, atol=1e-3)

@@ -125,6 +125,17 @@ def test_undecimated(name, shape, level, dtype, rng):
 
 
 @pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize(
+    ("shape", "dtype", "mode"), [((77, 1001), "d", "smooth"), ((5, 90, 3), "F", "periodization"), ((1, 3), "d", "zero")]
+)
+def test_packets(name, shape, dtype, mode, rng):
+    with BACKENDS[name]() as backend:
+        x = backend.random(rng, shape, dtype)
+        nodes = pywt.WaveletPacket(x, "db3", mode, 4, axis=1).get_level(4)
+        assert_same(xwave.wpdec(x, "db3", mode, 4, 1), np.stack([node.data for node in nodes], 1))
+
+
+@pytest.mark.parametrize("name", ENGINES)
 def test_awkward_memory_layouts(name, rng, tmp_path):
     x = rng.standard_normal((30, 46))
     np.save(tmp_path / "x.npy", x)

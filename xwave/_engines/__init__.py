@@ -1,8 +1,21 @@
 """Engines run a plan: a plain description of the filtering to do. See `plan` and `dispatch`."""
 
-from .dispatch import choose, engine, prepare, run
+from .dispatch import choose, engine, prepare, run, split_all
 from .levels import Job
 from .plan import Level, Pass, Plan, Taps, output_shape
 from .workers import set_workers
 
-__all__ = ["Job", "Level", "Pass", "Plan", "Taps", "choose", "engine", "output_shape", "prepare", "run", "set_workers"]
+__all__ = [
+    "Job",
+    "Level",
+    "Pass",
+    "Plan",
+    "Taps",
+    "choose",
+    "engine",
+    "output_shape",
+    "prepare",
+    "run",
+    "set_workers",
+    "split_all",
+]

@@ -6,29 +6,28 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
 from .._backends import Array, along
 from . import portable
+from .boundary import sections
 from .extension import extend
 from .levels import axis_by_axis, in_groups
-from .plan import Pass, Plan, Taps, output_shapes
+from .plan import Pass, Plan, Taps, numbers_after, output_shapes
 from .tiling import Span, fill_ends, tiling
 
-_TILE_BYTES = 2**19
+_TILE_BYTES = 2**20
 _FUSED_LEVELS = 3
 BLOCK = 8  # samples of each band in one matrix product
 
 
 @lru_cache(maxsize=128)
 def banded(lo: Taps, hi: Taps, dtype: np.dtype[Any], inverse: bool) -> Array:
-    """Return the matrix from a window of input to a block of samples of each band, or back."""
+    """Return the matrix from a window of input to a block of samples of each band, or back from alternating bands."""
     taps = len(lo)
+    window = np.eye(2 * BLOCK + taps - 2, dtype=dtype)
     if not inverse:
-        window = np.eye(2 * BLOCK + taps - 2, dtype=dtype)
         return np.concatenate(portable.split(window, Pass(0, lo, hi, "zero", taps - 1, BLOCK)))
-    windows = np.split(np.eye(2 * BLOCK + taps - 2, dtype=dtype), 2)
-    return portable.merge(windows[0], windows[1], Pass(0, lo, hi, "zero", taps - 2, 2 * BLOCK))
+    return portable.merge(window[::2], window[1::2], Pass(0, lo, hi, "zero", taps - 2, 2 * BLOCK))
 
 
 def blocks_of(p: Pass, inverse: bool) -> tuple[int, int, int, int]:
@@ -39,40 +38,58 @@ def blocks_of(p: Pass, inverse: bool) -> tuple[int, int, int, int]:
     return start, stride, span, 1 - (start + span - stop) // stride
 
 
-def _blockwise(inputs: Sequence[Array], p: Pass, inverse: bool) -> Array | None:
-    """Return the products as (outer, block, row of the matrix, inner), or None if one is not finite."""
+def _laid_out(inputs: Sequence[Array], p: Pass, start: int, stop: int, length: int, spare: int) -> Array:
+    """Return a flat buffer (outer, length, input, inner) of real numbers: samples start to stop, then zeros."""
     x = inputs[0]
-    matrix = banded(p.lo, p.hi, np.finfo(x.dtype).dtype, inverse)
-    start, stride, span, blocks = blocks_of(p, inverse)
-    windows = []
-    for band in inputs:
-        w = extend(band, p.axis, p.mode, start, start + (blocks - 1) * stride + span)
-        w = np.ascontiguousarray(w).reshape(math.prod(x.shape[: p.axis]), w.shape[p.axis], -1).view(matrix.dtype)
-        row, sample, number = w.strides
-        windows.append(as_strided(w, (len(w), blocks, span, w.shape[2]), (row, stride * sample, sample, number)))
-    stacked = np.concatenate(windows, axis=2) if inverse else windows[0]
-    if stacked.shape[3] > 1:
-        product = matrix @ stacked
-    else:
-        product = (np.ascontiguousarray(stacked).reshape(-1, matrix.shape[1]) @ matrix.T).reshape(len(w), blocks, -1, 1)
-    # The zeros of the matrix spread a NaN or an infinity over its whole block, so one row tells.
-    return product.view(x.dtype) if np.isfinite(product[:, :, 0]).all() else None
+    shape = (*x.shape[: p.axis], length, len(inputs), *x.shape[p.axis + 1 :])
+    buffer = np.empty(math.prod(shape) + spare, x.dtype)
+    buffer[math.prod(shape) :] = 0
+    rows = buffer[: math.prod(shape)].reshape(shape)
+    rows[along(p.axis, stop - start, None)] = 0
+    for section in filter(None, sections(x.shape[p.axis], start, stop)):
+        place = along(p.axis, section.start - start, section.stop - start)[:-1]
+        for i, band in enumerate(inputs):
+            rows[(*place, i)] = extend(band, p.axis, p.mode, section.start, section.stop)
+    return buffer.view(x.real.dtype)
 
 
-def _unblocked(product: Array, like: Array, p: Pass, skip: int = 0) -> Array:
-    shape = like.shape[: p.axis] + (-1,) + like.shape[p.axis + 1 :]
-    return product.reshape(shape)[along(p.axis, skip, skip + p.size)]
+def _blockwise(inputs: Sequence[Array], p: Pass, inverse: bool) -> list[Array] | None:
+    """Return the outputs of a pass, or None if one is not finite."""
+    x, (start, stride, span, blocks) = inputs[0], blocks_of(p, inverse)
+    matrix = banded(p.lo, p.hi, x.real.dtype, inverse)
+    outer, inner = math.prod(x.shape[: p.axis]), numbers_after(x.shape, p.axis, x.dtype)
+    # Windows overlap, which BLAS cannot read in place. Windows that are `groups` blocks apart do not.
+    groups, window, step = -(-span // stride), matrix.shape[1], 2 * BLOCK
+    pitch = blocks + groups - 1
+    buffer = _laid_out(inputs, p, start, p.window(inverse)[1], pitch * stride, 2 * groups * step)
+    outputs: list[Array] = []
+    for part in [matrix] if inverse else [matrix[:BLOCK], matrix[BLOCK:]]:
+        if inner > 1:
+            strides = np.array([pitch * step * inner, step * inner, inner, 1]) * buffer.itemsize
+            product = part @ np.ndarray((outer, blocks, window, inner), buffer.dtype, buffer, 0, strides)
+            probe = product[:, :, 0]
+        else:  # all rows as one signal; the blocks that straddle two rows are dropped below
+            count, strides = -(-outer * pitch // groups), np.array([step, groups * step, 1]) * buffer.itemsize
+            product = np.empty((count, groups, len(part)), buffer.dtype)
+            windows = np.ndarray((groups, count, window), buffer.dtype, buffer, 0, strides)
+            np.matmul(windows, part.T.copy(), out=product.swapaxes(0, 1))
+            product = product.reshape(-1, len(part))[: outer * pitch]
+            probe = product[:, 0]
+        # The zeros of the matrix spread a NaN or an infinity over its whole block, so one row of one band tells.
+        if not outputs and not np.isfinite(probe).all():
+            return None
+        samples = product.view(x.dtype).reshape(x.shape[: p.axis] + (-1,) + x.shape[p.axis + 1 :])
+        skip = p.offset % 2 if inverse else 0
+        outputs.append(samples[along(p.axis, skip, skip + p.size)])
+    return outputs
 
 
 def _split(x: Array, p: Pass) -> Sequence[Array]:
-    if (product := _blockwise([x], p, False)) is None:
-        return portable.split(x, p)
-    return _unblocked(product[:, :, :BLOCK], x, p), _unblocked(product[:, :, BLOCK:], x, p)
+    return _blockwise([x], p, False) or portable.split(x, p)
 
 
 def _merge(lo: Array, hi: Array, p: Pass) -> Array:
-    product = _blockwise([lo, hi], p, True)
-    return portable.merge(lo, hi, p) if product is None else _unblocked(product, lo, p, p.offset % 2)
+    return (_blockwise([lo, hi], p, True) or [portable.merge(lo, hi, p)])[0]
 
 
 def _in_cache(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:

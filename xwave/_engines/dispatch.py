@@ -141,3 +141,10 @@ def prepare(shapes: tuple[tuple[int, ...], ...], dtype: np.dtype[Any], plan: Pla
         return job(inputs) if job else run(inputs, plan, inverse)
 
     return call
+
+
+def split_all(x: Array, plan: Plan) -> Array | None:
+    """Return the packets of a plan for one axis, if the engine has a better way than level by level."""
+    if plan and kind(x) == "numpy" and choose([x], plan, False) == "cpu":
+        return importlib.import_module(".cpu.packets", __package__).split_all(x, plan)
+    return None

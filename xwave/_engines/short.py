@@ -60,7 +60,10 @@ def _short_synthesis(indices: Sequence[Array], lengths: Sequence[int], matrix: A
     """One buffer holds all the bands and then the latest approximation, so that one gather serves a level."""
     starts, skip = np.cumsum([lengths[0], *lengths]), plan[0][0].offset % 2
     end, size = int(starts[-1]), plan[-1][0].size
-    *coarse, finest = [np.hstack([(i and end + skip) + index, starts[i] + index]) for i, index in enumerate(indices)]
+    *coarse, finest = [
+        np.dstack([(i and end + skip) + index, starts[i] + index]).reshape(len(index), -1)
+        for i, index in enumerate(indices)
+    ]
     room = np.zeros(2 * BLOCK * max(map(len, indices)), matrix.dtype)
 
     def job(inputs: Sequence[Array]) -> Sequence[Array]:

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .. import _engines
 from .._backends import Array, as_float, constant, namespace
 from .._backends.tracing import is_deferred
 from .._checks import axis_index, choice, integer, output_fits, shape_tuple
 from .._wavelets.discrete import WaveletLike
 from .arguments import Mode, Shape, depth, describe
-from .plans import level_shapes
+from .plans import analysis_plan, level_shapes
 from .single import dwt, idwt
 
 MAX_PACKET_LEVEL = 24
@@ -25,6 +26,17 @@ def frequency_order(level: int) -> Array:
 
 def _separate_levels(x: Array, level: int) -> int:
     return 0 if is_deferred(x) else min(level, (math.prod(x.shape) // _WORTH_A_CALL).bit_length())
+
+
+def _level_by_level(x: Array, wavelet: WaveletLike, mode: Mode, level: int, axis: int) -> Array:
+    xp, nodes, separate = namespace(x), [x], _separate_levels(x, level)
+    for _ in range(separate):
+        nodes = [band for node in nodes for band in dwt(node, wavelet, mode, axis)]
+    packets = xp.stack(nodes, axis=axis)
+    for j in range(separate, level):
+        pairs = xp.stack(dwt(packets, wavelet, mode, axis + 1), axis=axis + 1)
+        packets = xp.reshape(pairs, (*x.shape[:axis], 2 << j, *pairs.shape[axis + 2 :]))
+    return packets
 
 
 def wpdec(
@@ -58,15 +70,9 @@ def wpdec(
     level = None if level is None else integer("level", level, 0, MAX_PACKET_LEVEL)
     level, mode = depth(level, x.shape, work), work[0].mode
     output_fits(f"level={level}", (2**level, *level_shapes(tuple(x.shape), work, level)[0]), 2**33)
-    nodes, separate = [x], _separate_levels(x, level)
-    for _ in range(separate):
-        nodes = [band for node in nodes for band in dwt(node, wavelet, mode, axis)]
-    if order == "freq" and separate == level:
-        return xp.stack([nodes[i] for i in frequency_order(level)], axis=axis)
-    packets = xp.stack(nodes, axis=axis)
-    for j in range(separate, level):
-        pairs = xp.stack(dwt(packets, wavelet, mode, axis + 1), axis=axis + 1)
-        packets = xp.reshape(pairs, (*x.shape[:axis], 2 << j, *pairs.shape[axis + 2 :]))
+    packets = _engines.split_all(x, analysis_plan(tuple(x.shape), work, level))
+    if packets is None:
+        packets = _level_by_level(x, wavelet, mode, level, axis)
     return xp.take(packets, constant(frequency_order(level), x), axis=axis) if order == "freq" else packets
 
 

@@ -86,7 +86,9 @@ def oldest(session):
     """Test with the oldest dependencies that pyproject.toml allows."""
     project = PROJECT["project"]
     extras = [r for name in ("fast", "jax", "dask", "plot") for r in project["optional-dependencies"][name]]
-    session.install("-e", ".", *(r.replace(">=", "==") for r in project["dependencies"] + extras), *groups("test"))
+    pins = [r.replace(">=", "==") for r in project["dependencies"] + extras]
+    matching = [pin.replace("dask[array]", "distributed") for pin in pins if pin.startswith("dask")]
+    session.install("-e", ".", *pins, *matching, *groups("test"))
     files = [
         f"tests/test_{name}.py"
         for name in (

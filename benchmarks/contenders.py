@@ -6,7 +6,7 @@ import pywt
 
 import xwave
 
-from .measure import check, leaves
+from .measure import check
 
 
 def pywt_style(module, case, mode=None):
@@ -27,7 +27,7 @@ def checked(label, case, pair, x, *, mode=None, same_layout=True):
     if same_layout:
         check(f"{label} {case.name}", coeffs, expected)
     else:
-        check(f"{label} {case.name}", leaves(coeffs)[0], expected[0])
+        check(f"{label} {case.name}", coeffs.approx if hasattr(coeffs, "approx") else coeffs[0], expected[0])
     signal = inverse(coeffs)
     signal = signal.reshape(signal.shape[-data.ndim :])
     check(f"{label} {case.name}, inverse", signal[tuple(map(slice, data.shape))], data)

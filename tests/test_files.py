@@ -1,5 +1,6 @@
 import json
 import os
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -12,9 +13,9 @@ SAMPLE = Path(__file__).parent / "data" / "format-1.json"
 
 
 def test_format_1_sample_opens():
-    wavelet, r = xwave.load_wavelet(SAMPLE), np.sqrt(3)
+    wavelet, r = xwave.load_wavelet(SAMPLE), Decimal(3).sqrt()
     assert (wavelet.name, wavelet.orthogonal, wavelet.biorthogonal) == ("Daubechies, 4 taps", True, True)
-    np.testing.assert_allclose(wavelet.rec_lo, np.array([1 + r, 3 + r, 3 - r, 1 - r]) / np.sqrt(32), rtol=0, atol=2e-16)
+    assert wavelet.rec_lo == [float(tap / Decimal(32).sqrt()) for tap in (1 + r, 3 + r, 3 - r, 1 - r)]
     np.testing.assert_allclose(wavelet.filter_bank, pywt.Wavelet("db2").filter_bank, rtol=0, atol=2e-16)
 
 

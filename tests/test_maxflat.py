@@ -1,10 +1,12 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import pywt
 import scipy.interpolate
 import scipy.special
 
-from xwave import design
+from xwave import design, properties
 
 
 def orthonormality_error(h):
@@ -75,3 +77,16 @@ def test_untabulated_pairs_are_symmetric_factors_of_maxflat(family, orders):
     dec_lo, rec_lo = map(np.trim_zeros, family(*orders)[::2])
     np.testing.assert_allclose(np.convolve(dec_lo, rec_lo), design.maxflat(sum(orders) // 2), rtol=0, atol=1e-14)
     np.testing.assert_array_equal(dec_lo, dec_lo[::-1])
+
+
+def test_functions_without_an_array_argument_take_xp(library):
+    calls = [
+        *(partial(f, 4) for f in (design.symlet, design.coiflet, design.smoothest, design.meyer)),
+        *(partial(f, 4, 4) for f in (design.spline, design.cdf)),
+        partial(properties.wavelet_function, "db2", 2),
+        partial(properties.transform_matrix, "db2", 8),
+    ]
+    for call in calls:
+        for actual, expected in zip(call(xp=library.xp), call(), strict=True):
+            assert type(actual) is type(library.convert(expected))
+            np.testing.assert_allclose(library.fetch(actual), expected, rtol=0, atol=1e-14)

@@ -88,7 +88,7 @@ def zeros(wavelet: WaveletLike, *, ax: Any = None) -> Any:
         ax.plot(points.real, points.imag, "x" if dual else "o", fillstyle="none", label=f"{count} at −1{label}")
     ax.set(xlabel="Re z", ylabel="Im z", title="Zeros of the low-pass filter")
     ax.set_aspect("equal", adjustable="datalim")
-    ax.legend()
+    ax.legend(loc="lower right")
     return ax.figure
 
 

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends import Array, as_array, as_real, common, constant, is_traced, namespace, to_host, zeros
+from .._backends import Array, Namespace, as_array, as_real, common, constant, is_traced, namespace, to_host, zeros
+from .._backends.precision import deliver, prototype
 
 
 def as_taps(taps: Any, name: str) -> Array:
@@ -94,6 +95,12 @@ class FilterBank(NamedTuple):
 
 def _cancelling_aliases(dec_lo: Array, rec_lo: Array) -> FilterBank:
     return FilterBank(dec_lo, -alternate(rec_lo), rec_lo, alternate(dec_lo))
+
+
+def placed(bank: FilterBank, xp: Namespace | None) -> FilterBank:
+    """Return a copy of a host bank as arrays of `xp`, or of NumPy for None."""
+    like = prototype(xp)
+    return FilterBank(*(deliver(taps, like) for taps in bank))
 
 
 def checked_bank(filters: Any) -> FilterBank:

@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._backends import Array
+from .._backends import Array, Namespace
 from .._checks import DesignError, integer
-from .._filters.bank import FilterBank
+from .._filters.bank import FilterBank, placed
 from ._roots import context, convolve
 
 MAX_COIFLET = 17
@@ -39,7 +39,7 @@ def _taps(k: int) -> Array:
     raise DesignError(f"the coiflet of order {k} did not converge; choose a smaller k")
 
 
-def coiflet(k: int) -> FilterBank:
+def coiflet(k: int, *, xp: Namespace | None = None) -> FilterBank:
     """Return the coiflet of 6k taps, for k from 1 to 17: ψ has 2k vanishing moments and φ has 2k − 1.
 
     Examples
@@ -47,4 +47,4 @@ def coiflet(k: int) -> FilterBank:
     >>> xwave.design.coiflet(1).rec_lo.round(4)
     array([-0.0727,  0.3379,  0.8526,  0.3849, -0.0727, -0.0157])
     """
-    return FilterBank.orthogonal(_taps(integer("k", k, 1, MAX_COIFLET)).copy())
+    return placed(FilterBank.orthogonal(_taps(integer("k", k, 1, MAX_COIFLET))), xp)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_real, namespace
-from .._filters.bank import FilterBank
+from .._backends import Array, Namespace, as_real, namespace
+from .._filters.bank import FilterBank, placed
 from .._filters.moments import moment_basis
 from ._halfband import even_taps, orthonormality_defect, verified
 from ._wilson import correlation_jacobian
@@ -89,7 +89,7 @@ def _taps(taps: int) -> Array:
     return verified(h)
 
 
-def meyer(taps: int) -> FilterBank:
+def meyer(taps: int, *, xp: Namespace | None = None) -> FilterBank:
     """Return a bank that is orthonormal to 1e-14 and close to Meyer's, for an even length up to 128.
 
     The ideal taps, centred on tap ``taps // 2 - 1``, are cut to length and moved to a nearby orthonormal filter
@@ -100,4 +100,4 @@ def meyer(taps: int) -> FilterBank:
     >>> bool(xwave.properties.reconstruction_error(xwave.design.meyer(62)) < 1e-14)
     True
     """
-    return FilterBank.orthogonal(_taps(even_taps(taps, MAX_MEYER_TAPS)).copy())
+    return placed(FilterBank.orthogonal(_taps(even_taps(taps, MAX_MEYER_TAPS))), xp)

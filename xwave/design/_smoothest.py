@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._backends import Array
-from .._filters.bank import FilterBank
+from .._backends import Array, Namespace
+from .._filters.bank import FilterBank, placed
 from .._filters.regularity import regularity
 from ._halfband import even_taps, verified
 from ._pinned import Pinned
@@ -43,7 +43,7 @@ def _taps(taps: int) -> Array:
     return verified(Pinned(moments, touches).factor())
 
 
-def smoothest(taps: int) -> FilterBank:
+def smoothest(taps: int, *, xp: Namespace | None = None) -> FilterBank:
     """Return the orthonormal bank of highest Sobolev regularity that a local search finds, up to 40 taps.
 
     It starts from Daubechies' filter, and trades two moments at a time for a pair of zeros on the unit
@@ -54,4 +54,4 @@ def smoothest(taps: int) -> FilterBank:
     >>> round(xwave.properties.sobolev(xwave.design.smoothest(12)), 3)
     2.656
     """
-    return FilterBank.orthogonal(_taps(even_taps(taps, MAX_SMOOTHEST_TAPS)).copy())
+    return placed(FilterBank.orthogonal(_taps(even_taps(taps, MAX_SMOOTHEST_TAPS))), xp)

@@ -4,9 +4,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._backends import Array
+from .._backends import Array, Namespace
 from .._checks import integer
-from .._filters.bank import FilterBank
+from .._filters.bank import FilterBank, placed
 from ._phase import least_asymmetric
 from ._roots import MAX_ROOT_ORDER, inner_zeros, lowpass
 
@@ -21,7 +21,7 @@ def _taps(p: int) -> Array:
     return lowpass(p, [1 / z if flip else z for z, flip in zip(zeros, outside, strict=True)])
 
 
-def symlet(p: int) -> FilterBank:
+def symlet(p: int, *, xp: Namespace | None = None) -> FilterBank:
     """Return the orthonormal bank of 2p taps and `p` vanishing moments with nearly linear phase.
 
     The zeros are chosen for the least mean-square departure from linear phase. `p` is at most 64; up to 20
@@ -32,4 +32,4 @@ def symlet(p: int) -> FilterBank:
     >>> xwave.design.symlet(4).rec_lo.round(4)
     array([ 0.0322, -0.0126, -0.0992,  0.2979,  0.8037,  0.4976, -0.0296, -0.0758])
     """
-    return FilterBank.orthogonal(_taps(integer("p", p, 1, MAX_ROOT_ORDER)).copy())
+    return placed(FilterBank.orthogonal(_taps(integer("p", p, 1, MAX_ROOT_ORDER))), xp)

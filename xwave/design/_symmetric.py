@@ -5,8 +5,9 @@ from collections.abc import Collection
 
 import numpy as np
 
+from .._backends import Namespace
 from .._checks import integer
-from .._filters.bank import FilterBank
+from .._filters.bank import FilterBank, placed
 from ._roots import inner_zeros, lowpass
 
 MAX_MOMENTS = 24
@@ -20,7 +21,7 @@ def _order(first: tuple[str, int], second: tuple[str, int]) -> int:
     return total // 2
 
 
-def symmetric_pair(moments: int, dual_moments: int, synthesis: Collection[int]) -> FilterBank:
+def _pair(moments: int, dual_moments: int, synthesis: Collection[int]) -> FilterBank:
     """Give `rec_lo` the zeros whose positions in `inner_zeros` are in `synthesis`, and `dec_lo` the rest."""
     zeros = list(enumerate(inner_zeros((moments + dual_moments) // 2)))
     return FilterBank.biorthogonal(
@@ -29,7 +30,7 @@ def symmetric_pair(moments: int, dual_moments: int, synthesis: Collection[int]) 
     )
 
 
-def spline(n: int, n_dual: int) -> FilterBank:
+def spline(n: int, n_dual: int, *, xp: Namespace | None = None) -> FilterBank:
     """Return the pair whose `rec_lo` is the B-spline filter of order `n`: PyWavelets' ``bior{n}.{n_dual}``.
 
     `dec_lo` has `n_dual` zeros at −1. The two orders have the same parity and are at most 24.
@@ -40,10 +41,10 @@ def spline(n: int, n_dual: int) -> FilterBank:
     array([ 0., -1.,  2.,  6.,  2., -1.])
     """
     _order(("n", n), ("n_dual", n_dual))
-    return symmetric_pair(n, n_dual, ())
+    return placed(_pair(n, n_dual, ()), xp)
 
 
-def cdf(moments: int, dual_moments: int) -> FilterBank:
+def cdf(moments: int, dual_moments: int, *, xp: Namespace | None = None) -> FilterBank:
     """Return the Cohen–Daubechies–Feauveau pair that is closest to orthogonal.
 
     `rec_lo` has `moments` zeros at −1 and `dec_lo` has `dual_moments`; they have the same parity and are
@@ -69,4 +70,4 @@ def cdf(moments: int, dual_moments: int) -> FilterBank:
         return round(float(np.mean((rec - dec) ** 2)), 10), degree  # a tie goes to the shorter rec_lo
 
     best = min(itertools.product((False, True), repeat=len(zeros)), key=mismatch)
-    return symmetric_pair(moments, dual_moments, np.flatnonzero(best).tolist())
+    return placed(_pair(moments, dual_moments, np.flatnonzero(best).tolist()), xp)

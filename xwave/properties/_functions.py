@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from .._backends import Array, constant, is_traced, namespace
+from .._backends import Array, Namespace, constant, is_traced, namespace
 from .._checks import choice
-from .._filters.bank import padded, pick
-from .._wavelets.discrete import WaveletLike, as_bank, single
+from .._filters.bank import FilterBank, padded, pick
+from .._wavelets.discrete import WaveletLike
 from .._wavelets.refinement import cascade, refinement_level
 from ..multirate import upfirdn
-from ._sides import side
+from ._sides import one_bank, side
 
 
 def _at_integers(h: Array) -> Array:
@@ -28,9 +28,9 @@ def _at_integers(h: Array) -> Array:
     return values
 
 
-def _sample(wavelet: WaveletLike, level: int, method: str, dual: bool, band: int) -> tuple[Array, Array]:
+def _sample(bank: FilterBank, level: int, method: str, dual: bool, band: int) -> tuple[Array, Array]:
     choice("method", method, ("dyadic", "cascade"))
-    filters = side(single(as_bank(wavelet)), dual)
+    filters = side(bank, dual)
     h, taps = filters[0], filters[0].shape[0]
     level = refinement_level(level, taps, 0 if method == "dyadic" else 1)
     values, count = cascade(h, filters[band], level), ((taps - 1) << level) + 1
@@ -40,7 +40,7 @@ def _sample(wavelet: WaveletLike, level: int, method: str, dual: bool, band: int
 
 
 def scaling_function(
-    wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False
+    wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False, xp: Namespace | None = None
 ) -> tuple[Array, Array]:
     """Return ``(t, φ(t))`` at steps of 2^−level over the support, from 0 to the filter length less one.
 
@@ -56,11 +56,11 @@ def scaling_function(
     >>> phi[1:3]
     array([ 1.3660254, -0.3660254])
     """
-    return _sample(wavelet, level, method, dual, 0)
+    return _sample(one_bank(wavelet, xp), level, method, dual, 0)
 
 
 def wavelet_function(
-    wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False
+    wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False, xp: Namespace | None = None
 ) -> tuple[Array, Array]:
     """Return ``(t, ψ(t))``, where ψ(t) = √2 Σ g[k] φ(2t − k). The arguments are those of `scaling_function`.
 
@@ -69,4 +69,4 @@ def wavelet_function(
     >>> xwave.properties.wavelet_function("haar", level=2)[1][:4]
     array([ 1.,  1., -1., -1.])
     """
-    return _sample(wavelet, level, method, dual, 1)
+    return _sample(one_bank(wavelet, xp), level, method, dual, 1)

@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from .._backends import Array, constant, namespace
+from .._backends import Array, Namespace, constant, namespace
 from .._checks import MAX_LEVEL, integer
 from .._transforms.decimated import decompose, reconstruct
-from .._wavelets.discrete import WaveletLike, as_bank, single
+from .._wavelets.discrete import WaveletLike
+from ._sides import one_bank
 
 MAX_MATRIX_ROWS = 2**14
 
 
-def transform_matrix(wavelet: WaveletLike, n: int, level: int = 1) -> tuple[Array, Array]:
+def transform_matrix(
+    wavelet: WaveletLike, n: int, level: int = 1, *, xp: Namespace | None = None
+) -> tuple[Array, Array]:
     """Return the analysis and the synthesis matrix for `n` samples in mode ``"periodization"``.
 
     ``analysis @ x`` is the concatenated result of `wavedec`, and ``synthesis @ analysis`` is the identity.
@@ -22,7 +25,7 @@ def transform_matrix(wavelet: WaveletLike, n: int, level: int = 1) -> tuple[Arra
     array([[ 1.,  1.],
            [ 1., -1.]])
     """
-    bank = single(as_bank(wavelet))
+    bank = one_bank(wavelet, xp)
     n, xp = integer("n", n, 1, MAX_MATRIX_ROWS), namespace(bank.dec_lo)
     approx, bands = constant(np.eye(n), bank.dec_lo), list[Array]()
     for _ in range(integer("level", level, 0, MAX_LEVEL)):  # one at a time: a periodized level is never too deep

@@ -1,7 +1,14 @@
-"""Pick the synthesis or the analysis side of a bank."""
+"""Get from a wavelet argument to the filters of one side of its bank."""
 
-from .._backends import Array, namespace
-from .._filters.bank import FilterBank
+from .._backends import Array, Namespace, namespace
+from .._filters.bank import FilterBank, placed
+from .._wavelets.discrete import WaveletLike, as_bank, single
+
+
+def one_bank(wavelet: WaveletLike, xp: Namespace | None) -> FilterBank:
+    """Return the filters of one wavelet, as arrays of `xp` if that is given."""
+    bank = single(as_bank(wavelet))
+    return bank if xp is None else placed(bank, xp)
 
 
 def side(bank: FilterBank, dual: bool) -> tuple[Array, Array]:

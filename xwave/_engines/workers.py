@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 MAX_WORKERS = 1024
 # Waking a thread costs about as much as transforming this many bytes.
 _BYTES_PER_THREAD = 2**19
-_TASKS_PER_THREAD = 4
+_TASKS_PER_THREAD = 2  # more would balance better, but neighbouring tasks stall on faulting the same page
 
 _requested: ContextVar[int | None] = ContextVar("xwave_workers", default=None)
 

@@ -15,7 +15,7 @@ from ..workers import in_parallel
 from .compiled import FUSED_LEVELS, kernel
 from .layout import flat, line_scratch, tables
 
-_TILE_BYTES = 2**16
+_TILE_BYTES = 2**17
 _NARROW = 16
 
 

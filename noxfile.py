@@ -15,6 +15,12 @@ nox.options.reuse_venv = "yes"
 PROJECT = nox.project.load_toml("pyproject.toml")
 
 
+def install(session, *requirements):
+    """Install without byte-compiling, which takes minutes; Python then compiles only what is imported."""
+    session.env["PYTHONDONTWRITEBYTECODE"] = None
+    session.install("--no-compile", *requirements)
+
+
 def groups(*names):
     return nox.project.dependency_groups(PROJECT, *names)
 
@@ -30,7 +36,7 @@ def cupy_if_usable():
 @nox.session
 def lint(session):
     """Run ruff, mypy and import-linter."""
-    session.install("-e", ".", *groups("lint"))
+    install(session, "-e", ".", *groups("lint"))
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
     session.run("mypy")
@@ -40,14 +46,14 @@ def lint(session):
 @nox.session
 def tests(session):
     """Run the tests and the doctests."""
-    session.install("-e", ".[fast,jax,dask,plot]", *groups("test", "torch"), *cupy_if_usable())
+    install(session, "-e", ".[fast,jax,dask,plot]", *groups("test", "torch"), *cupy_if_usable())
     session.run("pytest", "-q", "-n", "auto", "--maxprocesses", "4", *session.posargs)
 
 
 @nox.session
 def cuda(session):
     """Compile the CUDA kernels with NVRTC, and run them on the host under AddressSanitizer. Needs g++."""
-    session.install("-e", ".[cuda13]", "nvidia-cuda-nvrtc", *groups("test"))
+    install(session, "-e", ".[cuda13]", "nvidia-cuda-nvrtc", *groups("test"))
     libraries = [
         session.run("g++", f"-print-file-name={name}", external=True, silent=True)
         for name in ("libasan.so", "libstdc++.so")
@@ -65,7 +71,7 @@ def cuda(session):
 def package(session):
     """Build the sdist and the wheel, and run the demo outside the checkout from the wheel and from git."""
     checkout = Path.cwd()
-    session.install("build")
+    install(session, "build")
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
         session.run(
             "python", "-m", "build", "--outdir", folder, checkout, silent=True
@@ -76,19 +82,19 @@ def package(session):
             session.error(f"the wheel lacks {missing}")
         for source in (wheel, f"git+{checkout.as_uri()}"):
             session.run("pip", "uninstall", "-qy", "xwave", silent=True)
-            session.install(source)
+            install(session, source)
             session.run("xwave", "demo")
             session.run("python", "-m", "xwave", "info", "db2", silent=True)
 
 
-@nox.session
+@nox.session(default=False)
 def oldest(session):
     """Test with the oldest dependencies that pyproject.toml allows."""
     project = PROJECT["project"]
     extras = [r for name in ("fast", "jax", "dask", "plot") for r in project["optional-dependencies"][name]]
     pins = [r.replace(">=", "==") for r in project["dependencies"] + extras]
     matching = [pin.replace("dask[array]", "distributed") for pin in pins if pin.startswith("dask")]
-    session.install("-e", ".", *pins, *matching, *groups("test"))
+    install(session, "-e", ".", *pins, *matching, *groups("test"))
     files = [
         f"tests/test_{name}.py"
         for name in (
@@ -112,5 +118,5 @@ def oldest(session):
 @nox.session(default=False)
 def bench(session):
     """Time xwave beside its peers, and rewrite the figures in docs/."""
-    session.install("-e", ".[fast,jax,dask,plot]", *groups("test", "torch", "bench"), *cupy_if_usable())
+    install(session, "-e", ".[fast,jax,dask,plot]", *groups("test", "torch", "bench"), *cupy_if_usable())
     session.run("python", "-m", "benchmarks", *session.posargs)

@@ -101,6 +101,10 @@ def test_filter_helpers(rng):
     assert xwave.FilterBank.orthogonal(h[:5]).rec_lo.tolist() == [*h[:5], 0]
 
 
+def test_a_bank_has_the_frequency_of_its_named_wavelet():
+    assert xwave.central_frequency(xwave.design.daubechies(2)) == pywt.central_frequency("db2")
+
+
 def test_size_helpers():
     for n in range(1, 70):
         for taps in (2, 3, 8, 20):

@@ -51,8 +51,10 @@ def _draw(path: Path, wavelet: Wavelet) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(12, 3.6), layout="constrained")
-    for draw, ax in zip((plot.wavelet, plot.response, plot.zeros), figure.subplots(1, 3), strict=True):
-        draw(wavelet, ax=ax)
+    left, middle, right = figure.subplots(1, 3)
+    plot.wavelet(wavelet, ax=left)
+    plot.response(wavelet, ax=middle)
+    plot.zeros(wavelet, ax=right)
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=100)
 

@@ -13,6 +13,7 @@ from .refinement import cascade, refinement_level
 
 # A name, a Wavelet, a FilterBank, or any object with a `filter_bank` attribute.
 WaveletLike: TypeAlias = Any
+FLAGS = ("orthogonal", "biorthogonal")
 
 
 class Wavelet:
@@ -173,6 +174,24 @@ def as_bank(wavelet: WaveletLike) -> FilterBank:
             f"wavelet must be a name, a Wavelet, a FilterBank or an object with a filter_bank, not {wavelet!r}"
         )
     return checked_bank(getattr(wavelet, "filter_bank", wavelet))
+
+
+def as_wavelet(wavelet: WaveletLike, name: str = "") -> Wavelet:
+    """Return any wavelet argument as a `Wavelet`. A bank with no flags of its own gets the ones it earns."""
+    if isinstance(wavelet, str | Wavelet):
+        return Wavelet(wavelet) if isinstance(wavelet, str) else wavelet
+    result = Wavelet(str(getattr(wavelet, "name", name)), as_bank(wavelet))
+    if not isinstance(wavelet, FilterBank):
+        result.orthogonal, result.biorthogonal = (bool(getattr(wavelet, flag, False)) for flag in FLAGS)
+        return result
+    with np.errstate(all="ignore"):
+        dec_lo, dec_hi, rec_lo, rec_hi = np.array(result.filter_bank)
+        signs = (-1) ** np.arange(len(dec_lo))
+        terms = np.array([np.convolve(s * dec_lo, rec_lo) + np.convolve(s * dec_hi, rec_hi) for s in (1, signs)])
+        terms[0, len(dec_lo) - 1] -= 2
+        result.biorthogonal = bool(np.abs(terms).max() < 1e-6)
+        result.orthogonal = result.biorthogonal and bool(np.abs(dec_lo[::-1] - rec_lo).max() < 1e-6)
+    return result
 
 
 def as_filters(wavelet: WaveletLike) -> FilterBank:

@@ -7,34 +7,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._atomic import replacing
 from .._filters.bank import FilterBank
-from .discrete import Wavelet, WaveletLike, as_bank
+from .discrete import FLAGS, Wavelet, WaveletLike, as_wavelet
 
 FORMAT = 1
 MAX_FILE_TAPS = 2**14
 MAX_FILE_BYTES = 2**24  # room for the longest filters in any encoding
-_FLAGS = ("orthogonal", "biorthogonal")
-
-
-def as_wavelet(wavelet: WaveletLike, name: str = "") -> Wavelet:
-    """Return any wavelet argument as a `Wavelet`. A bank with no flags of its own gets the ones it earns."""
-    if isinstance(wavelet, str | Wavelet):
-        return Wavelet(wavelet) if isinstance(wavelet, str) else wavelet
-    result = Wavelet(str(getattr(wavelet, "name", name)), as_bank(wavelet))
-    if not isinstance(wavelet, FilterBank):
-        result.orthogonal, result.biorthogonal = (bool(getattr(wavelet, flag, False)) for flag in _FLAGS)
-        return result
-    with np.errstate(all="ignore"):
-        dec_lo, dec_hi, rec_lo, rec_hi = np.array(result.filter_bank)
-        signs = (-1) ** np.arange(len(dec_lo))
-        terms = np.array([np.convolve(s * dec_lo, rec_lo) + np.convolve(s * dec_hi, rec_hi) for s in (1, signs)])
-        terms[0, len(dec_lo) - 1] -= 2
-        result.biorthogonal = bool(np.abs(terms).max() < 1e-6)
-        result.orthogonal = result.biorthogonal and bool(np.abs(dec_lo[::-1] - rec_lo).max() < 1e-6)
-    return result
 
 
 def _check_filters(source: object, filters: list[Any]) -> None:
@@ -62,7 +41,7 @@ def save_wavelet(path: str | os.PathLike[str], wavelet: WaveletLike) -> None:
     """
     wavelet = as_wavelet(wavelet, Path(path).stem)
     _check_filters(f"cannot save {path}", list(wavelet.filter_bank))
-    document = {"format": FORMAT, "name": str(wavelet.name), **{flag: bool(getattr(wavelet, flag)) for flag in _FLAGS}}
+    document = {"format": FORMAT, "name": str(wavelet.name), **{flag: bool(getattr(wavelet, flag)) for flag in FLAGS}}
     text = json.dumps(document | dict(zip(FilterBank._fields, wavelet.filter_bank, strict=True)), indent=1)
     if len(text) > MAX_FILE_BYTES // 4:
         raise ValueError(f"cannot save {path}: the name is too long")
@@ -102,10 +81,10 @@ def load_wavelet(path: str | os.PathLike[str]) -> Wavelet:
     document = _read(path)
     name, filters = document.get("name", ""), [document.get(field) for field in FilterBank._fields]
     _check_filters(path, filters)
-    if not isinstance(name, str) or not all(isinstance(document.get(flag, False), bool) for flag in _FLAGS):
+    if not isinstance(name, str) or not all(isinstance(document.get(flag, False), bool) for flag in FLAGS):
         raise ValueError(f'{path}: "name" must be text, and "orthogonal" and "biorthogonal" true or false')
     wavelet = Wavelet(name, filters)
     with suppress(ValueError, TypeError):  # a built-in wavelet gets back its family and other facts
         wavelet = known if (known := Wavelet(name)) == wavelet else wavelet
-    wavelet.orthogonal, wavelet.biorthogonal = (document.get(flag, getattr(wavelet, flag)) for flag in _FLAGS)
+    wavelet.orthogonal, wavelet.biorthogonal = (document.get(flag, getattr(wavelet, flag)) for flag in FLAGS)
     return wavelet

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._backends import Array, as_real
 from .continuous import DiscreteContinuousWavelet
-from .discrete import Wavelet
+from .discrete import as_wavelet
 
 
 def _sampled(wavelet: Any, precision: int) -> tuple[list[Array], Array]:
@@ -14,7 +14,7 @@ def _sampled(wavelet: Any, precision: int) -> tuple[list[Array], Array]:
     if isinstance(wavelet, str):
         wavelet = DiscreteContinuousWavelet(wavelet)
     elif not hasattr(wavelet, "wavefun"):
-        wavelet = Wavelet(filter_bank=wavelet)
+        wavelet = as_wavelet(wavelet)
     *curves, t = wavelet.wavefun(precision)
     return curves[1::2] or curves, t
 

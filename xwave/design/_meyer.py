@@ -1,6 +1,5 @@
 """Meyer's wavelet: its ideal spectra, and exactly orthonormal FIR filters close to it."""
 
-import itertools
 from functools import lru_cache
 from typing import Any
 
@@ -55,20 +54,25 @@ def _approach(ideal: Array, basis: Array) -> Array:
     return c @ basis
 
 
-def _orthonormalize(h: Array, basis: Array, damping: float) -> Array:
+def _orthonormalize(h: Array, basis: Array) -> Array:
     """Move `h` within the span of `basis` to a nearby orthonormal filter, by Levenberg–Marquardt steps.
 
     The ideal filter is symmetric, which no orthonormal one can be. So the constraints are nearly singular
     around it, and undamped steps would leap away.
     """
-    error = np.linalg.norm(orthonormality_defect(h))
-    for _ in range(3000):
-        if error < 1e-15 or damping > 1:
-            break
+
+    def steps(h: Array, damping: float, count: int) -> Array:
         left, values, right = np.linalg.svd(correlation_jacobian(h)[::2] @ basis.T, full_matrices=False)
-        trial = h
-        for _ in range(4):  # reusing one Jacobian lets a step follow the curve of the constraints
-            trial = trial - (orthonormality_defect(trial) @ left * values / (values**2 + damping**2)) @ right @ basis
+        for _ in range(count):
+            h = h - (orthonormality_defect(h) @ left * values / (values**2 + damping**2)) @ right @ basis
+        return h
+
+    error, damping = np.linalg.norm(orthonormality_defect(h)), 1e-2
+    for _ in range(500):
+        if error < 5e-16 or damping > 1:
+            break
+        # One bold step along the curved constraints, then cautious ones back onto them.
+        trial = steps(steps(steps(h, damping, 1), 10 * damping, 3), 30 * damping, 3)
         if (lower := np.linalg.norm(orthonormality_defect(trial))) < error:
             h, error, damping = trial, lower, damping / 2
         else:
@@ -81,12 +85,7 @@ def _taps(taps: int) -> Array:
     response = np.sqrt(2) * meyer_spectrum(np.linspace(0, 2 * np.pi, 4097))[0]  # H(ω) = √2 Φ(2ω)
     ideal = np.roll(np.fft.irfft(response), taps // 2 - 1)[:taps]
     basis = moment_basis(taps, taps)[max(taps // 12, 1) :]  # whatever it spans has the moments
-    # The first start ends nearest the ideal. A path can stall just short of rounding; then try another.
-    for damping, start in itertools.product((1e-2, 1e-1, 1e-3), (_approach(ideal, basis), basis @ ideal @ basis)):
-        h = _orthonormalize(start, basis, damping)
-        if np.abs(orthonormality_defect(h)).max() < 8e-15:
-            break
-    return verified(h)
+    return verified(_orthonormalize(_approach(ideal, basis), basis))
 
 
 def meyer(taps: int, *, xp: Namespace | None = None) -> FilterBank:

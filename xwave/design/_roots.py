@@ -33,7 +33,9 @@ def inner_zeros(p: int) -> tuple[Any, ...]:
     for guess in sorted(guesses[guesses.imag >= 0], key=lambda x: x.real):
         x = mp.mpc(guess) if guess.imag else mp.mpf(guess.real)
         for _ in range(6):
-            value, slope = mp.polyval(b, x, derivative=True)
+            value = slope = 0
+            for c in b:  # Horner's rule; mpmath's own changes its argument order between versions
+                value, slope = value * x + c, slope * x + value
             x -= value / slope
         cosine = 1 - 2 * x
         zeros.append(min((cosine + s * mp.sqrt(cosine**2 - 1) for s in (1, -1)), key=abs))

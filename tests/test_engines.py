@@ -114,7 +114,7 @@ def test_arrays_large_enough_for_threads_and_slabs(name, shape, axes, mode, rng)
 
 
 @pytest.mark.parametrize("name", ENGINES)
-@pytest.mark.parametrize(("shape", "level"), [((300_016,), 4), ((3, 264, 400), 3), ((4, 8, 4), 2)])
+@pytest.mark.parametrize(("shape", "level"), [((530_000,), 4), ((3, 264, 400), 3), ((4, 8, 4), 2)])
 @pytest.mark.parametrize("dtype", "dF")
 def test_undecimated(name, shape, level, dtype, rng):
     with BACKENDS[name]() as backend:

@@ -70,7 +70,10 @@ def test_taps_that_are_already_on_the_device(cupy, rng):
 
 @pytest.mark.parametrize(
     ("edit", "words"),
-    [(lambda code: code + "#error this test breaks the kernels on purpose", "exit status"), (lambda code: code.replace("= high;", "= low;"), "disagree")],
+    [
+        (lambda code: code + "#error this test breaks the kernels on purpose", "exit status"),
+        (lambda code: code.replace("= high;", "= low;"), "disagree"),
+    ],
 )
 def test_broken_kernels_warn_once_and_fall_back(edit, words, rng):
     x = rng.standard_normal(20)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from .._backends import Array, add_at, namespace
+from .._backends import Array, add_at, along, namespace
 from .boundary import transposed_terms
 from .dispatch import run
 from .extension import combine, extend
-from .levels import Merge, Split, merge_axes
-from .plan import Pass, Plan, Taps, output_shape
+from .levels import Merge, Split
+from .plan import Level, Pass, Plan, Taps, output_shape
 
 
 def _reversed(taps: Taps) -> Taps:
@@ -19,6 +19,13 @@ def _opposite(p: Pass, mode: str, size: int) -> Pass:
     return p._replace(lo=_reversed(p.lo), hi=_reversed(p.hi), mode=mode, offset=offset, size=size)
 
 
+def _fold(y: Array, outside: Array, p: Pass, n: int) -> Array:
+    """Synthesis also reaches samples outside the signal. Add those to the ones that they were made from."""
+    for first, table in transposed_terms(p.mode, n, *p.window(False)):
+        y = add_at(y, p.axis, first, combine(outside, p.axis, table))
+    return y
+
+
 def adjoint_of_split(merge: Merge, lo: Array, hi: Array, p: Pass, n: int, spare: int = 0) -> Array:
     """Apply the adjoint of the analysis pass `p` over `n` samples, using an engine's `merge`.
 
@@ -28,15 +35,12 @@ def adjoint_of_split(merge: Merge, lo: Array, hi: Array, p: Pass, n: int, spare:
         return merge(lo, hi, _opposite(p, p.mode, n))
     q = _opposite(p, "zero", n + spare)
     y = merge(lo, hi, q)
-    # Synthesis also reaches the samples outside the signal. Those go back to the ones they were made from.
     start, stop = p.window(False)
-    if runs := transposed_terms(p.mode, n, start, stop):
-        parts = [q.part(first, last, True) for first, last in ((start, 0), (n, stop)) if first < last]
-        pieces = [merge(extend(lo, p.axis, "zero", *w), extend(hi, p.axis, "zero", *w), part) for w, part in parts]
-        outside = namespace(y).concat(pieces, axis=p.axis)
-        for first, table in runs:
-            y = add_at(y, p.axis, first, combine(outside, p.axis, table))
-    return y
+    if not transposed_terms(p.mode, n, start, stop):
+        return y
+    parts = [q.part(first, last, True) for first, last in ((start, 0), (n, stop)) if first < last]
+    pieces = [merge(extend(lo, p.axis, "zero", *w), extend(hi, p.axis, "zero", *w), part) for w, part in parts]
+    return _fold(y, namespace(y).concat(pieces, axis=p.axis), p, n)
 
 
 def _whole_periods(y: Array, p: Pass, n: int) -> Array:
@@ -53,17 +57,28 @@ def _input_shapes(shape: tuple[int, ...], plan: Plan) -> list[tuple[int, ...]]:
     return [shape, *(output_shape(shape, level) for level in plan)][:-1]
 
 
+def _adjoint_of_level(bands: Sequence[Array], level: Level, shape: tuple[int, ...]) -> Array:
+    if len(level) == 1:
+        n = shape[level[0].axis]
+        return adjoint_of_split(lambda lo, hi, q: run([lo, hi], ((q,),), True)[0], bands[0], bands[1], level[0], n)
+    # Synthesising the whole continued array keeps the axes in one call, which an engine can fuse.
+    whole = tuple(_opposite(p, "zero", 2 * p.size + p.length - 2)._replace(offset=0) for p in level)
+    (y,) = run(bands, (whole,), True)
+    for p in level:
+        n, start = shape[p.axis], p.window(False)[0]
+        outside = namespace(y).concat(
+            [y[along(p.axis, 0, -start)], y[along(p.axis, n - start, y.shape[p.axis])]], axis=p.axis
+        )
+        y = _fold(y[along(p.axis, -start, n - start)], outside, p, n)
+    return y
+
+
 def adjoint_of_analysis(bands: Sequence[Array], plan: Plan, shape: tuple[int, ...]) -> Array:
     """Apply the adjoint of `plan` on a signal of `shape` to an approximation and details from the coarsest."""
-
-    def merge(lo: Array, hi: Array, p: Pass) -> Array:
-        return adjoint_of_split(lambda a, d, q: run([a, d], ((q,),), True)[0], lo, hi, p, shapes[-1][p.axis])
-
-    (y, *details), shapes = bands, _input_shapes(shape, plan)
-    for level in reversed(plan):
+    y, *details = bands
+    for level, signal in zip(reversed(plan), reversed(_input_shapes(shape, plan)), strict=True):
         count = 2 ** len(level) - 1
-        y, details = merge_axes(merge, [y, *details[:count]], level), details[count:]
-        shapes.pop()
+        y, details = _adjoint_of_level([y, *details[:count]], level, signal), details[count:]
     return y
 
 

@@ -1,5 +1,6 @@
 """Turn arrays and passes into the flat buffers and integer tables that the kernels read."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +12,19 @@ from ..plan import Pass
 
 # Scratch beyond the samples: room to align each buffer, and for the last vector of a line.
 SLACK = 256
+_HUGE_PAGE = 2**21
+
+
+def on_huge_pages(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    """Return an empty array that, if NumPy asks for huge pages for it, starts on one.
+
+    Otherwise its ends take 512 small page faults, which cost as much as filtering several megabytes.
+    """
+    nbytes = math.prod(shape) * dtype.itemsize
+    if nbytes < 2 * _HUGE_PAGE:
+        return np.empty(shape, dtype)
+    memory = np.empty(nbytes + _HUGE_PAGE, np.uint8)
+    return np.ndarray(shape, dtype, memory, -memory.ctypes.data % _HUGE_PAGE)
 
 
 def flat(x: Array) -> Array:

@@ -15,7 +15,7 @@ from ..._backends import Array
 from ..plan import Level, Pass, Plan, in_axis_order, numbers_after, output_shape
 from ..workers import in_parallel
 from .compiled import kernel
-from .layout import flat, line_scratch, tables, term_buffers
+from .layout import flat, line_scratch, on_huge_pages, tables, term_buffers
 
 _SLAB_BYTES = 2**21
 
@@ -92,7 +92,8 @@ def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> list[Array]:
     x = inputs[0]
     level, order = in_axis_order(plan[0])
     axis, shape = level[0].axis, output_shape(x.shape, level)
-    outputs = [np.empty(shape, x.dtype) for _ in range(1 if inverse else len(order))]
+    empty = np.empty if level[0].step == 2 else on_huge_pages  # undecimated bands are mostly page faults
+    outputs = [empty(shape, x.dtype) for _ in range(1 if inverse else len(order))]
     sources, targets = (
         [flat(arrays[i]) for i in order] if len(arrays) > 1 else [flat(arrays[0])] for arrays in (inputs, outputs)
     )

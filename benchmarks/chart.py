@@ -16,7 +16,7 @@ def draw_speedups(results):
         for i, (name, (label, colour)) in enumerate(_BARS.items()):
             speedups = [times["pywt", way] / times[name, way] for times in results.values()]
             ax.bar_label(
-                ax.bar(positions + 0.28 * (i - 1), speedups, 0.28, label=label, color=colour), fmt="%.0f", size=8
+                ax.bar(positions + 0.28 * (i - 1), speedups, 0.28, label=label, color=colour), fmt="%.2g", size=8
             )
         ax.set_xticks(positions, list(results))
         ax.set(title=way.capitalize(), xlabel="Case")

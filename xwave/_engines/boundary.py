@@ -73,6 +73,11 @@ def sections(n: int, start: int, stop: int) -> tuple[range, range, range]:
     return range(start, min(stop, 0)), range(max(start, 0), min(stop, n)), range(max(start, n), stop)
 
 
+def consecutive_runs(indices: Array) -> list[Array]:
+    """Split sorted, distinct indices wherever they skip one."""
+    return np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1) if indices.size else []
+
+
 def edge_table(mode: str, n: int, start: int, stop: int) -> tuple[int, Terms]:
     """Return the count of samples before 0, and their terms followed by those from n on, for kernels."""
     parts = [terms(mode, n, min(start, 0), 0), terms(mode, n, n, max(stop, n))]
@@ -94,11 +99,8 @@ def transposed_terms(mode: str, n: int, start: int, stop: int) -> list[tuple[int
     table = edge_table(mode, n, start, stop)[1]
     for row, t in zip(*np.nonzero(table.weight), strict=True):
         sources.setdefault(int(table.index[row, t]), []).append((row, table.weight[row, t]))
-    if not sources:
-        return []
-    targets = np.array(sorted(sources))
     runs = []
-    for run in np.split(targets, np.flatnonzero(np.diff(targets) > 1) + 1):
+    for run in consecutive_runs(np.array(sorted(sources))):
         width = max(len(sources[i]) for i in run)
         rows = np.array([sources[i] + [(0, 0.0)] * (width - len(sources[i])) for i in run])
         runs.append((int(run[0]), _compact(Terms(rows[..., 0].astype(np.int64), rows[..., 1]))))

@@ -16,7 +16,7 @@ import numpy as np
 
 from .._backends import Array, along, kind, namespace
 from . import dispatch
-from .boundary import Terms, sections, terms
+from .boundary import Terms, consecutive_runs, sections, terms
 from .extension import combine, extend
 from .levels import axis_by_axis
 from .plan import Pass, Plan, output_shapes
@@ -135,7 +135,7 @@ def _recipe(mode: str, ends: Sequence[int], start: int, stop: int) -> tuple[list
         elif section:
             table = terms(mode, ends[-1], section.start, section.stop)
             sources = np.unique(table.index)
-            for run in np.split(sources, np.flatnonzero(np.diff(sources) > 1) + 1) if sources.size else ():
+            for run in consecutive_runs(sources):
                 fetch(int(run[0]), int(run[-1]) + 1)
             window.append((known, len(pieces), Terms(np.searchsorted(sources, table.index), table.weight)))
     if not pieces:  # zeros still need a sample to take their type and shape from

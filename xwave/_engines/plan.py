@@ -37,7 +37,9 @@ class Pass(NamedTuple):
         return len(self.lo) if isinstance(self.lo, tuple) else self.lo.shape[0]
 
     def window(self, inverse: bool) -> tuple[int, int]:
-        """Return the range of input samples that a decimated pass reads; it may reach past both ends."""
+        """Return the range of input samples that the pass reads; it may reach past both ends."""
+        if self.step == 1:  # it wraps around by itself
+            return 0, self.size
         if inverse:
             return self.offset // 2 - self.length // 2 + 1, (self.offset + self.size + 1) // 2
         return self.offset - self.length + 1, self.offset + 2 * self.size - 1

@@ -70,6 +70,13 @@ def two_axes(axes: Any) -> tuple[int, int]:
     return listed[0], listed[1]
 
 
+def axis_length(shape: Sequence[int], axis: int) -> int:
+    """Return the length of an axis that is to be transformed, which must not be 0."""
+    if shape[axis] == 0:
+        raise ValueError(f"cannot transform axis {axis} of shape {tuple(shape)}: its length is 0")
+    return shape[axis]
+
+
 def useful_depth(n: int, taps: int) -> int:
     """Return ⌊log₂(n / (taps − 1))⌋, or 0 for a shorter signal."""
     return max((n // (taps - 1)).bit_length() - 1, 0)
@@ -78,8 +85,7 @@ def useful_depth(n: int, taps: int) -> int:
 def depth(level: int | None, shape: Sequence[int], work: Sequence[Axis]) -> int:
     """Return the number of levels, by default the most at which some coefficient is clear of the edges."""
     for axis in work:
-        if shape[axis.position] == 0:
-            raise ValueError(f"cannot transform axis {axis.position} of shape {tuple(shape)}: its length is 0")
+        axis_length(shape, axis.position)
     useful = min([useful_depth(shape[axis.position], axis.taps) for axis in work])
     if level is None:
         return useful

@@ -13,6 +13,7 @@ from .._engines.fourier import Kernel, convolve_all
 from .._wavelets.continuous import ContinuousWavelet
 from .._wavelets.frequencies import integrate_wavelet, scale2frequency
 from .._wavelets.refinement import MAX_POINTS
+from .arguments import axis_length
 
 
 def _kernel(integral: Array, t: Array, scale: Any, n: int) -> Kernel:
@@ -65,8 +66,7 @@ def cwt(
     choice("method", method, ("conv", "fft"))
     x = as_float(data)
     xp, axis = namespace(x), axis_index(axis, x.ndim)
-    if x.shape[axis] == 0:
-        raise ValueError(f"cannot transform axis {axis} of shape {tuple(x.shape)}: its length is 0")
+    n = axis_length(x.shape, axis)
     if is_traced(scales):
         raise TypeError("scales cannot be traced; pass them as a NumPy array or a list")
     scales = np.atleast_1d(to_host(as_array(scales, "scales")))
@@ -80,7 +80,8 @@ def cwt(
     integral, t = integrate_wavelet(wavelet, precision)
     # PyWavelets finds the cells in the precision of the data, and that decides where their edges fall.
     t = t.astype(np.float32 if x.dtype in (xp.float32, xp.complex64) else np.float64)
-    kernels = [_kernel(integral.conj(), t, scale, x.shape[axis]) for scale in scales]
+    conjugate = integral.conj()
+    kernels = [_kernel(conjugate, t, scale, n) for scale in scales]
     convolve = partial(convolve_all, kernels=kernels, axis=axis, is_complex=wavelet.complex_cwt)
     frequencies = scale2frequency(wavelet, scales.astype(float), precision) / sampling_period
     return map_whole_axes(convolve, x, (axis,), leading=len(scales)), constant(frequencies, x, widest_float(xp))

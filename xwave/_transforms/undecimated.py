@@ -8,7 +8,7 @@ from .._backends import Array, common, zeros
 from .._checks import shape_tuple
 from .._engines import Level, Pass, Taps
 from .._wavelets.discrete import WaveletLike
-from .arguments import Axes, Axis, Shape, by_level, describe, matched
+from .arguments import Axes, Axis, Shape, axis_length, by_level, describe, matched
 
 
 def _scaled(taps: Taps, factor: float) -> Taps:
@@ -20,9 +20,7 @@ def _level(shape: Sequence[int], work: Sequence[Axis], j: int, norm: bool, inver
     factor = 0.5**0.5 if norm else 0.5 if inverse else 1.0
     passes = []
     for axis in work:
-        n, offset = shape[axis.position], (axis.taps // 2 - inverse) << j
-        if n == 0:
-            raise ValueError(f"cannot transform axis {axis.position} of shape {tuple(shape)}: its length is 0")
+        n, offset = axis_length(shape, axis.position), (axis.taps // 2 - inverse) << j
         lo, hi = (_scaled(taps, factor) for taps in (axis.bank[2:] if inverse else axis.bank[:2]))
         passes.append(Pass(axis.position, lo, hi, "periodic", offset % n, n, 1, 2**j % n))
     return tuple(passes)

@@ -38,7 +38,7 @@ def tables(n: int, passes: tuple[Pass, ...], width: int, dtype: np.dtype[Any], i
     """Return (stages, edge index, edge weight, shifts, weights) for successive passes over `n` samples."""
     stages, edges, rows = [], [], 0
     for p in passes:
-        start, stop = p.window(inverse) if p.step == 2 else (0, n)
+        start, stop = p.window(inverse)
         before, table = edge_table(p.mode, n, start, stop)
         stages.append(
             (n, p.size, p.offset if p.step == 2 else p.offset % n, start, stop, rows + before, p.dilation % n)

@@ -17,7 +17,7 @@ _WIDEST_SAMPLE = 4  # in real numbers; past it, tiles would be too narrow to pay
 
 def _pass_arguments(device: Device, p: Pass, n: int, inverse: bool) -> list[Any]:
     """Return what the macro PASS declares. CuPy passes a NumPy array of one element by value."""
-    before, index, weight = device.edges(p.mode, n, *(p.window(inverse) if p.step == 2 else (0, n)))
+    before, index, weight = device.edges(p.mode, n, *p.window(inverse))
     offset, dilation = (p.offset, 1) if p.step == 2 else (p.offset % n, p.dilation % n)
     axis = np.array([(n, p.size, p.length, offset, p.step, dilation, before)], _AXIS)
     return [axis, device.taps(p.lo), device.taps(p.hi), index, weight]

@@ -30,7 +30,7 @@ def tiled(taps: Array, arrays: Sequence[Array], p: Pass) -> list[Array]:
     p = p._replace(lo=(0,) * taps.shape[1])
     start, stop = p.window(inverse)
     before, after = (2 * over if inverse else -(-over // 2) for over in (max(-start, 0), max(stop - n, 0)))
-    if p.step == 1 or not 0 < 4 * (before + after) <= p.size:
+    if not 0 < 4 * (before + after) <= p.size:
         return fused(taps, arrays, p)
 
     def tile(first: int, last: int) -> list[Array]:

@@ -1,6 +1,6 @@
 """A pass as a JAX primitive, bilinear in the taps and the data.
 
-Left to itself, JAX transposes each strided slice into a padding, and a gradient costs ten to twenty forward
+Left to itself, JAX transposes each strided slice into a padding, and a gradient costs five to twenty forward
 passes. The primitive transposes into the opposite pass instead. It also lets the platform that a program is
 compiled for choose the form.
 """

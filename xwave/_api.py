@@ -4,22 +4,23 @@ from ._checks import DesignError
 from ._engines import engine, set_workers
 from ._filters.bank import FilterBank, orthogonal_filter_bank, qmf
 from ._filters.modes import Modes
-from ._transforms.continuous import cwt
-from ._transforms.denoising import denoise
-from ._transforms.linear import Transform
-from ._transforms.mra import imra, imra2, imran, mra, mra2, mran
-from ._transforms.multilevel import wavedec, wavedec2, wavedecn, waverec, waverec2, waverecn
-from ._transforms.nodes import BaseNode, Node, Node2D, NodeND
-from ._transforms.packets import wpdec, wprec
-from ._transforms.packing import array_to_coeffs, coeffs_to_array, ravel_coeffs, unravel_coeffs
-from ._transforms.padding import pad
-from ._transforms.partial import downcoef, upcoef
-from ._transforms.separable import FswavedecnResult, fswavedecn, fswaverecn
-from ._transforms.shrinkage import threshold, threshold_firm
-from ._transforms.single import dwt, dwt2, dwtn, idwt, idwt2, idwtn
-from ._transforms.sizes import dwt_coeff_len, dwt_max_level, dwtn_max_level, wavedecn_shapes, wavedecn_size
-from ._transforms.stationary import imodwt, iswt, iswt2, iswtn, modwt, swt, swt2, swt_max_level, swtn
-from ._transforms.trees import WaveletPacket, WaveletPacket2D, WaveletPacketND
+from ._transforms.continuous.cwt import cwt
+from ._transforms.decimated.coeff_arrays import array_to_coeffs, coeffs_to_array, ravel_coeffs, unravel_coeffs
+from ._transforms.decimated.dwt import dwt, dwt2, dwtn, idwt, idwt2, idwtn
+from ._transforms.decimated.fswavedec import FswavedecnResult, fswavedecn, fswaverecn
+from ._transforms.decimated.linear_operator import Transform
+from ._transforms.decimated.one_band import downcoef, upcoef
+from ._transforms.decimated.pad import pad
+from ._transforms.decimated.sizes import dwt_coeff_len, dwt_max_level, dwtn_max_level, wavedecn_shapes, wavedecn_size
+from ._transforms.decimated.wavedec import wavedec, wavedec2, wavedecn, waverec, waverec2, waverecn
+from ._transforms.denoising.denoise import denoise
+from ._transforms.denoising.thresholds import threshold, threshold_firm
+from ._transforms.packets.nodes import BaseNode, Node, Node2D, NodeND
+from ._transforms.packets.trees import WaveletPacket, WaveletPacket2D, WaveletPacketND
+from ._transforms.packets.wpdec import wpdec, wprec
+from ._transforms.undecimated.modwt import imodwt, modwt
+from ._transforms.undecimated.mra import imra, imra2, imran, mra, mra2, mran
+from ._transforms.undecimated.swt import iswt, iswt2, iswtn, swt, swt2, swt_max_level, swtn
 from ._wavelets.continuous import ContinuousWavelet, DiscreteContinuousWavelet
 from ._wavelets.discrete import Wavelet
 from ._wavelets.files import load_wavelet, save_wavelet

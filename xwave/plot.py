@@ -14,7 +14,7 @@ from ._backends import as_float, to_host
 from ._filters.bank import FilterBank
 from ._filters.moments import division_matrix
 from ._transforms.arguments import coefficient_list
-from ._transforms.packing import coeffs_to_array
+from ._transforms.decimated.coeff_arrays import coeffs_to_array
 from ._wavelets.discrete import WaveletLike, as_bank, single
 
 __all__ = ["coefficients", "response", "wavelet", "zeros"]

@@ -11,9 +11,9 @@ from .._backends import Array, as_float, to_host
 from .._backends.installed import installed
 from .._filters.bank import FilterBank
 from .._transforms.arguments import describe
-from .._transforms.multilevel import wavedec, waverec
-from .._transforms.plans import analysis_plan
-from .._transforms.sizes import dwt_max_level
+from .._transforms.decimated.plans import analysis_plan
+from .._transforms.decimated.sizes import dwt_max_level
+from .._transforms.decimated.wavedec import wavedec, waverec
 from .signals import read_signal
 
 HELP = "compute a wavelet, then decompose and reconstruct a batch on each installed backend"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._transforms.denoising import denoise
+from .._transforms.denoising.denoise import denoise
 from .outputs import check_output, named_wavelet
 from .signals import read_signal, write_signal
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._backends import Array, Namespace, constant, namespace
 from .._checks import MAX_LEVEL, integer
-from .._transforms.decimated import decompose, reconstruct
+from .._transforms.decimated.core import decompose, reconstruct
 from .._wavelets.discrete import WaveletLike
 from ._sides import one_bank
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _backends
-from .._backends import Array, constant, kind, namespace, zeros
-from .extension import extend
-from .workers import in_parallel
+from ... import _backends
+from ..._backends import Array, constant, kind, namespace, zeros
+from ..._engines.extension import extend
+from ..._engines.workers import in_parallel
 
 _TILE_BYTES = 2**18
 

@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from .._backends import Array, as_float, common
-from .._checks import choice
-from .._filters.modes import mode_name
-from .._wavelets.discrete import WaveletLike
-from . import decimated, undecimated
-from .arguments import Axes, Modes, to_triple, two_axes
-from .multilevel import as_dict
-from .stationary import stationary
+from ..._backends import Array, as_float, common
+from ..._checks import choice
+from ..._filters.modes import mode_name
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Axes, Modes, to_triple, two_axes
+from ..decimated import core as decimated
+from ..decimated.wavedec import as_dict
+from . import core as undecimated
+from .swt import stationary
 
 
 def _parts(

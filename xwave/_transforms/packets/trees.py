@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._backends import Array, as_array, as_float
-from .._checks import MAX_LEVEL, axis_index, axis_indices, choice, integer
-from .._wavelets.discrete import Wavelet, WaveletLike, as_filters
-from .arguments import Axes, Mode, two_axes
+from ..._backends import Array, as_array, as_float
+from ..._checks import MAX_LEVEL, axis_index, axis_indices, choice, integer
+from ..._wavelets.discrete import Wavelet, WaveletLike, as_filters
+from ..arguments import Axes, Mode, two_axes
 from .nodes import BaseNode, Node, Node2D, NodeND
 
 

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._backends.arrays import NATIVE
-from .._checks import shape_tuple
-from .._engines import Job, prepare
-from .._filters.modes import Modes
-from .._wavelets.discrete import Wavelet
-from .arguments import depth, describe
+from ..._backends.arrays import NATIVE
+from ..._checks import shape_tuple
+from ..._engines import Job, prepare
+from ..._filters.modes import Modes
+from ..._wavelets.discrete import Wavelet
+from ..arguments import depth, describe
 from .plans import Dims, analysis_plan, synthesis_plan
 
 

@@ -1,17 +1,17 @@
-"""The stationary wavelet transform, in PyWavelets' layouts, and its form for any length."""
+"""The stationary wavelet transform, in PyWavelets' layouts."""
 
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._backends import Array, as_float
-from .._checks import MAX_LEVEL, axis_index, axis_indices, integer
-from .._wavelets.discrete import Wavelet, WaveletLike
-from .arguments import Axes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
-from .decimated import keyed_bands
-from .multilevel import as_dict, flatten_levels
-from .sizes import dwt_max_level, whole_number
-from .undecimated import decompose, reconstruct
+from ..._backends import Array, as_float
+from ..._checks import MAX_LEVEL, axis_indices, integer
+from ..._wavelets.discrete import Wavelet, WaveletLike
+from ..arguments import Axes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
+from ..decimated.core import keyed_bands
+from ..decimated.sizes import whole_number
+from ..decimated.wavedec import as_dict, flatten_levels
+from .core import decompose, reconstruct
 
 
 def _halvings(n: int) -> int:
@@ -190,32 +190,3 @@ def iswtn(
     else:
         bands, axes = flatten_levels(coeffs[0], coeffs[1:], axes)
     return reconstruct(bands, wavelet, axes, norm, shape)
-
-
-def modwt(x: Any, wavelet: WaveletLike, level: int | None = None, axis: int = -1) -> list[Array]:
-    """Return ``[cA_n, cD_n, ..., cD_1]``, the maximal-overlap transform of a signal of any length.
-
-    It commutes with circular shifts, and with an orthogonal wavelet it preserves energy. Where `swt` takes the
-    length, it equals ``swt(..., trim_approx=True, norm=True)``. The default level is `dwt_max_level`, or 1.
-
-    Examples
-    --------
-    >>> xwave.modwt([1, 3, 8], "haar")
-    [array([2. , 5.5, 4.5]), array([-1. , -2.5,  3.5])]
-    """
-    x = as_float(x, "x")
-    if level is None:
-        level = max(dwt_max_level(x.shape[axis_index(axis, x.ndim)], wavelet), 1)
-    approx, levels = decompose(x, wavelet, (axis,), range(integer("level", level, 0, MAX_LEVEL)), True)
-    return [approx, *(detail for (detail,) in levels)]
-
-
-def imodwt(coeffs: Sequence[Any], wavelet: WaveletLike, axis: int = -1, *, shape: Shape = None) -> Array:
-    """Invert `modwt`. None stands for a band of zeros, and `shape` is only checked.
-
-    Examples
-    --------
-    >>> xwave.imodwt(xwave.modwt([1, 3, 8], "db2", level=2), "db2")
-    array([1., 3., 8.])
-    """
-    return reconstruct(coefficient_list(coeffs), wavelet, (axis,), True, shape)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._backends import Array
-from .._wavelets.discrete import WaveletLike
-from .arguments import Axes, Mode, Modes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
-from .decimated import decompose, keyed_bands, reconstruct
+from ..._backends import Array
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Axes, Mode, Modes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
+from .core import decompose, keyed_bands, reconstruct
 
 
 def wavedec(

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_float, namespace
-from .._checks import output_fits
-from .._engines.extension import extend
-from .._filters.modes import mode_name
-from .arguments import Mode
+from ..._backends import Array, as_float, namespace
+from ..._checks import output_fits
+from ..._engines.extension import extend
+from ..._filters.modes import mode_name
+from ..arguments import Mode
 
 
 def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:

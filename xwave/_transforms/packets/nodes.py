@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
-from .._backends import Array, as_float
-from .._checks import MAX_LEVEL, output_fits
-from .arguments import band_keys
-from .single import dwtn, idwtn
-from .sizes import dwt_max_level
+from ..._backends import Array, as_float
+from ..._checks import MAX_LEVEL, output_fits
+from ..arguments import band_keys
+from ..decimated.dwt import dwtn, idwtn
+from ..decimated.sizes import dwt_max_level
 
 MAX_NODES = 2**20
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _engines
-from .._backends import Array, as_float, constant, namespace
-from .._backends.tracing import is_deferred
-from .._checks import axis_index, choice, integer, output_fits, shape_tuple
-from .._wavelets.discrete import WaveletLike
-from .arguments import Mode, Shape, depth, describe
-from .plans import analysis_plan, level_shapes
-from .single import dwt, idwt
+from ... import _engines
+from ..._backends import Array, as_float, constant, namespace
+from ..._backends.tracing import is_deferred
+from ..._checks import axis_index, choice, integer, output_fits, shape_tuple
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Mode, Shape, depth, describe
+from ..decimated.dwt import dwt, idwt
+from ..decimated.plans import analysis_plan, level_shapes
 
 MAX_PACKET_LEVEL = 24
 # Packets at least this large are transformed one by one, which saves copying them together at each level.

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_float, beside, constant, is_complex, kind, namespace
-from .._checks import axis_indices, choice
-from .._engines.chunked import map_whole_axes
-from .._wavelets.discrete import WaveletLike
-from .arguments import Axes
-from .decimated import decompose, reconstruct
-from .shrinkage import threshold
-from .sizes import dwtn_max_level
+from ..._backends import Array, as_float, beside, constant, is_complex, kind, namespace
+from ..._checks import axis_indices, choice
+from ..._engines.chunked import map_whole_axes
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Axes
+from ..decimated.core import decompose, reconstruct
+from ..decimated.sizes import dwtn_max_level
+from .thresholds import threshold
 
 # The median magnitude of Gaussian noise of variance 1, real and complex.
 _MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}

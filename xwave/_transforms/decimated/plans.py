@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
-from .._engines import Level, Pass, Plan, output_shape
-from .arguments import Axis, on_host
+from ..._engines import Level, Pass, Plan, output_shape
+from ..arguments import Axis, on_host
 
 Dims: TypeAlias = tuple[int, ...]
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_float, beside, is_complex, kind, namespace
-from .._checks import choice
+from ..._backends import Array, as_float, beside, is_complex, kind, namespace
+from ..._checks import choice
 
 
 def _magnitude_above(x: Array, value: Array) -> tuple[Array, Array]:

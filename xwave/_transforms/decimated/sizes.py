@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from .._checks import integer, shape_tuple
-from .._filters.modes import mode_name
-from .._wavelets.discrete import WaveletLike, as_filters, filter_length
-from .arguments import Axes, Mode, Modes, depth, describe, useful_depth
-from .multilevel import as_dict
+from ..._checks import integer, shape_tuple
+from ..._filters.modes import mode_name
+from ..._wavelets.discrete import WaveletLike, as_filters, filter_length
+from ..arguments import Axes, Mode, Modes, depth, describe, useful_depth
 from .plans import band_length, level_shapes
+from .wavedec import as_dict
 
 
 def whole_number(name: str, value: Any, low: int) -> int:

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .. import _engines
-from .._backends import Array, common, zeros
-from .._checks import shape_tuple
-from .._engines import Level, Pass, Taps
-from .._wavelets.discrete import WaveletLike
-from .arguments import Axes, Axis, Shape, axis_length, by_level, describe, matched
+from ... import _engines
+from ..._backends import Array, common, zeros
+from ..._checks import shape_tuple
+from ..._engines import Level, Pass, Taps
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, matched
 
 
 def _scaled(taps: Taps, factor: float) -> Taps:

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .. import _engines
-from .._backends import Array, as_float, common, zeros
-from .._checks import shape_tuple
-from .._wavelets.discrete import WaveletLike
-from .arguments import Axes, Modes, Shape, band_keys, by_level, depth, describe, key_length, matched
+from ... import _engines
+from ..._backends import Array, as_float, common, zeros
+from ..._checks import shape_tuple
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Axes, Modes, Shape, band_keys, by_level, depth, describe, key_length, matched
 from .plans import analysis_plan, synthesis_plan
 from .repeated import repeated_analysis, repeated_synthesis
 

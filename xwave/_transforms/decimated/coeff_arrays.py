@@ -4,10 +4,10 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._backends import Array, as_array, common, namespace, set_at, zeros
-from .._checks import axis_indices, choice
-from .arguments import Axes, band_keys, coefficient_list, from_triple, key_length, to_triple
-from .multilevel import as_dict
+from ..._backends import Array, as_array, common, namespace, set_at, zeros
+from ..._checks import axis_indices, choice
+from ..arguments import Axes, band_keys, coefficient_list, from_triple, key_length, to_triple
+from .wavedec import as_dict
 
 _FORMATS = ("wavedec", "wavedec2", "wavedecn", "swt", "swt2", "swtn")
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _engines
-from .._backends import Array, as_float, namespace
-from .._checks import shape_tuple
-from .._engines import Plan
-from .._engines.adjoint import adjoint_of_analysis, adjoint_of_synthesis
-from .._wavelets.discrete import WaveletLike
-from .arguments import Axes, Modes, Shape, by_level, depth, describe, matched
+from ... import _engines
+from ..._backends import Array, as_float, namespace
+from ..._checks import shape_tuple
+from ..._engines import Plan
+from ..._engines.adjoint import adjoint_of_analysis, adjoint_of_synthesis
+from ..._wavelets.discrete import WaveletLike
+from ..arguments import Axes, Modes, Shape, by_level, depth, describe, matched
 from .plans import Dims, analysis_plan, level_shapes, synthesis_plan
 
 

@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._backends import Array, along, as_float, common, namespace, set_at
-from .._backends.tracing import register_container
-from .._checks import shape_tuple
-from .._filters.modes import mode_name
-from .._wavelets.discrete import Wavelet, WaveletLike
-from .arguments import Axes, Modes, Shape, describe, one_per_axis
-from .multilevel import wavedec, waverec
+from ..._backends import Array, along, as_float, common, namespace, set_at
+from ..._backends.tracing import register_container
+from ..._checks import shape_tuple
+from ..._filters.modes import mode_name
+from ..._wavelets.discrete import Wavelet, WaveletLike
+from ..arguments import Axes, Modes, Shape, describe, one_per_axis
+from .wavedec import wavedec, waverec
 
 
 class FswavedecnResult:

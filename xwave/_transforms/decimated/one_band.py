@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from .. import _engines
-from .._backends import Array, along, as_float, zeros
-from .._checks import MAX_LEVEL, choice, integer, output_fits
-from .._engines import Pass
-from .._wavelets.discrete import WaveletLike
-from .._wavelets.refinement import MAX_POINTS
-from .arguments import Mode, describe, matched
+from ... import _engines
+from ..._backends import Array, along, as_float, zeros
+from ..._checks import MAX_LEVEL, choice, integer, output_fits
+from ..._engines import Pass
+from ..._wavelets.discrete import WaveletLike
+from ..._wavelets.refinement import MAX_POINTS
+from ..arguments import Mode, describe, matched
 from .plans import analysis_plan
 
 

@@ -1,0 +1,1 @@
+"""Thresholds, and the denoising that is built on them."""

@@ -1,0 +1,1 @@
+"""Wavelet packets, as one array or as a tree."""

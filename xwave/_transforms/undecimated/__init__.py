@@ -1,0 +1,1 @@
+"""Transforms that keep every sample at every level."""

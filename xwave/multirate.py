@@ -7,7 +7,7 @@ import numpy as np
 
 from ._backends import Array, along, as_float, beside, constant, kind, namespace, zeros
 from ._checks import axis_index, choice, integer, output_fits
-from ._engines.extension import extend
+from ._engines.plan.extension import extend
 from ._engines.portable import weighted_sum
 
 __all__ = ["downsample", "upfirdn", "upsample"]

@@ -1,8 +1,8 @@
 """Engines run a plan: a plain description of the filtering to do. See `plan` and `dispatch`."""
 
 from .dispatch import choose, engine, prepare, run, split_all
-from .levels import Job
 from .plan import Level, Pass, Plan, Taps, output_shape
+from .plan.levels import Job
 from .workers import set_workers
 
 __all__ = [

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from .._backends import Array, add_at, along, namespace
-from .boundary import transposed_terms
 from .dispatch import run
-from .extension import combine, extend
-from .levels import Merge, Split
 from .plan import Level, Pass, Plan, Taps, output_shape
+from .plan.boundary import transposed_terms
+from .plan.extension import combine, extend
+from .plan.levels import Merge, Split
 
 
 def _reversed(taps: Taps) -> Taps:

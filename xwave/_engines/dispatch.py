@@ -16,14 +16,14 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, kind
-from .._backends.sharing import from_numpy, shares_with_numpy, to_numpy
 from .._checks import choice
-from .levels import Job, Run
 from .plan import Plan, has_host_taps
+from .plan.levels import Job, Run
+from .torch import from_numpy, shares_with_numpy, to_numpy
 
-_MODULES = {"portable": "portable", "numpy": "blas", "cpu": "cpu", "xla": "xla", "cuda": "cuda"}
+_MODULES = {"portable": "portable", "numpy": "numpy", "cpu": "cpu", "xla": "xla", "cuda": "cuda"}
 _DEFAULTS = {"jax": "xla", "cupy": "cuda"}
-_PREPARERS = {"numpy": ".short", "cpu": ".cpu"}
+_PREPARERS = {"numpy": ".numpy.short", "cpu": ".cpu"}
 _LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
 
 # Loading a Numba kernel takes about a second. That pays for one large array, or once a process has put
@@ -103,7 +103,7 @@ def choose(inputs: Sequence[Array], plan: Plan, inverse: bool) -> str:
     x, forced = inputs[-1], _forced.get()
     library = "numpy" if forced != "portable" and _borrowable(inputs, plan) else kind(x)
     if library == "dask":  # a forced engine is for its chunks
-        return "chunked"
+        return "dask"
     if forced and _LIBRARIES.get(forced, library) != library:
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
     if 0 in x.shape or (library not in ("jax", "cupy") and not has_host_taps(plan)):

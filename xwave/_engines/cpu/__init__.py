@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..levels import Job, in_groups
 from ..plan import Plan
+from ..plan.levels import Job, in_groups
 from . import rows, slabs
 from .compiled import FUSED_LEVELS
 

@@ -9,7 +9,7 @@ from typing import Any
 from numba import uintp
 
 from ..._backends import Array
-from ..boundary import MAX_TERMS
+from ..plan.boundary import MAX_TERMS
 from .fir import fir, inlined
 from .lines import Stage, aligned, edge_row, merge_line, split_line, stage_at
 from .simd import frozen

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..boundary import MAX_TERMS, edge_table
 from ..plan import Pass
+from ..plan.boundary import MAX_TERMS, edge_table
 
 # Scratch beyond the samples: room to align each buffer, and for the last vector of a line.
 SLACK = 256

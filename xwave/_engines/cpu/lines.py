@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from numba import uintp
 
 from ..._backends import Array
-from ..boundary import MAX_TERMS
+from ..plan.boundary import MAX_TERMS
 from .fir import AHEAD, fir, helper, inlined, woven_fir
 from .simd import (
     VECTOR_BYTES,

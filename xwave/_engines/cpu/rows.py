@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..levels import Job
 from ..plan import Level, Plan, numbers_after, output_shapes
-from ..tiling import fill_ends, tiling
+from ..plan.levels import Job
+from ..plan.tiling import fill_ends, tiling
 from ..workers import in_parallel
 from .compiled import FUSED_LEVELS, kernel
 from .layout import flat, line_scratch, tables

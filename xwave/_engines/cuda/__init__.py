@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._backends import Array
 from .. import portable
-from ..levels import in_groups
 from ..plan import Pass, Plan
+from ..plan.levels import in_groups
 from .device import Device, device_of
 from .launches import run_level
 

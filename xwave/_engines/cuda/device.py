@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..boundary import MAX_TERMS, edge_table
 from ..plan import Taps
+from ..plan.boundary import MAX_TERMS, edge_table
 
 THREADS = 256
 SHARED_BYTES = 48 * 1024  # what every GPU grants a block without being asked

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..levels import merge_axes, split_axes
 from ..plan import Pass, Plan, in_axis_order, numbers_after, output_shape
+from ..plan.levels import merge_axes, split_axes
 from .device import SHARED_BYTES, THREADS, Device
 
 _AXIS = np.dtype([(field, np.int64) for field in ("n", "size", "taps", "offset", "step", "dilation", "before")])

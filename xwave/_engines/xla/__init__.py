@@ -8,8 +8,8 @@ import numpy as np
 from jax.sharding import NamedSharding, PartitionSpec
 
 from ..._backends import Array
-from ..levels import axis_by_axis
 from ..plan import Pass, Plan
+from ..plan.levels import axis_by_axis
 from .primitive import apply_pass
 
 

@@ -9,8 +9,8 @@ from jax import lax
 
 from ..._backends import Array
 from .. import portable
-from ..extension import extend
 from ..plan import Pass
+from ..plan.extension import extend
 
 
 def fused(taps: Array, arrays: Sequence[Array], p: Pass) -> list[Array]:

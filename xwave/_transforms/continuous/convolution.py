@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _backends
 from ..._backends import Array, constant, kind, namespace, zeros
-from ..._engines.extension import extend
+from ..._engines.plan.extension import extend
 from ..._engines.workers import in_parallel
 
 _TILE_BYTES = 2**18

@@ -8,7 +8,7 @@ import numpy as np
 from ..._backends import Array, as_array, as_float, constant, is_traced, kind, namespace, to_host
 from ..._backends.arrays import widest_float
 from ..._checks import axis_index, choice, output_fits
-from ..._engines.chunked import map_whole_axes
+from ..._engines.dask import map_whole_axes
 from ..._wavelets.continuous import ContinuousWavelet
 from ..._wavelets.frequencies import integrate_wavelet, scale2frequency
 from ..._wavelets.refinement import MAX_POINTS

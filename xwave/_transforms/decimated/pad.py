@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._backends import Array, as_float, namespace
 from ..._checks import output_fits
-from ..._engines.extension import extend
+from ..._engines.plan.extension import extend
 from ..._filters.modes import mode_name
 from ..arguments import Mode
 

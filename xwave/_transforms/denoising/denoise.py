@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._backends import Array, as_float, beside, constant, is_complex, kind, namespace
 from ..._checks import axis_indices, choice
-from ..._engines.chunked import map_whole_axes
+from ..._engines.dask import map_whole_axes
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes
 from ..decimated.core import decompose, reconstruct

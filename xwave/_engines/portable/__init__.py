@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, along, namespace
-from .extension import extend
-from .levels import axis_by_axis
-from .plan import Pass, Plan
+from ..._backends import Array, along, namespace
+from ..plan import Pass, Plan
+from ..plan.extension import extend
+from ..plan.levels import axis_by_axis
 
 
 def weighted_sum(pairs: Iterable[tuple[Any, Array]]) -> Array:

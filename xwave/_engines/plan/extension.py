@@ -1,6 +1,6 @@
 """Continue an array past its ends by a boundary mode, on any backend."""
 
-from .._backends import Array, along, constant, namespace, zeros
+from ..._backends import Array, along, constant, namespace, zeros
 from .boundary import Terms, sections, terms
 
 

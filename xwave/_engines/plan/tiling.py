@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backends import Array, along
+from ..._backends import Array, along
+from . import Plan
 from .levels import Run
-from .plan import Plan
 
 
 class Span(NamedTuple):

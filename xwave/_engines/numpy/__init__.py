@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, along
-from . import portable
-from .boundary import sections
-from .extension import extend
-from .levels import axis_by_axis, in_groups
-from .plan import Pass, Plan, Taps, numbers_after, output_shapes
-from .tiling import Span, fill_ends, tiling
+from ..._backends import Array, along
+from .. import portable
+from ..plan import Pass, Plan, Taps, numbers_after, output_shapes
+from ..plan.boundary import sections
+from ..plan.extension import extend
+from ..plan.levels import axis_by_axis, in_groups
+from ..plan.tiling import Span, fill_ends, tiling
 
 _TILE_BYTES = 2**20
 _FUSED_LEVELS = 3

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from .._backends import Array
-from .plan import Level, Pass, Plan
+from ..._backends import Array
+from . import Level, Pass, Plan
 
 # run(inputs, plan, inverse) maps [signal] to [approximation, *details in plan order], or back.
 Run: TypeAlias = Callable[[Sequence[Array], Plan, bool], Sequence[Array]]

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array
-from .blas import BLOCK, banded, blocks_of, run
-from .extension import extend
-from .levels import Job
-from .plan import Pass, Plan
+from ..._backends import Array
+from ..plan import Pass, Plan
+from ..plan.extension import extend
+from ..plan.levels import Job
+from . import BLOCK, banded, blocks_of, run
 
 _LONGEST = 2**13
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backends import Array
+from ..._backends import Array
 
 MAX_TERMS = 3
 

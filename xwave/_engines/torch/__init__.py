@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .arrays import Array, kind
+from ..._backends.arrays import Array, kind
 
 
 def shares_with_numpy(arrays: Sequence[Array]) -> bool:

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, along, kind, namespace
-from . import dispatch
-from .boundary import Terms, consecutive_runs, sections, terms
-from .extension import combine, extend
-from .levels import axis_by_axis
-from .plan import Pass, Plan, output_shapes
-from .workers import set_workers
+from ..._backends import Array, along, kind, namespace
+from .. import dispatch
+from ..plan import Pass, Plan, output_shapes
+from ..plan.boundary import Terms, consecutive_runs, sections, terms
+from ..plan.extension import combine, extend
+from ..plan.levels import axis_by_axis
+from ..workers import set_workers
 
 
 def _in_task(function: Callable[..., Any], engine: str, *arguments: Any) -> Any:

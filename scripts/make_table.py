@@ -10,7 +10,7 @@ from pathlib import Path
 import pywt
 
 from xwave import design
-from xwave.design._roots import inner_zeros, lowpass
+from xwave.design._families.roots import inner_zeros, lowpass
 
 TABLE = Path(__file__).parents[1] / "xwave" / "_wavelets" / "table.json"
 SPLINES = {1: (1, 3, 5), 2: (2, 4, 6, 8), 3: (1, 3, 5, 7, 9)}

@@ -7,7 +7,7 @@ from typing import Any
 from .. import design, properties
 from .._filters.bank import FilterBank
 from .._wavelets.discrete import as_wavelet
-from ..design._phase import PHASES
+from ..design._factor.phase import PHASES
 from .outputs import add_output_arguments, check_outputs, named_wavelet, write_outputs
 from .tables import print_reports, print_taps
 

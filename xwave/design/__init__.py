@@ -4,17 +4,17 @@
 edge of its stop band as a fraction of Nyquist. Product filters have centre tap 1.
 """
 
-from ._bernstein import bernstein
-from ._coiflet import coiflet
-from ._dual import dual
-from ._factor import spectral_factor
-from ._halfband import Halfband, halfband, orthogonal
-from ._maxflat import daubechies, maxflat, maxflat_response
-from ._meyer import meyer, meyer_spectrum
+from ._factor.spectral_factor import spectral_factor
+from ._families.coiflet import coiflet
+from ._families.dual import dual
+from ._families.maxflat import daubechies, maxflat, maxflat_response
+from ._families.meyer import meyer, meyer_spectrum
+from ._families.smoothest import smoothest
+from ._families.symlet import symlet
+from ._families.symmetric import cdf, spline
+from ._halfband.bernstein import bernstein
+from ._halfband.halfband import Halfband, halfband, orthogonal
 from ._qp import QPResult, solve_qp
-from ._smoothest import smoothest
-from ._symlet import symlet
-from ._symmetric import cdf, spline
 
 __all__ = [
     "Halfband",

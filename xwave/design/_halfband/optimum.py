@@ -10,9 +10,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._backends import Array
-from .._checks import DesignError
-from ._pinned import Pinned
+from ..._backends import Array
+from ..._checks import DesignError
+from .pinned import Pinned
 
 ROUNDING = 1e-16
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, common, constant, namespace, repeat
+from ..._backends import Array, common, constant, namespace, repeat
 
 
 def bernstein(coefficients: Any, x: Any) -> Array:

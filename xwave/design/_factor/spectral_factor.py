@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, constant, is_traced, namespace, to_host
-from .._backends.precision import deliver, in_double
-from .._backends.tracing import call_on_host, with_derivative
-from .._checks import DesignError, choice
-from .._filters.bank import as_taps
-from . import _estimates
-from ._halfband import Halfband
-from ._phase import PHASES, with_phase
-from ._wilson import correlation_jacobian, factor_error, minimum_phase_factor
+from ..._backends import Array, constant, is_traced, namespace, to_host
+from ..._backends.precision import deliver, in_double
+from ..._backends.tracing import call_on_host, with_derivative
+from ..._checks import DesignError, choice
+from ..._filters.bank import as_taps
+from .._halfband.halfband import Halfband
+from . import estimates
+from .phase import PHASES, with_phase
+from .wilson import correlation_jacobian, factor_error, minimum_phase_factor
 
 MAX_PRODUCT_TAPS = 4095
 _ESTIMATES = {
-    "auto": _estimates.cepstral,
-    "cepstral": _estimates.cepstral,
-    "bauer": _estimates.bauer,
-    "roots": _estimates.roots,
+    "auto": estimates.cepstral,
+    "cepstral": estimates.cepstral,
+    "bauer": estimates.bauer,
+    "roots": estimates.roots,
 }
 
 
@@ -64,7 +64,7 @@ def _factor(product: Array, method: str, phase: str, strict: bool) -> Array:
             _refuse_dip(row, tolerance / 10)
 
     if strict:
-        refuse(xp.min(_estimates.response(unit), axis=-1) < -n * tolerance)
+        refuse(xp.min(estimates.response(unit), axis=-1) < -n * tolerance)
     h = with_phase(minimum_phase_factor(unit, _ESTIMATES[method], eps, tolerance), phase)
     error = factor_error(h, unit)
     failed = (error > 10 * tolerance) | ~symmetric

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._backends import Array, Namespace
-from .._checks import DesignError, integer
-from .._filters.bank import FilterBank, placed
-from ._roots import context, convolve
+from ..._backends import Array, Namespace
+from ..._checks import DesignError, integer
+from ..._filters.bank import FilterBank, placed
+from .roots import context, convolve
 
 MAX_COIFLET = 17
 

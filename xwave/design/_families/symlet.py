@@ -4,11 +4,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._backends import Array, Namespace
-from .._checks import integer
-from .._filters.bank import FilterBank, placed
-from ._phase import least_asymmetric
-from ._roots import MAX_ROOT_ORDER, inner_zeros, lowpass
+from ..._backends import Array, Namespace
+from ..._checks import integer
+from ..._filters.bank import FilterBank, placed
+from .._factor.phase import least_asymmetric
+from .roots import MAX_ROOT_ORDER, inner_zeros, lowpass
 
 # A filter is as symmetric as its mirror image. For these orders PyWavelets has the image of the one found here.
 _MIRRORED = (4, 5, 7, 8)

@@ -9,8 +9,8 @@ With every y_j = 0, R is Daubechies' B_n.
 
 import numpy as np
 
-from .._backends import Array
-from ._cepstrum import from_amplitude, grid_size
+from ..._backends import Array
+from .._factor.cepstrum import from_amplitude, grid_size
 
 
 class Pinned:

@@ -5,10 +5,10 @@ from collections.abc import Collection
 
 import numpy as np
 
-from .._backends import Namespace
-from .._checks import integer
-from .._filters.bank import FilterBank, placed
-from ._roots import inner_zeros, lowpass
+from ..._backends import Namespace
+from ..._checks import integer
+from ..._filters.bank import FilterBank, placed
+from .roots import inner_zeros, lowpass
 
 MAX_MOMENTS = 24
 

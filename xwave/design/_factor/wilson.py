@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._backends import Array, constant, is_traced, namespace, to_host
-from .._backends.dense import least_squares
-from .._backends.tracing import iterate
-from .._filters.bank import pick
-from .._filters.moments import division_matrix, moment_basis
-from ._cepstrum import grid_size
+from ..._backends import Array, constant, is_traced, namespace, to_host
+from ..._backends.dense import least_squares
+from ..._backends.tracing import iterate
+from ..._filters.bank import pick
+from ..._filters.moments import division_matrix, moment_basis
+from .cepstrum import grid_size
 
 _MOST_MOMENTS = 20
 _MOST_STEPS = 80

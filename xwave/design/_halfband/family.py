@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._backends import Array, constant, namespace, to_host
-from .._backends.dense import qr, solve_triangular
-from ._optimum import Band, null_functions
-from ._pinned import Pinned
-from ._qp import QPResult, solve_qp
+from ..._backends import Array, constant, namespace, to_host
+from ..._backends.dense import qr, solve_triangular
+from .._qp import QPResult, solve_qp
+from .optimum import Band, null_functions
+from .pinned import Pinned
 
 
 class Family:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._backends import Array, constant, namespace
+from ..._backends import Array, constant, namespace
 
 
 def grid_size(taps: int) -> int:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._backends import Array, constant, namespace, repeat, to_host
-from .._backends.dense import cholesky, solve_triangular
-from .._filters.bank import pick
-from ._cepstrum import grid_size, minimum_phase_spectrum
+from ..._backends import Array, constant, namespace, repeat, to_host
+from ..._backends.dense import cholesky, solve_triangular
+from ..._filters.bank import pick
+from .cepstrum import grid_size, minimum_phase_spectrum
 
 _BAUER_ROWS = 2048
 

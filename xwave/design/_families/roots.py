@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array
+from ..._backends import Array
 
 # Up to here, float64 gives Newton's method a safe start for every root.
 MAX_ROOT_ORDER = 64

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from .._backends import Array
-from .._checks import DesignError
-from ._family import Family, extrema, turning_points
-from ._optimum import Band
-from ._pinned import Pinned
-from ._qp import InfeasibleError
+from ..._backends import Array
+from ..._checks import DesignError
+from .._qp import InfeasibleError
+from .family import Family, extrema, turning_points
+from .optimum import Band
+from .pinned import Pinned
 
 _MOST_EXCHANGES = 100
 _MOST_COOKLEV_STEPS = 20

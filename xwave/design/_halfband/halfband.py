@@ -5,22 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, Namespace, as_real, to_host
-from .._backends.precision import deliver, double_prototype, prototype
-from .._checks import DesignError, choice, integer, number
-from .._filters.bank import FilterBank
-from . import _searches
-from ._family import Family, turning_points
-from ._optimum import Band, least_energy
-from ._phase import PHASES, with_phase
-from ._pinned import Pinned
+from ..._backends import Array, Namespace, as_real, to_host
+from ..._backends.precision import deliver, double_prototype, prototype
+from ..._checks import DesignError, choice, integer, number
+from ..._filters.bank import FilterBank
+from .._factor.phase import PHASES, with_phase
+from . import searches
+from .family import Family, turning_points
+from .optimum import Band, least_energy
+from .pinned import Pinned
 
 MAX_TAPS = 128
-_BASELINES = {
-    "least_squares": _searches.least_squares,
-    "eigenfilter": _searches.eigenfilter,
-    "cooklev": _searches.cooklev,
-}
+_BASELINES = {"least_squares": searches.least_squares, "eigenfilter": searches.eigenfilter, "cooklev": searches.cooklev}
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +78,7 @@ def _exact(band: Band, moments: int, peak: float | None, work: Array) -> tuple[P
     filt, iterations = least_energy(moments, band)
     if peak is None:
         return filt, iterations
-    filt, more = _searches.bounded(Family(filt, filt.moments, band, work), float(peak))
+    filt, more = searches.bounded(Family(filt, filt.moments, band, work), float(peak))
     return filt, iterations + more
 
 
@@ -172,7 +168,7 @@ def halfband(
     if family.size:
         band.refuse_below_rounding(band.energy(family.centre(band.nodes)))
     if method == "grid":
-        c, iterations = _searches.on_grid(family, _grid_points(grid, band.taps), number("margin", margin), peak)
+        c, iterations = searches.on_grid(family, _grid_points(grid, band.taps), number("margin", margin), peak)
     else:
         c, iterations = _BASELINES[method](family) if family.size else (np.zeros(0), 0)
     return _describe(family, c, iterations, like)

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, Namespace, as_array, as_real, constant, is_traced, kind, namespace, repeat, to_host
-from .._backends.precision import deliver, double_prototype, in_double, prototype
-from .._checks import choice, integer
-from .._filters.bank import FilterBank
-from ._cepstrum import from_amplitude, grid_size
+from ..._backends import Array, Namespace, as_array, as_real, constant, is_traced, kind, namespace, repeat, to_host
+from ..._backends.precision import deliver, double_prototype, in_double, prototype
+from ..._checks import choice, integer
+from ..._filters.bank import FilterBank
+from .._factor.cepstrum import from_amplitude, grid_size
 
 MAX_ORDER = 1000
 

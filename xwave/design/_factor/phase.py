@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._backends import Array, constant, namespace, to_host
+from ..._backends import Array, constant, namespace, to_host
 
 PHASES = ("minimum", "maximum", "least_asymmetric")
 _BEAM = 4096

@@ -1,0 +1,1 @@
+"""The classic families of wavelets, and the searches that extend them."""

@@ -1,0 +1,1 @@
+"""Half-band product filters of least stop-band energy."""

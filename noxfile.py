@@ -63,7 +63,7 @@ def cuda(session):
         "LD_PRELOAD": " ".join(str(path).strip() for path in libraries),
         "ASAN_OPTIONS": "detect_leaks=0",
     }
-    session.run("pytest", "-q", "tests/cuda/test_toolchain.py", env=plain)
+    session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env=plain)
     session.run("pytest", "-q", "--capture=sys", "tests", "-k", "cuda-on-host or test_cuda_engine", env=sanitized)
 
 

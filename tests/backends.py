@@ -123,7 +123,7 @@ def _cupy(engine):
 
 @contextmanager
 def _cuda_on_host():
-    from .cuda.host import kernels_on_host
+    from .engines.cuda.host import kernels_on_host
 
     with kernels_on_host(), xwave.engine("cuda"):
         yield Backend(np, np.asarray)

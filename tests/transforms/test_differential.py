@@ -11,7 +11,7 @@ import pywt
 
 import xwave
 
-from .backends import assert_same, tree_map
+from ..backends import assert_same, tree_map
 
 WAVELETS = ["haar", "db2", "DB3", "coif1", "bior2.2", "rbio1.3"]
 CONTINUOUS = [

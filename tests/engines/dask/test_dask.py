@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 import xwave
 from xwave._engines import dispatch, workers
 
-from .backends import assert_same, leaves, tree_map
-from .test_engines import problems
+from ...backends import assert_same, leaves, tree_map
+from ..test_against_portable import problems
 
 dask = pytest.importorskip("dask")
 da = pytest.importorskip("dask.array")

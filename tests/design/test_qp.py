@@ -50,7 +50,7 @@ def test_degenerate_and_redundant_constraints(seed, n, m, with_equality):
 
 @pytest.mark.parametrize("name", ["numpy", "strict-device1", "jax", "torch", "cupy"])
 def test_on_each_backend(name):
-    from .backends import BACKENDS
+    from ..backends import BACKENDS
 
     G, a, C, b, *_ = problem(3, 5, 25)
     with BACKENDS[name]() as backend:

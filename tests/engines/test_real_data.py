@@ -7,7 +7,7 @@ import pywt.data
 
 import xwave
 
-from .backends import assert_same
+from ..backends import assert_same
 
 
 def test_ecg(backend):

@@ -11,7 +11,7 @@ import xwave
 from xwave._engines import Pass, cuda
 from xwave._engines.cuda import device
 
-from ..backends import assert_same
+from ...backends import assert_same
 from .host import HostCupy, kernels_on_host
 
 

@@ -9,8 +9,8 @@ import scipy.stats
 import xwave
 from xwave import design
 
-from .backends import BACKENDS
-from .test_maxflat import orthonormality_error
+from ...backends import BACKENDS
+from ..families.test_maxflat import orthonormality_error
 
 METHODS = ["exact", "grid", "least_squares", "eigenfilter", "cooklev"]
 

@@ -6,7 +6,7 @@ import pywt
 
 import xwave
 
-from .backends import assert_same, leaves, tree_map
+from ..backends import assert_same, leaves, tree_map
 
 MODES = pywt.Modes.modes
 

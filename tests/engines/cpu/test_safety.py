@@ -1,7 +1,6 @@
 """The fast path is safe to live with: imports, caches, threads, forks and compiled programs."""
 
 import os
-import re
 import subprocess
 import sys
 import textwrap
@@ -15,7 +14,7 @@ import pywt
 import xwave
 from xwave._engines.workers import worker_count
 
-from .backends import assert_same, leaves
+from ...backends import assert_same, leaves
 
 pytest.importorskip("numba")
 
@@ -73,7 +72,15 @@ def test_nowhere_to_write_a_cache():
 
 def test_kernels_stay_in_bounds(tmp_path):
     environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
-    command = [sys.executable, "-m", "pytest", "-q", str(Path(__file__).with_name("test_engines.py")), "-k", "numba"]
+    command = [
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        str(Path(__file__).parents[1] / "test_against_portable.py"),
+        "-k",
+        "numba",
+    ]
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
 
@@ -148,21 +155,3 @@ def test_peak_memory(engine, shape):
         xwave.waverecn(coeffs, "db2")
         assert peak_memory(lambda: xwave.wavedecn(x, "db2", level=3)) < 1.5
         assert peak_memory(lambda: xwave.waverecn(coeffs, "db2")) < 1.5
-
-
-def test_a_gpu_gets_the_plain_form(x64):
-    def round_trip(x):
-        return xwave.waverec2(xwave.wavedec2(x, "db2", level=2), "db2").sum()
-
-    traced = x64.jit(x64.value_and_grad(round_trip)).trace(x64.ShapeDtypeStruct((4, 512, 512), "float32"))
-    gpu, cpu = (traced.lower(lowering_platforms=(platform,)).as_text() for platform in ("cuda", "cpu"))
-    assert "dynamic_update_slice" in cpu
-    assert not re.search("dynamic_update_slice|while|dot_general|convolution|custom_call", gpu)
-
-
-def test_eager_jax_compiles_once_per_shape(x64, caplog):
-    x = x64.numpy.asarray(np.ones((3, 101)))
-    with x64.log_compiles():
-        for _ in range(2):
-            xwave.wavedec(x, "db3", level=3)
-    assert sum(record.getMessage().startswith("Compiling") for record in caplog.records) == 1

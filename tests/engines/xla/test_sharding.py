@@ -8,7 +8,7 @@ import pywt
 
 import xwave
 
-from .backends import assert_same, leaves, tree_map
+from ...backends import assert_same, leaves, tree_map
 
 jax = pytest.importorskip("jax")
 COLLECTIVES = "all-gather|all-reduce|all-to-all|collective-permute|reduce-scatter"

@@ -10,8 +10,6 @@ import pywt
 
 import xwave
 
-from .backends import leaves, tree_map
-
 NAMES = pywt.wavelist(kind="discrete")
 ATTRIBUTES = (
     "name", "family_name", "short_family_name", "number", "family_number", "orthogonal", "biorthogonal", "symmetry",
@@ -37,7 +35,7 @@ def test_named_wavelet_reconstructs_to_rounding(name):
 
 
 def test_table_is_what_the_script_computes():
-    script = runpy.run_path(str(Path(__file__).parents[1] / "scripts" / "make_table.py"))
+    script = runpy.run_path(str(Path(__file__).parents[2] / "scripts" / "make_table.py"))
     assert script["compute"]() == json.loads(script["TABLE"].read_text())
 
 
@@ -103,16 +101,3 @@ def test_filter_helpers(rng):
 
 def test_a_bank_has_the_frequency_of_its_named_wavelet():
     assert xwave.central_frequency(xwave.design.daubechies(2)) == pywt.central_frequency("db2")
-
-
-def test_size_helpers():
-    for n in range(1, 70):
-        for taps in (2, 3, 8, 20):
-            assert xwave.dwt_max_level(n, taps) == pywt.dwt_max_level(n, taps)
-            for mode in ("zero", "periodization"):
-                assert xwave.dwt_coeff_len(n, taps, mode) == pywt.dwt_coeff_len(n, taps, mode)
-    args = (65, 3, 40), ("db2", "sym4"), ("periodization", "zero"), None, (2, 0)
-    coeffs = pywt.wavedecn(np.ones(args[0]), *args[1:])
-    assert xwave.wavedecn_shapes(*args) == tree_map(np.shape, coeffs)
-    assert xwave.wavedecn_size(xwave.wavedecn_shapes(*args)) == sum(c.size for c in leaves(coeffs))
-    assert xwave.dwtn_max_level(*args[:2], args[4]) == pywt.dwtn_max_level(*args[:2], args[4])

@@ -9,7 +9,7 @@ import pywt
 
 import xwave
 
-SAMPLE = Path(__file__).parent / "data" / "format-1.json"
+SAMPLE = Path(__file__).parents[1] / "data" / "format-1.json"
 
 
 def test_format_1_sample_opens():

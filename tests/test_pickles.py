@@ -1,0 +1,42 @@
+"""Objects that release 0.1.0 pickled still load, and still work."""
+
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pywt
+
+import xwave
+
+from .backends import assert_same
+
+X = np.arange(64.0).reshape(8, 8) ** 2
+
+
+@pytest.fixture
+def old():
+    return pickle.loads((Path(__file__).parent / "data" / "objects-0.1.pickle").read_bytes())
+
+
+def test_discrete_wavelets(old):
+    assert (old["wavelet"], hash(old["wavelet"])) == (xwave.Wavelet("db2"), hash(xwave.Wavelet("db2")))
+    assert (old["custom"].name, old["custom"].rec_hi, old["custom"].orthogonal) == ("mine", [7, 8], True)
+    for name in ("wavelet", "bank"):
+        assert_same(xwave.dwt2(X, old[name]), pywt.dwt2(X, "db2"))
+
+
+def test_continuous_wavelets(old):
+    assert old["bounded"].upper_bound == 5
+    assert_same(xwave.cwt(X, [3], old["continuous"]), xwave.cwt(X, [3], "cmor100-1.0"))
+
+
+def test_transforms_and_their_results(old):
+    assert_same(old["transform"].forward(X), pywt.ravel_coeffs(pywt.wavedec2(X, "db2", level=1))[0])
+    assert_same([xwave.fswaverecn(old["separable"]), old["tree2"].reconstruct(), old["treen"].reconstruct()], [X] * 3)
+    assert_same(old["tree"].reconstruct(), X[0])
+
+
+def test_designs(old):
+    assert_same(xwave.design.spectral_factor(old["halfband"]), xwave.design.orthogonal(8, 2, 0.6).rec_lo)
+    assert_same(old["qp"].x, np.array([1.0, 2]))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import xwave
+from xwave._engines.cpu import _core
 
 
 def tree_map(function, tree):
@@ -71,10 +72,18 @@ class Backend:
 
 @contextmanager
 def _numpy(engine):
-    if engine == "cpu":
-        pytest.importorskip("numba")
     with xwave.engine(engine):
         yield Backend(np, np.asarray)
+
+
+@contextmanager
+def _core_with(instruction_set):
+    before = _core.use(instruction_set)
+    try:
+        with _numpy("cpu") as backend:
+            yield backend
+    finally:
+        _core.use(before)
 
 
 @contextmanager
@@ -129,11 +138,12 @@ def _cuda_on_host():
         yield Backend(np, np.asarray)
 
 
+CORES = {f"numpy-cpu-{name}": partial(_core_with, name) for name in _core.instruction_sets()}
 BACKENDS = {
     "numpy": partial(_numpy, "auto"),
     "numpy-portable": partial(_numpy, "portable"),
     "numpy-blas": partial(_numpy, "numpy"),
-    "numpy-numba": partial(_numpy, "cpu"),
+    **CORES,
     "strict": partial(_strict, "CPU_DEVICE"),
     "strict-device1": partial(_strict, "device1"),
     "jax": partial(_jax, "eager"),

@@ -1,7 +1,10 @@
-"""The package's exceptions, its size limits, and the checks of plain arguments."""
+"""The package's exceptions and warnings, its size limits, and the checks of plain arguments."""
 
 import math
 import operator
+import os
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -9,6 +12,8 @@ from numpy.exceptions import AxisError
 
 MAX_LEVEL = 64
 MAX_ELEMENTS = 2**36
+
+last_warning: Warning | None = None
 
 
 class DesignError(ValueError):
@@ -19,6 +24,16 @@ class DesignError(ValueError):
 
 class NotNumericError(TypeError, ValueError):
     """Data that holds no numbers. PyWavelets raises either type, depending on the data."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line that called into xwave."""
+    global last_warning
+    last_warning = warning = category(message)
+    frame, level, package = sys._getframe(), 1, os.path.dirname(__file__) + os.sep
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(warning, stacklevel=level)
 
 
 def integer(name: str, value: Any, low: int = 0, high: int | None = None) -> int:

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import xwave
 
-from ..backends import BACKENDS, assert_same, leaves, on_offer, tree_map
+from ..backends import BACKENDS, CORES, assert_same, leaves, on_offer, tree_map
 
-ENGINES = ["numpy-blas", "numpy-numba"]
+ENGINES = ["numpy-blas", *CORES]
 WAVELETS = ["haar", "db2", "db3", "db4", "coif2", "bior2.2", "bior3.5", "db13"]
 
 

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-import array_api_compat as compat
 import numpy as np
 
 from .._checks import NotNumericError
@@ -13,12 +12,13 @@ Array: TypeAlias = Any
 Namespace: TypeAlias = Any
 
 NATIVE = frozenset(map(np.dtype, "fdFD"))
+_HOST = (np.ndarray, np.generic, list, tuple, float, int)
 _CLASSES = {"jax": "Array", "cupy": "ndarray", "torch": "Tensor", "dask.array": "Array"}
 
 
 def kind(x: object) -> str:
     """Name the library of `x`. Lists, scalars and pandas objects count as "numpy"."""
-    if isinstance(x, np.ndarray | np.generic | list | tuple | float | int):
+    if isinstance(x, _HOST):
         return "numpy"
     for module, name in _CLASSES.items():
         if isinstance(x, getattr(sys.modules.get(module), name, ())):
@@ -28,12 +28,18 @@ def kind(x: object) -> str:
     return "numpy"
 
 
+def _compat() -> Any:
+    import array_api_compat  # only now, since NumPy and JAX do without it
+
+    return array_api_compat
+
+
 def namespace(x: Array) -> Namespace:
     """Return the Array API namespace of `x`."""
     # NumPy 2 needs no wrapper, and importing the wrapper costs more than importing NumPy.
     if isinstance(x, np.ndarray | np.generic):
         return np
-    return sys.modules["jax"].numpy if kind(x) == "jax" else compat.array_namespace(x)
+    return sys.modules["jax"].numpy if kind(x) == "jax" else _compat().array_namespace(x)
 
 
 def as_array(x: Any, name: str = "data") -> Array:
@@ -96,11 +102,10 @@ def real_dtype(x: Array) -> Any:
 def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
     """Return floating arrays of one library and one dtype. None stays None, and lists follow the arrays."""
     result = [None if x is None else as_float(x, name) for x in arrays]
-    given = [x for x in result if x is not None]
-    if not given:
-        raise ValueError(f"all {name} are None; give at least one array")
-    if len({(type(x), x.dtype) for x in given}) == 1:
+    if len({(type(x), x.dtype) for x in result if x is not None}) == 1:
         return result
+    if not (given := [x for x in result if x is not None]):
+        raise ValueError(f"all {name} are None; give at least one array")
     plain = [isinstance(x, list | tuple | float | int | complex | None) for x in arrays]
     typed = [x for x, free in zip(result, plain, strict=True) if not free] or given
     kinds = sorted({kind(x) for x in typed})
@@ -120,7 +125,7 @@ def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
 
 def _placement(like: Array) -> dict[str, Any]:
     # JAX moves an uncommitted array to its consumer; naming a sharded array's "device" would shard it.
-    return {} if kind(like) in ("numpy", "jax", "dask") else {"device": compat.device(like)}
+    return {} if kind(like) in ("numpy", "jax", "dask") else {"device": _compat().device(like)}
 
 
 def constant(values: Any, like: Array, dtype: Any = None) -> Array:

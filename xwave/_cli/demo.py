@@ -46,7 +46,9 @@ def run(args: argparse.Namespace) -> None:
     level = min(max(dwt_max_level(signals.shape[-1], bank), 1), 5)
     print("Computed db4:", " ".join(f"{tap:.6f}" for tap in bank.rec_lo))
     print(f"Decomposing and reconstructing {signals.shape} {signals.dtype}, {level} levels along the last axis.")
-    print("The first call on each backend compiles its kernels and is not timed.\n")
+    if problem := _engines.core_problem():
+        print(f"Note: {problem}.")
+    print("The first call on each backend is not timed, since JAX and CuPy compile in it.\n")
     print(f"{'backend':<9}{'engine':<10}{'time':>12}  reconstruction error", flush=True)
     plan = analysis_plan(signals.shape, describe(signals.ndim, bank, "symmetric", -1), level)
     for name, convert in installed():
@@ -57,4 +59,4 @@ def run(args: argparse.Namespace) -> None:
         y, _ = _round_trip(x, bank, level)
         seconds = min(_round_trip(x, bank, level)[1] for _ in range(5))
         error = np.abs(to_host(y) - signals).max() / (np.abs(signals).max() or 1)
-        print(f"{name:<9}{_engines.choose([x], plan, False):<10}{1e3 * seconds:9.2f} ms  {error:.1e}", flush=True)
+        print(f"{name:<9}{_engines.choose([x], plan):<10}{1e3 * seconds:9.2f} ms  {error:.1e}", flush=True)

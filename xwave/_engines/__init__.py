@@ -1,20 +1,20 @@
 """Engines run a plan: a plain description of the filtering to do. See `plan` and `dispatch`."""
 
-from .dispatch import choose, engine, prepare, run, split_all
-from .plan import Level, Pass, Plan, Taps, output_shape
-from .plan.levels import Job
+from .dispatch import choose, core_problem, empty_like, engine, run, split_all
+from .plan import HashedPlan, Level, Pass, Plan, Taps, output_shape
 from .workers import set_workers
 
 __all__ = [
-    "Job",
+    "HashedPlan",
     "Level",
     "Pass",
     "Plan",
     "Taps",
     "choose",
+    "core_problem",
+    "empty_like",
     "engine",
     "output_shape",
-    "prepare",
     "run",
     "set_workers",
     "split_all",

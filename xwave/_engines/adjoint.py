@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from .._backends import Array, add_at, along, namespace
-from .dispatch import run
+from .dispatch import choose, run
 from .plan import Level, Pass, Plan, Taps, output_shape
 from .plan.boundary import transposed_terms
 from .plan.extension import combine, extend
-from .plan.levels import Merge, Split
+from .plan.levels import Merge, Split, delivered
 
 
 def _reversed(taps: Taps) -> Taps:
@@ -43,14 +43,17 @@ def adjoint_of_split(merge: Merge, lo: Array, hi: Array, p: Pass, n: int, spare:
     return _fold(y, namespace(y).concat(pieces, axis=p.axis), p, n)
 
 
-def _whole_periods(y: Array, p: Pass, n: int) -> Array:
-    """In periodic synthesis from bands of `n` samples, the sample that an odd length dropped comes back as zero."""
-    return extend(y, p.axis, "zero", 0, p.step * n) if p.mode == "periodic" else y
+def _transposed_synthesis(p: Pass, n: int) -> Pass:
+    """Return the analysis that is the adjoint of `p` over bands of `n` samples.
+
+    In periodic synthesis, the sample that an odd length dropped comes back as zero.
+    """
+    return _opposite(p, "zero-periodization" if p.mode == "periodic" and p.size < p.step * n else p.mode, n)
 
 
 def adjoint_of_merge(split: Split, y: Array, p: Pass, n: int) -> Sequence[Array]:
     """Apply the adjoint of the synthesis pass `p` over bands of `n` samples, using an engine's `split`."""
-    return split(_whole_periods(y, p, n), _opposite(p, p.mode, n))
+    return split(y, _transposed_synthesis(p, n))
 
 
 def _input_shapes(shape: tuple[int, ...], plan: Plan) -> list[tuple[int, ...]]:
@@ -73,21 +76,21 @@ def _adjoint_of_level(bands: Sequence[Array], level: Level, shape: tuple[int, ..
     return y
 
 
-def adjoint_of_analysis(bands: Sequence[Array], plan: Plan, shape: tuple[int, ...]) -> Array:
+def adjoint_of_analysis(bands: Sequence[Array], plan: Plan, shape: tuple[int, ...], out: Array | None = None) -> Array:
     """Apply the adjoint of `plan` on a signal of `shape` to an approximation and details from the coarsest."""
+    levels = list(zip(plan, _input_shapes(shape, plan), strict=True))[::-1]
+    targets = None if out is None else [out]
+    if plan and choose(bands, plan) == "cpu":
+        folding = [[_opposite(p, "zero", s[p.axis])._replace(fold=p.mode) for p in level] for level, s in levels]
+        return run(bands, tuple(map(tuple, folding)), True, targets)[0]
     y, *details = bands
-    for level, signal in zip(reversed(plan), reversed(_input_shapes(shape, plan)), strict=True):
+    for level, signal in levels:
         count = 2 ** len(level) - 1
         y, details = _adjoint_of_level([y, *details[:count]], level, signal), details[count:]
-    return y
+    return delivered([y], targets)[0]
 
 
-def adjoint_of_synthesis(y: Array, plan: Plan, shape: tuple[int, ...]) -> list[Array]:
-    """Apply the adjoint of `plan` on an approximation of `shape`; return it and the details from the coarsest."""
-    details: list[Array] = []
-    for level, bands in zip(reversed(plan), reversed(_input_shapes(shape, plan)), strict=True):
-        for p in level:
-            y = _whole_periods(y, p, bands[p.axis])
-        y, *finer = run([y], (tuple(_opposite(p, p.mode, bands[p.axis]) for p in level),), False)
-        details = finer + details
-    return [y, *details]
+def transposed_synthesis(plan: Plan, shape: tuple[int, ...]) -> Plan:
+    """Return the analysis that is the adjoint of `plan` on an approximation of `shape`."""
+    levels = zip(reversed(plan), reversed(_input_shapes(shape, plan)), strict=True)
+    return tuple(tuple(_transposed_synthesis(p, bands[p.axis]) for p in level) for level, bands in levels)

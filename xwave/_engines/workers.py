@@ -1,4 +1,4 @@
-"""The thread count, and a thread pool that survives fork and concurrent callers."""
+"""The thread count, and a pool for NumPy's and SciPy's routines that survives fork and concurrent callers."""
 
 import os
 from collections.abc import Callable, Iterator
@@ -30,6 +30,11 @@ def worker_count() -> int:
         return requested
     limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     return min(_available_cpus(), int(limit) if limit.isdecimal() and int(limit) else MAX_WORKERS)
+
+
+def threads_for(nbytes: int) -> int:
+    """Return the most threads for work on `nbytes` of data. A small call does not even ask how many there are."""
+    return 1 if nbytes < _BYTES_PER_THREAD // 4 else worker_count()
 
 
 @contextmanager

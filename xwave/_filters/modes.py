@@ -1,8 +1,9 @@
 """The names and numbers by which users ask for a boundary mode."""
 
-import warnings
 from numbers import Integral
 from typing import Any, ClassVar
+
+from .._checks import warn
 
 _BY_NUMBER = (
     "zero", "symmetric", "constant", "smooth", "periodic", "periodization", "reflect", "antisymmetric", "antireflect",
@@ -23,7 +24,7 @@ def mode_name(mode: Any) -> str:
         if mode in _BY_NUMBER:
             return mode
         if mode in _OLD_NAMES:
-            warnings.warn(f"mode {mode!r} is an old name; write {_OLD_NAMES[mode]!r}", DeprecationWarning, 2)
+            warn(f"mode {mode!r} is an old name; write {_OLD_NAMES[mode]!r}", DeprecationWarning)
             return _OLD_NAMES[mode]
     elif not isinstance(mode, Integral):
         raise TypeError(f"mode must be a name or a Modes constant, not {mode!r}")

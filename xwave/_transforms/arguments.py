@@ -1,13 +1,12 @@
 """Turn the arguments that all transforms share into one checked description."""
 
 import itertools
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 from .._backends import Array, beside
-from .._checks import MAX_LEVEL, axis_indices, integer
+from .._checks import MAX_LEVEL, axis_indices, integer, warn
 from .._filters.bank import FilterBank
 from .._filters.modes import mode_name
 from .._wavelets.discrete import WaveletLike, as_filters, filter_length
@@ -91,9 +90,7 @@ def depth(level: int | None, shape: Sequence[int], work: Sequence[Axis]) -> int:
         return useful
     level = integer("level", level, 0, MAX_LEVEL)
     if level > useful:
-        warnings.warn(
-            f"Level value of {level} is too high: past {useful}, every coefficient feels the edges", stacklevel=4
-        )
+        warn(f"Level value of {level} is too high: past {useful}, every coefficient feels the edges")
     return level
 
 

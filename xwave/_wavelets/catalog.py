@@ -1,8 +1,8 @@
 """The taps and the facts behind a discrete wavelet's name."""
 
+import os
 import re
 from functools import cache, lru_cache
-from pathlib import Path
 from typing import NamedTuple
 
 from .._filters.bank import FilterBank
@@ -29,7 +29,8 @@ def _table() -> dict[str, list[list[float]]]:
     """Load the low-pass filters that scripts/make_table.py computed."""
     import json
 
-    return json.loads(Path(__file__).with_name("table.json").read_text())
+    with open(os.path.join(os.path.dirname(__file__), "table.json"), "rb") as file:  # pathlib is slow to import
+        return json.load(file)
 
 
 def _orthogonal(name: str, family: str, order: int) -> FilterBank:

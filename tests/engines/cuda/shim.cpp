@@ -16,6 +16,10 @@ static std::barrier<>* block_barrier;
 
 static void __syncthreads() { block_barrier->arrive_and_wait(); }
 
+// Volatile keeps a product from being fused with a later sum.
+static float __fmul_rn(float a, float b) { volatile float product = a * b; return product; }
+static double __dmul_rn(double a, double b) { volatile double product = a * b; return product; }
+
 #define __global__
 #define __device__
 #define __forceinline__ inline

@@ -1,24 +1,15 @@
-"""The CPU engine: threaded SIMD kernels for NumPy arrays. Numba loads when the first kernel is needed."""
+"""The CPU engine: threaded SIMD kernels for NumPy arrays, compiled from src/ when the package is built.
 
-from collections.abc import Sequence
-from typing import Any
+Importing it raises ImportError if the package was installed without them.
+"""
 
-import numpy as np
+import os
+import sys
 
-from ..._backends import Array
-from ..plan import Plan
-from ..plan.levels import Job, in_groups
-from . import rows, slabs
-from .compiled import FUSED_LEVELS
+# Python that starts in a checkout imports the sources there, which lack the core that pip built from them.
+__path__ += [os.path.join(entry, *__name__.split(".")) for entry in sys.path]
 
+from .programs import empty  # noqa: E402
+from .transforms import run, split_all  # noqa: E402
 
-def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
-    if rows.suits(inputs[-1].shape, inputs[-1].dtype, plan[0]):
-        return in_groups(rows.run, inputs, plan, inverse, FUSED_LEVELS)
-    return in_groups(slabs.run, inputs, plan, inverse)
-
-
-def prepare(shapes: tuple[tuple[int, ...], ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job | None:
-    if len(plan) <= FUSED_LEVELS and rows.suits(shapes[-1], dtype, plan[0]):
-        return rows.prepare(shapes, dtype, plan, inverse)
-    return None
+__all__ = ["empty", "run", "split_all"]

@@ -2,7 +2,7 @@
 //
 // Arrays are C-contiguous and real; a complex array is one whose innermost extent is doubled. Each kernel
 // strides over its work, so any grid is valid, and neighbouring threads touch neighbouring addresses.
-// The formulas are those of `Pass` in plan.py.
+// The formulas are those of `Pass` in plan/__init__.py.
 
 typedef REAL real;
 typedef long long int64;
@@ -34,9 +34,12 @@ struct Edges {
     __device__ __forceinline__ real sample(int64 i, Read read) const {
         if (0 <= i && i < n) return read(i);
         const int64 row = EDGE_TERMS * (before + (i < 0 ? i : i - n));
-        real sum = 0;
-        for (int t = 0; t < EDGE_TERMS; ++t) {
-            if (weights[row + t] != 0) sum += weights[row + t] * read(sources[row + t]);  // 0 * NaN is NaN
+        if (weights[row] == 0) return 0;  // 0 * NaN is NaN
+        const real first = read(sources[row]);
+        if (weights[row + 1] == 0) return weights[row] * first;
+        real sum = first;  // the weights add up to 1
+        for (int t = 1; t < EDGE_TERMS; ++t) {
+            if (weights[row + t] != 0) sum += weights[row + t] * (read(sources[row + t]) - first);
         }
         return sum;
     }
@@ -47,6 +50,13 @@ __device__ __forceinline__ int64 divide(int64 value, int64 radix, int64& digit) 
     const int64 quotient = (value | radix) >> 32 ? value / radix : (unsigned)value / (unsigned)radix;
     digit = value - quotient * radix;
     return quotient;
+}
+
+// Return sum + a * b. With two taps the product is rounded first: fused, it would leave a residue where Haar gives 0.
+__device__ __forceinline__ float rounded_product(float a, float b) { return __fmul_rn(a, b); }
+__device__ __forceinline__ double rounded_product(double a, double b) { return __dmul_rn(a, b); }
+__device__ __forceinline__ real add_term(real sum, real a, real b, int64 taps) {
+    return taps == 2 ? sum + rounded_product(a, b) : sum + a * b;
 }
 
 // Call tap(j, i) for each tap j and the sample i that it meets in output k of an undecimated pass.
@@ -71,7 +81,9 @@ extern "C" __global__ void analyze(
         const real* line = x + item * p.n * inner + column;
         const auto read = [=](int64 i) { return line[i * inner]; };
         real low = 0, high = 0;
-        const auto add = [&](int64 j, real value) { low += p_lo[j] * value, high += p_hi[j] * value; };
+        const auto add = [&](int64 j, real value) {
+            low = add_term(low, p_lo[j], value, p.taps), high = add_term(high, p_hi[j], value, p.taps);
+        };
         if (p.step == 1) {
             around_circle(p, k, [&](int64 j, int64 i) { add(j, read(i)); });
         } else {
@@ -154,7 +166,7 @@ extern "C" __global__ void analyze_2d(
             real a = 0, d = 0;
             for (int j = 0; j < p_taps; ++j) {
                 const real value = window[(2 * r + p_taps - 1 - j) * breadth + c];
-                a += p_lo[j] * value, d += p_hi[j] * value;
+                a = add_term(a, p_lo[j], value, p_taps), d = add_term(d, p_hi[j], value, p_taps);
             }
             low[i] = a, high[i] = d;
         }
@@ -163,8 +175,10 @@ extern "C" __global__ void analyze_2d(
             real sums[4] = {0, 0, 0, 0};
             for (int j = 0; j < q_taps; ++j) {
                 const int from = r * breadth + (2 * (c / width) + q_taps - 1 - j) * width + c % width;
-                sums[0] += q_lo[j] * low[from], sums[1] += q_hi[j] * low[from];
-                sums[2] += q_lo[j] * high[from], sums[3] += q_hi[j] * high[from];
+#pragma unroll
+                for (int band = 0; band < 4; ++band) {
+                    sums[band] = add_term(sums[band], (band % 2 ? q_hi : q_lo)[j], (band / 2 ? high : low)[from], q_taps);
+                }
             }
             const int64 to = ((tile.item * p.size + tile.row + r) * q.size + tile.column) * width + c;
             aa[to] = sums[0], ad[to] = sums[1], da[to] = sums[2], dd[to] = sums[3];

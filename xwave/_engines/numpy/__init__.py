@@ -1,4 +1,4 @@
-"""The NumPy engine for when Numba is absent or not worth loading: banded matrix products on tiles."""
+"""The NumPy engine for when the core was not compiled: banded matrix products on tiles."""
 
 import math
 from collections.abc import Sequence
@@ -17,23 +17,23 @@ from ..plan.tiling import Span, fill_ends, tiling
 
 _TILE_BYTES = 2**20
 _FUSED_LEVELS = 3
-BLOCK = 8  # samples of each band in one matrix product
+_BLOCK = 8  # samples of each band in one matrix product
 
 
 @lru_cache(maxsize=128)
-def banded(lo: Taps, hi: Taps, dtype: np.dtype[Any], inverse: bool) -> Array:
+def _banded(lo: Taps, hi: Taps, dtype: np.dtype[Any], inverse: bool) -> Array:
     """Return the matrix from a window of input to a block of samples of each band, or back from alternating bands."""
     taps = len(lo)
-    window = np.eye(2 * BLOCK + taps - 2, dtype=dtype)
+    window = np.eye(2 * _BLOCK + taps - 2, dtype=dtype)
     if not inverse:
-        return np.concatenate(portable.split(window, Pass(0, lo, hi, "zero", taps - 1, BLOCK)))
-    return portable.merge(window[::2], window[1::2], Pass(0, lo, hi, "zero", taps - 2, 2 * BLOCK))
+        return np.concatenate(portable.split(window, Pass(0, lo, hi, "zero", taps - 1, _BLOCK)))
+    return portable.merge(window[::2], window[1::2], Pass(0, lo, hi, "zero", taps - 2, 2 * _BLOCK))
 
 
-def blocks_of(p: Pass, inverse: bool) -> tuple[int, int, int, int]:
+def _blocks_of(p: Pass, inverse: bool) -> tuple[int, int, int, int]:
     """Return where the first window of input starts, their stride and length, and their number."""
     start, stop = p.window(inverse)
-    stride = BLOCK if inverse else 2 * BLOCK
+    stride = _BLOCK if inverse else 2 * _BLOCK
     span = stride + (p.length // 2 - 1 if inverse else p.length - 2)
     return start, stride, span, 1 - (start + span - stop) // stride
 
@@ -55,15 +55,15 @@ def _laid_out(inputs: Sequence[Array], p: Pass, start: int, stop: int, length: i
 
 def _blockwise(inputs: Sequence[Array], p: Pass, inverse: bool) -> list[Array] | None:
     """Return the outputs of a pass, or None if one is not finite."""
-    x, (start, stride, span, blocks) = inputs[0], blocks_of(p, inverse)
-    matrix = banded(p.lo, p.hi, x.real.dtype, inverse)
+    x, (start, stride, span, blocks) = inputs[0], _blocks_of(p, inverse)
+    matrix = _banded(p.lo, p.hi, x.real.dtype, inverse)
     outer, inner = math.prod(x.shape[: p.axis]), numbers_after(x.shape, p.axis, x.dtype)
     # Windows overlap, which BLAS cannot read in place. Windows that are `groups` blocks apart do not.
-    groups, window, step = -(-span // stride), matrix.shape[1], 2 * BLOCK
+    groups, window, step = -(-span // stride), matrix.shape[1], 2 * _BLOCK
     pitch = blocks + groups - 1
     buffer = _laid_out(inputs, p, start, p.window(inverse)[1], pitch * stride, 2 * groups * step)
     outputs: list[Array] = []
-    for part in [matrix] if inverse else [matrix[:BLOCK], matrix[BLOCK:]]:
+    for part in [matrix] if inverse else [matrix[:_BLOCK], matrix[_BLOCK:]]:
         if inner > 1:
             strides = np.array([pitch * step * inner, step * inner, inner, 1]) * buffer.itemsize
             product = part @ np.ndarray((outer, blocks, window, inner), buffer.dtype, buffer, 0, strides)
@@ -85,11 +85,11 @@ def _blockwise(inputs: Sequence[Array], p: Pass, inverse: bool) -> list[Array] |
 
 
 def _split(x: Array, p: Pass) -> Sequence[Array]:
-    return _blockwise([x], p, False) or portable.split(x, p)
+    return (p.length > 2 and _blockwise([x], p, False)) or portable.split(x, p)  # BLAS would make Haar inexact
 
 
 def _merge(lo: Array, hi: Array, p: Pass) -> Array:
-    return (_blockwise([lo, hi], p, True) or [portable.merge(lo, hi, p)])[0]
+    return ((p.length > 2 and _blockwise([lo, hi], p, True)) or [portable.merge(lo, hi, p)])[0]
 
 
 def _in_cache(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
@@ -117,7 +117,7 @@ def _fill(inputs: Sequence[Array], outputs: Sequence[Array], plan: Plan, inverse
             part = along(axis, start, start + step)
             _fill([x[part] for x in inputs], [y[part] for y in outputs], plan, inverse, axis + 1)
     elif len(plan) == 1 and p.step == 2:
-        for start in range(0, n, step := max(n // pieces // (2 * BLOCK), 1) * 2 * BLOCK):
+        for start in range(0, n, step := max(n // pieces // (2 * _BLOCK), 1) * 2 * _BLOCK):
             window, q = p.part(start, min(start + step, n), inverse)
             sources = [extend(x, axis, p.mode, *window) for x in inputs]
             level = tuple(q if other is p else other for other in plan[0])

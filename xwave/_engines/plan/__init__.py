@@ -1,6 +1,7 @@
 """The plain description of work that an engine receives."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -21,6 +22,9 @@ class Pass(NamedTuple):
         y[i] = Σ_f Σ_j f[j] · U_f[i + offset − dilation·j]              for i < size
 
     A decimated pass has step 2 and dilation 1. An undecimated one has step 1 and is always periodic.
+
+    Synthesis also reaches samples outside y. A `fold` other than "zero" adds each to the samples from which that
+    mode would have made it, which gives the adjoint of analysis.
     """
 
     axis: int
@@ -31,6 +35,7 @@ class Pass(NamedTuple):
     size: int
     step: int = 2
     dilation: int = 1
+    fold: str = "zero"
 
     @property
     def length(self) -> int:
@@ -49,7 +54,7 @@ class Pass(NamedTuple):
         offset = self.offset + start * (1 if inverse else 2)
         window = self._replace(offset=offset, size=stop - start).window(inverse)
         offset -= window[0] * (2 if inverse else 1)
-        return window, self._replace(mode="zero", offset=offset, size=stop - start)
+        return window, self._replace(mode="zero", offset=offset, size=stop - start, fold="zero")
 
 
 # One pass for each transformed axis. A level has 2**len(level) bands, ordered like the keys "aa", "ad",
@@ -60,9 +65,23 @@ Level: TypeAlias = tuple[Pass, ...]
 Plan: TypeAlias = tuple[Level, ...]
 
 
+class HashedPlan(tuple[Level, ...]):
+    """A plan with host taps that serves many calls. Hashing the taps each time would cost as much as a short call."""
+
+    @cached_property
+    def _hash(self) -> int:
+        return super().__hash__()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return tuple, (tuple(self),)  # another process hashes strings differently
+
+
 def has_host_taps(plan: Plan) -> bool:
     """Tell whether all taps are plain numbers, which also makes the plan hashable."""
-    return all(isinstance(p.lo, tuple) for p in plan[0])
+    return type(plan) is HashedPlan or all(isinstance(p.lo, tuple) for p in plan[0])
 
 
 def output_shape(shape: Sequence[int], level: Sequence[Pass]) -> tuple[int, ...]:

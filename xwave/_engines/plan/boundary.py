@@ -14,14 +14,18 @@ MAX_TERMS = 3
 
 
 class Terms(NamedTuple):
-    """Sample i is ``Σ_t weight[i, t] · x[index[i, t]]``. A term of weight zero need not be read."""
+    """Sample i is ``Σ_t weight[i, t] · x[index[i, t]]``. A term of weight zero need not be read.
+
+    Where a mode needs several terms, their weights add up to 1 and the first is the nearest end. Summing
+    differences from that sample keeps a long extrapolation accurate, and a constant exact.
+    """
 
     index: Array
     weight: Array
 
 
 def _columns(mode: str, n: int, at: Array) -> list[tuple[Array, Array]]:
-    """Return (index, weight) for each term of the samples `at`, the always non-zero term first."""
+    """Return (index, weight) for each term of the samples `at`. The first weight is zero only if all are."""
     nearest = np.clip(at, 0, n - 1)
     match mode:
         case "zero":
@@ -32,6 +36,8 @@ def _columns(mode: str, n: int, at: Array) -> list[tuple[Array, Array]]:
             return [(at % n, 1)]
         case "periodization":  # an odd signal first repeats its last sample
             return [(np.minimum(at % (n + n % 2), n - 1), 1)]
+        case "zero-periodization":  # it first gains a zero; this is for adjoints
+            return [(np.minimum(at % (n + n % 2), n - 1), at % (n + n % 2) < n)]
         case "symmetric" | "antisymmetric":
             phase = at % (2 * n)
             sign = np.where((phase >= n) & (mode == "antisymmetric"), -1, 1)
@@ -47,18 +53,22 @@ def _columns(mode: str, n: int, at: Array) -> list[tuple[Array, Array]]:
     if mode == "reflect":
         return [(source, 1)]
     # Antireflection turns the signal about an end point; each full period adds 2(x[n−1] − x[0]).
-    return [(source, np.where(mirrored, -1, 1)), (0, -2 * turns), (n - 1, 2 * (turns + mirrored))]
+    first, last = -2 * turns, 2 * (turns + mirrored)
+    near, far = np.where(at < 0, first, last), np.where(at < 0, last, first)
+    return [(nearest, near), (source, np.where(mirrored, -1, 1)), (n - 1 - nearest, far)]
+
+
+def _all_terms(mode: str, n: int, at: Array) -> Terms:
+    table = Terms(np.zeros((at.size, MAX_TERMS), np.int64), np.zeros((at.size, MAX_TERMS)))
+    for t, column in enumerate(_columns(mode, n, at) if at.size else []):
+        table.index[:, t], table.weight[:, t] = column
+    return table
 
 
 @lru_cache(maxsize=1024)
 def terms(mode: str, n: int, start: int, stop: int) -> Terms:
     """Describe samples start to stop, all outside a signal of length `n`. Do not write to the result."""
-    at = np.arange(start, stop)
-    index = np.zeros((at.size, MAX_TERMS), np.int64)
-    weight = np.zeros((at.size, MAX_TERMS))
-    for t, column in enumerate(_columns(mode, n, at)):
-        index[:, t], weight[:, t] = column
-    return _compact(Terms(index, weight))
+    return _compact(_all_terms(mode, n, np.arange(start, stop)))
 
 
 def _compact(table: Terms) -> Terms:
@@ -80,12 +90,7 @@ def consecutive_runs(indices: Array) -> list[Array]:
 
 def edge_table(mode: str, n: int, start: int, stop: int) -> tuple[int, Terms]:
     """Return the count of samples before 0, and their terms followed by those from n on, for kernels."""
-    parts = [terms(mode, n, min(start, 0), 0), terms(mode, n, n, max(stop, n))]
-    columns = [
-        np.concatenate([np.pad(a, ((0, 0), (0, MAX_TERMS - a.shape[1]))) for a in field])
-        for field in zip(*parts, strict=True)
-    ]
-    return max(-start, 0), Terms(*map(np.ascontiguousarray, columns))
+    return max(-start, 0), _all_terms(mode, n, np.array([*range(start, 0), *range(n, stop)], np.int64))
 
 
 @lru_cache(maxsize=256)

@@ -19,17 +19,22 @@ def _gather(x: Array, axis: int, index: Array) -> Array:
     return xp.take(x, constant(index, x), axis=axis)
 
 
+def _scaled(x: Array, axis: int, weight: Array) -> Array:
+    if (weight == weight[0]).all():
+        return x if weight[0] == 1 else x * float(weight[0])
+    factors = constant(weight.reshape((-1,) + (1,) * (x.ndim - axis - 1)), x)
+    return x * factors if weight.all() else namespace(x).where(factors != 0, x * factors, zeros((), x))
+
+
 def combine(x: Array, axis: int, table: Terms) -> Array:
     """Return the samples that `table` describes along `axis`."""
-    total = None
-    for index, weight in zip(table.index.T, table.weight.T, strict=True):
-        term = _gather(x, axis, index)
-        if (weight != weight[0]).any():
-            term = term * constant(weight.reshape((-1,) + (1,) * (x.ndim - axis - 1)), x)
-        elif weight[0] != 1:
-            term = term * float(weight[0])
-        total = term if total is None else total + term
-    return zeros(x.shape[:axis] + (len(table.index),) + x.shape[axis + 1 :], x) if total is None else total
+    columns = [(_gather(x, axis, index), weight) for index, weight in zip(table.index.T, table.weight.T, strict=True)]
+    if not columns:
+        return zeros(x.shape[:axis] + (len(table.index),) + x.shape[axis + 1 :], x)
+    (first, weight), *others = columns
+    if (table.weight.sum(axis=1) == 1).all():
+        return sum((_scaled(term - first, axis, w) for term, w in others), first)
+    return sum((_scaled(term, axis, w) for term, w in others), _scaled(first, axis, weight))
 
 
 def extend(x: Array, axis: int, mode: str, start: int, stop: int) -> Array:

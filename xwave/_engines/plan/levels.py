@@ -8,10 +8,15 @@ from . import Level, Pass, Plan
 
 # run(inputs, plan, inverse) maps [signal] to [approximation, *details in plan order], or back.
 Run: TypeAlias = Callable[[Sequence[Array], Plan, bool], Sequence[Array]]
-# A run with all but the inputs bound to it.
-Job: TypeAlias = Callable[[Sequence[Array]], Sequence[Array]]
 Split: TypeAlias = Callable[[Array, Pass], Sequence[Array]]
 Merge: TypeAlias = Callable[[Array, Array, Pass], Array]
+
+
+def delivered(results: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+    """Return `results`, or `out` after copying them there."""
+    for target, result in zip(out or (), results, strict=False):
+        target[...] = result
+    return out or results
 
 
 def in_groups(run: Run, inputs: Sequence[Array], plan: Plan, inverse: bool, depth: int = 1) -> Sequence[Array]:
@@ -39,9 +44,8 @@ def split_axes(split: Split, x: Array, level: Level) -> list[Array]:
 
 
 def merge_axes(merge: Merge, bands: Sequence[Array], level: Level) -> Array:
-    for p in level:
-        half = len(bands) // 2
-        bands = [merge(bands[i], bands[half + i], p) for i in range(half)]
+    for p in reversed(level):
+        bands = [merge(lo, hi, p) for lo, hi in zip(bands[::2], bands[1::2], strict=True)]
     return bands[0]
 
 

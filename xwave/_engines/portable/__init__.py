@@ -1,11 +1,13 @@
 """The reference engine: sums of shifted slices, written against the Array API alone."""
 
+import operator
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, along, namespace
+from ..._backends import Array, along, kind, namespace
 from ..plan import Pass, Plan
 from ..plan.extension import extend
 from ..plan.levels import axis_by_axis
@@ -28,6 +30,11 @@ def _rotations(x: Array, p: Pass) -> list[Array]:
     return [window[along(p.axis, start - first, start - first + n)] for start in starts]
 
 
+def _two_taps(taps: Any, a: Array, b: Array, sign: int) -> Array:
+    """Return taps[0] · a + taps[1] · b, in a form that is exact for Haar even if a compiler fuses multiply-adds."""
+    return (a + b if sign > 0 else a - b) * taps[0] + b * (taps[1] - sign * taps[0])
+
+
 def split(x: Array, p: Pass) -> list[Array]:
     """Return the low and the high band of `x` along one axis."""
     if p.step == 1:
@@ -35,6 +42,8 @@ def split(x: Array, p: Pass) -> list[Array]:
     else:
         window = extend(x, p.axis, p.mode, *p.window(False))
         shifted = [window[along(p.axis, i, i + 2 * p.size - 1, 2)] for i in reversed(range(p.length))]
+    if p.length == 2 and kind(x) == "jax":
+        return [_two_taps(f, shifted[0], shifted[1], sign) for f, sign in ((p.lo, 1), (p.hi, -1))]
     return [weighted_sum((f[j], s) for j, s in enumerate(shifted)) for f in (p.lo, p.hi)]
 
 
@@ -42,7 +51,8 @@ def merge(lo: Array, hi: Array, p: Pass) -> Array:
     """Return the signal that two bands make along one axis."""
     bands = ((p.lo, lo), (p.hi, hi))
     if p.step == 1:
-        return weighted_sum((f[j], s) for f, band in bands for j, s in enumerate(_rotations(band, p)))
+        shifted = zip(_rotations(lo, p), _rotations(hi, p), strict=True)
+        return reduce(operator.add, (a * p.lo[j] + d * p.hi[j] for j, (a, d) in enumerate(shifted)))
     xp, pairs = namespace(lo), (p.size + 1) // 2
     start, stop = p._replace(size=2 * pairs).window(True)
     windows = [(f, extend(band, p.axis, p.mode, start, stop)) for f, band in bands]

@@ -2,19 +2,41 @@
 
 import itertools
 import math
+import sys
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, namespace
+from ..._backends import Array, as_float, kind, namespace
 from ..._checks import shape_tuple
 from ..._engines import Plan
-from ..._engines.adjoint import adjoint_of_analysis, adjoint_of_synthesis
+from ..._engines.adjoint import adjoint_of_analysis, transposed_synthesis
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, by_level, depth, describe, matched
 from .plans import Dims, analysis_plan, level_shapes, synthesis_plan
+
+
+def _checked_out(out: Any, x: Array, shape: Dims) -> Array | None:
+    """Check an array that is to receive the result, of `shape`, of a map of `x`."""
+    if out is None:
+        return None
+    if kind(x) not in ("numpy", "cupy"):
+        raise TypeError(f"out= is for NumPy and CuPy arrays, but the input is of {kind(x)}; use the returned array")
+    if kind(out) != kind(x) or not hasattr(out, "flags") or isinstance(out, np.generic):
+        raise TypeError(f"out must be a {kind(x)} array like the input, not a {type(out).__name__}")
+    if out.dtype != x.dtype:
+        raise TypeError(f"out must have the result's dtype {x.dtype}, not {out.dtype}")
+    if out.shape != shape:
+        raise ValueError(f"out must have the result's shape {shape}, not {out.shape}")
+    if not getattr(out.flags, "writeable", True):
+        raise ValueError("out is read-only; pass a writeable array")
+    if out.device != x.device:
+        raise ValueError(f"out is on {out.device}, but the input is on {x.device}; move them to one device")
+    if sys.modules[kind(x)].shares_memory(out, x):
+        raise ValueError("out shares memory with the input, which is never written to; pass a separate array")
+    return out
 
 
 class Transform:
@@ -22,6 +44,9 @@ class Transform:
 
     Axes before `shape` are a batch. Coefficients are in the order of `ravel_coeffs`. With padding at the edges
     or a biorthogonal wavelet the inverse is not the adjoint, and iterative solvers need the adjoint.
+
+    Each map takes ``out=``, a NumPy or CuPy array to write the result into and return. It must have the result's
+    shape and dtype, and share no memory with the input.
 
     Parameters
     ----------
@@ -60,10 +85,15 @@ class Transform:
             return synthesis_plan(tuple(batch + s for s in self._bands), work, batch + self.shape)[0]
         return analysis_plan(batch + self.shape, work, self.level)
 
-    def _pack(self, bands: Sequence[Array], batch: Dims) -> Array:
-        xp = namespace(bands[0])
-        flat = [xp.reshape(band, batch + (math.prod(s),)) for band, s in zip(bands, self._bands, strict=True)]
-        return xp.concat(flat, axis=-1)
+    def _analyze(self, x: Array, plan: Plan, batch: Dims, out: Array | None) -> Array:
+        xp, out = namespace(x), _checked_out(out, x, batch + (self.size,))
+        if out is None and kind(x) == "numpy":
+            out = _engines.empty_like(x, batch + (self.size,))
+        if out is not None:  # splitting the last axis never copies, so the bands are views
+            _engines.run([x], plan, False, self._other_order(self._unpack(out, batch)))
+            return out
+        bands = zip(self._other_order(_engines.run([x], plan, False)), self._bands, strict=True)
+        return xp.concat([xp.reshape(band, batch + (math.prod(s),)) for band, s in bands], axis=-1)
 
     def _unpack(self, vector: Array, batch: Dims) -> list[Array]:
         ends = itertools.pairwise([0, *itertools.accumulate(map(math.prod, self._bands))])
@@ -76,25 +106,27 @@ class Transform:
         """Reverse the levels: analysis lists them from the finest, synthesis from the coarsest."""
         return [bands[0], *itertools.chain.from_iterable(by_level(bands, self._count))]
 
-    def forward(self, x: Any) -> Array:
+    def forward(self, x: Any, *, out: Array | None = None) -> Array:
         """Map (..., *shape) to its coefficients, (..., size)."""
         x, batch = self._batch(x, self.shape)
-        return self._pack(self._other_order(_engines.run([x], self._plan(x, batch, False), False)), batch)
+        return self._analyze(x, self._plan(x, batch, False), batch, out)
 
-    def inverse(self, c: Any) -> Array:
+    def inverse(self, c: Any, *, out: Array | None = None) -> Array:
         """Map coefficients (..., size) to (..., *shape), undoing `forward`."""
         c, batch = self._batch(c, (self.size,))
-        return _engines.run(self._unpack(c, batch), self._plan(c, batch, True), True)[0]
+        targets = None if out is None else [_checked_out(out, c, batch + self.shape)]
+        return _engines.run(self._unpack(c, batch), self._plan(c, batch, True), True, targets)[0]
 
-    def adjoint(self, c: Any) -> Array:
+    def adjoint(self, c: Any, *, out: Array | None = None) -> Array:
         """Apply the transpose of `forward`, from (..., size) to (..., *shape)."""
         c, batch = self._batch(c, (self.size,))
-        return adjoint_of_analysis(self._unpack(c, batch), self._plan(c, batch, False), batch + self.shape)
+        out = _checked_out(out, c, batch + self.shape)
+        return adjoint_of_analysis(self._unpack(c, batch), self._plan(c, batch, False), batch + self.shape, out)
 
-    def inverse_adjoint(self, x: Any) -> Array:
+    def inverse_adjoint(self, x: Any, *, out: Array | None = None) -> Array:
         """Apply the transpose of `inverse`, from (..., *shape) to (..., size)."""
         x, batch = self._batch(x, self.shape)
-        return self._pack(adjoint_of_synthesis(x, self._plan(x, batch, True), batch + self._bands[0]), batch)
+        return self._analyze(x, transposed_synthesis(self._plan(x, batch, True), batch + self._bands[0]), batch, out)
 
     def as_linear_operator(self, dtype: Any = np.float64) -> Any:
         """Return `forward` on flattened NumPy arrays as a `scipy.sparse.linalg.LinearOperator`."""

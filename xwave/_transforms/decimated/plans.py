@@ -1,10 +1,10 @@
 """The geometry of the decimated transform: which passes make which shapes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
-from ..._engines import Level, Pass, Plan, output_shape
+from ..._engines import HashedPlan, Level, Pass, Plan, output_shape
 from ..arguments import Axis, on_host
 
 Dims: TypeAlias = tuple[int, ...]
@@ -25,13 +25,17 @@ def _analysis_pass(axis: Axis, n: int) -> Pass:
     return Pass(axis.position, axis.bank.dec_lo, axis.bank.dec_hi, axis.mode, offset, size)
 
 
+def _finished(levels: Iterable[Level], work: Sequence[Axis]) -> Plan:
+    return HashedPlan(levels) if on_host(work) else tuple(levels)
+
+
 @lru_cache(maxsize=512)
 def _analysis(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
     plan: list[Level] = []
     for _ in range(levels):
         plan.append(tuple(_analysis_pass(axis, shape[axis.position]) for axis in work))
         shape = output_shape(shape, plan[-1])
-    return tuple(plan)
+    return _finished(plan, work)
 
 
 def analysis_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
@@ -104,7 +108,7 @@ def _synthesis(given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Di
         shapes = _infer_shapes(start, details, work)
     else:
         raise ValueError("all bands of the coarsest level are None; give at least one of them, or shape=")
-    return tuple(tuple(_synthesis_pass(axis, s[axis.position]) for axis in work) for s in shapes[1:]), shapes
+    return _finished((tuple(_synthesis_pass(a, s[a.position]) for a in work) for s in shapes[1:]), work), shapes
 
 
 def synthesis_plan(

@@ -1,11 +1,10 @@
 """The stationary wavelet transform, in PyWavelets' layouts."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._backends import Array, as_float
-from ..._checks import MAX_LEVEL, axis_indices, integer
+from ..._checks import MAX_LEVEL, axis_indices, integer, warn
 from ..._wavelets.discrete import Wavelet, WaveletLike
 from ..arguments import Axes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
 from ..decimated.core import keyed_bands
@@ -28,14 +27,14 @@ def swt_max_level(input_len: int) -> int:
     """
     level = _halvings(whole_number("input_len", input_len, 1))
     if level == 0:
-        warnings.warn(f"swt has no level for the odd length {input_len}; pad it, or use modwt", stacklevel=2)
+        warn(f"swt has no level for the odd length {input_len}; pad it, or use modwt")
     return level
 
 
 def _warn_unless_orthogonal(wavelet: WaveletLike) -> None:
     for each in wavelet if type(wavelet) in (list, tuple) else [wavelet]:
         if not getattr(Wavelet(each) if isinstance(each, str) else each, "orthogonal", True):
-            warnings.warn("norm=True preserves energy only with an orthogonal wavelet, which this is not", stacklevel=4)
+            warn("norm=True preserves energy only with an orthogonal wavelet, which this is not")
             return
 
 

@@ -1,0 +1,42 @@
+"""The compiled core, built from src/. Every function checks its arrays, and computes without the GIL."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..._backends import Array
+
+def compile(
+    shape: Sequence[int],
+    type_number: int,
+    filters: Sequence[tuple[int, Sequence[float], Sequence[float]]],
+    levels: Sequence[Sequence[tuple[Any, ...]]],
+    decimated: bool,
+    synthesis: bool,
+    packets: bool,
+    /,
+) -> object:
+    """Bind a plan to the shape and dtype of its first input; see src/binding/plans.hpp."""
+
+def run(program: object, inputs: Sequence[Array], outputs: Sequence[Array] | None, threads: int, /) -> list[Array]:
+    """Run what `compile` returned, into new arrays if `outputs` is None."""
+
+def empty(shape: Sequence[int], type_number: int, /) -> Array:
+    """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""
+
+def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads: int, /) -> None:
+    """Threshold each row of `x` by its own two numbers, into `y`, which may be `x`."""
+
+def energy(x: Array, scales: Array, threads: int, /) -> Array:
+    """Return a matrix whose rows add up to Σ (scale · x)² over those of `x`."""
+
+def magnitudes(detail: Array, approximation: Array, tolerance: float, y: Array, threads: int, /) -> Array:
+    """Write |detail| to `y`, or 0 up to tolerance · |approximation|. The result's rows add up to the zeros."""
+
+def instruction_sets() -> list[str]:
+    """Name those that this machine can run. The last is the default."""
+
+def use(name: str, /) -> str:
+    """Switch the process to an instruction set, and return the one before. For tests and benchmarks."""
+
+def scratch_peak() -> int:
+    """Return the most bytes of scratch held at once since the last call, which tracemalloc cannot see."""

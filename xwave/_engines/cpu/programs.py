@@ -1,0 +1,60 @@
+"""Hand a plan to the compiled core."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..._backends import Array
+from ..plan import Pass, Plan, in_axis_order, output_shape
+from ..plan.boundary import edge_table
+from ..workers import threads_for
+from . import _core
+
+# job(inputs, out) runs a plan on inputs of one shape and dtype, into the arrays `out` unless that is None.
+Job: TypeAlias = Callable[[Sequence[Array], Sequence[Array] | None], Sequence[Array]]
+
+
+def empty(shape: Sequence[int], dtype: np.dtype[Any]) -> Array:
+    """Return an array for the core to write to."""
+    return _core.empty(shape, dtype.num)
+
+
+def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
+    folds = p.fold != "zero"
+    if folds:  # the outputs outside the signal that the bands reach
+        before, table = edge_table(p.fold, p.size, -p.offset, 2 * n + p.length - 2 - p.offset)
+    else:
+        before, table = edge_table(p.mode, n, *((0, n) if p.mode == "zero" else p.window(inverse)))
+    return p.offset if p.step == 2 else p.offset % n, p.size, p.dilation % n, folds, before, *table
+
+
+@lru_cache(maxsize=512)
+def compiled(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool = False) -> Job:
+    """Return the job that runs `plan` in one call of the core, given the shape of its first input."""
+    levels, current = [], shape
+    for level in plan:
+        passes, order = in_axis_order(level)
+        levels.append([_described(p, current[p.axis], inverse) for p in passes])
+        current = output_shape(current, level)
+    filters = [(p.axis, p.lo, p.hi) for p in passes]
+    program = _core.compile(shape, dtype.num, filters, levels, passes[0].step == 2, inverse, packets)
+    nbytes = max(math.prod(shape), math.prod(current)) * dtype.itemsize * (1 if passes[0].step == 2 else len(plan))
+
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        return _core.run(program, inputs, out, threads_for(nbytes))
+
+    if order == sorted(order):
+        return job
+    # The core lists bands by rising axis. Its array i is array places[i] of the plan.
+    places = [0, *(level * (len(order) - 1) + band for level in range(len(plan)) for band in order[1:])]
+
+    def reordered(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        if inverse:
+            return job([inputs[i] for i in places], out)
+        bands = dict(zip(places, job(inputs, out and [out[i] for i in places]), strict=True))
+        return [bands[i] for i in range(len(places))]
+
+    return reordered

@@ -1,0 +1,29 @@
+// The extension module xwave._engines.cpu._core. Its functions are described in _core.pyi.
+
+#include "shrinkage.hpp"
+#include "transforms.hpp"
+
+namespace xwave {
+namespace {
+
+Reference scratch_peak(PyObject*) { return own(PyLong_FromSsize_t(take_scratch_peak())); }
+
+PyMethodDef methods[] = {
+    {"compile", guarded<compile>, METH_VARARGS, nullptr},
+    {"run", guarded<run>, METH_VARARGS, nullptr},
+    {"empty", guarded<empty>, METH_VARARGS, nullptr},
+    {"shrink", guarded<shrink>, METH_VARARGS, nullptr},
+    {"energy", guarded<energy>, METH_VARARGS, nullptr},
+    {"magnitudes", guarded<magnitudes>, METH_VARARGS, nullptr},
+    {"instruction_sets", guarded<instruction_sets>, METH_NOARGS, nullptr},
+    {"use", guarded<use>, METH_VARARGS, nullptr},
+    {"scratch_peak", guarded<scratch_peak>, METH_NOARGS, nullptr},
+    {nullptr, nullptr, 0, nullptr},
+};
+
+PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_core", nullptr, -1, methods, nullptr, nullptr, nullptr, nullptr};
+
+}  // namespace
+}  // namespace xwave
+
+PyMODINIT_FUNC PyInit__core() { return PyArray_ImportNumPyAPI() < 0 ? nullptr : PyModule_Create(&xwave::definition); }

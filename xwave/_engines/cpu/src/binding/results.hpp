@@ -1,0 +1,65 @@
+// Make NumPy arrays. Large ones own a block of infra/blocks.hpp, through NumPy's interface for allocators.
+
+#pragma once
+
+#include <cstring>
+#include <vector>
+
+#include "../infra/blocks.hpp"
+#include "python.hpp"
+
+namespace xwave {
+
+using Shape = std::vector<npy_intp>;
+
+inline Shape read_shape(PyObject* lengths) {
+    Shape shape;
+    for_each_item(lengths, [&](PyObject* n) { shape.push_back(PyLong_AsSsize_t(n)), checked(!PyErr_Occurred()); });
+    return shape;
+}
+
+inline int floating_type(int type) {
+    require(type == NPY_FLOAT || type == NPY_DOUBLE || type == NPY_CFLOAT || type == NPY_CDOUBLE, PyExc_TypeError,
+            "the dtype must be single or double precision");
+    return type;
+}
+
+inline PyDataMem_Handler block_handler = {
+    "xwave",
+    1,
+    {nullptr, [](void*, size_t bytes) { return take_block(bytes); },
+     [](void*, size_t count, size_t size) {
+         void* block = take_block(count * size);
+         return block ? std::memset(block, 0, count * size) : block;
+     },
+     [](void*, void* old, size_t bytes) {
+         void* block = take_block(bytes);
+         if (block && old) std::memcpy(block, old, least(bytes, block_bytes(old))), give_back_block(old);
+         return block;
+     },
+     [](void*, void* block, size_t) { give_back_block(block); }}};
+
+inline Reference empty_array(int type, const Shape& shape) {
+    const auto make = [&] { return PyArray_SimpleNew(static_cast<int>(shape.size()), shape.data(), type); };
+    double bytes = type == NPY_FLOAT ? 4 : type == NPY_CDOUBLE ? 16 : 8;
+    for (const npy_intp n : shape) bytes *= n;
+    // An allocator that the user has chosen, such as one for pinned memory, stays in charge.
+    if (bytes < kLargeBlockBytes || own(PyDataMem_GetHandler()).get() != PyDataMem_DefaultHandler) return own(make());
+    static PyObject* const handler = checked(PyCapsule_New(&block_handler, "mem_handler", nullptr));
+    const Reference before = own(PyDataMem_SetHandler(handler));
+    Reference array(make());
+    PyObject *kind, *error, *trace;
+    PyErr_Fetch(&kind, &error, &trace);
+    own(PyDataMem_SetHandler(before.get()));
+    PyErr_Restore(kind, error, trace);
+    return own(array.release());
+}
+
+inline Reference empty(PyObject* arguments) {
+    PyObject* lengths;
+    int type;
+    checked(PyArg_ParseTuple(arguments, "Oi", &lengths, &type));
+    return empty_array(floating_type(type), read_shape(lengths));
+}
+
+}  // namespace xwave

@@ -1,0 +1,112 @@
+// The functions `shrink`, `energy` and `magnitudes` of the module. They work on real C-contiguous matrices.
+
+#pragma once
+
+#include "../infra/threads.hpp"
+#include "operands.hpp"
+#include "sets.hpp"
+
+namespace xwave {
+
+// A matrix whose rows are cut into chunks. Their length is fixed, so that sums do not depend on the thread count.
+template <class T>
+class Chunks {
+  public:
+    const Kernels<T>& kernels = kernels_of<T>(*active_set);
+
+    explicit Chunks(PyArrayObject* matrix)
+        : type_(PyArray_TYPE(matrix)), rows_(PyArray_DIM(matrix, 0)), columns_(PyArray_DIM(matrix, 1)),
+          per_row_(ceil_div(columns_, kLength)) {}
+
+    T* matrix(PyObject* array, bool written = false) const { return data(array, {rows_, columns_}, written); }
+    const T* one_per_row(PyObject* array) const { return data(array, {rows_}, false); }
+
+    // Call visit(chunk, row, at, count) for each chunk, without the GIL; `at` counts from the start of the matrix.
+    template <class Visit>
+    void for_each(Index allowed, Visit visit) const {
+        without_gil([&] {
+            in_parallel(threads_for(rows_ * columns_ * sizeof(T), allowed), rows_ * per_row_, [&](Index, Range chunks) {
+                for (Index chunk = chunks.begin; chunk < chunks.end; ++chunk) {
+                    const Index row = per_row_ == 1 ? chunk : chunk / per_row_, column = (chunk - row * per_row_) * kLength;
+                    visit(chunk, row, row * columns_ + column, least(kLength, columns_ - column));
+                }
+            });
+        });
+    }
+
+    // Return the matrix (rows, chunks) of measure(row, at, count).
+    template <class Measure>
+    Reference measure_each(Index allowed, Measure measure) const {
+        Reference result = empty_array(NPY_DOUBLE, {rows_, per_row_});
+        auto* values = static_cast<double*>(PyArray_DATA(as_array(result.get())));
+        for_each(allowed, [&](Index chunk, Index row, Index at, Index count) { values[chunk] = measure(row, at, count); });
+        return result;
+    }
+
+  private:
+    static constexpr Index kLength = 4096;
+
+    T* data(PyObject* object, const Shape& shape, bool written) const {
+        PyArrayObject* array = as_array(object);
+        check_array(array, type_, shape, written);
+        require(PyArray_ISCARRAY_RO(array), PyExc_ValueError, "an array is not contiguous and aligned");
+        return static_cast<T*>(PyArray_DATA(array));
+    }
+
+    const int type_;
+    const Index rows_, columns_, per_row_;
+};
+
+// Return work(chunks), in the precision of `matrix`.
+template <class Work>
+Reference with_chunks(PyObject* matrix, Work work) {
+    PyArrayObject* array = as_array(matrix);
+    require(PyArray_NDIM(array) == 2, PyExc_ValueError, "expected a matrix");
+    if (PyArray_TYPE(array) == NPY_FLOAT) return work(Chunks<float>(array));
+    require(PyArray_TYPE(array) == NPY_DOUBLE, PyExc_TypeError, "expected float32 or float64");
+    return work(Chunks<double>(array));
+}
+
+inline Reference shrink(PyObject* arguments) {
+    PyObject *input, *output, *values, *others;
+    int rule;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOiOOn", &input, &output, &rule, &values, &others, &threads));
+    require(0 <= rule && rule <= static_cast<int>(Rule::firm), PyExc_ValueError, "no such rule");
+    return with_chunks(input, [&](const auto& chunks) {
+        const auto *x = chunks.matrix(input), *value = chunks.one_per_row(values), *other = chunks.one_per_row(others);
+        auto* y = chunks.matrix(output, true);
+        chunks.for_each(threads, [&](Index, Index row, Index at, Index count) {
+            chunks.kernels.shrink({static_cast<Rule>(rule), value[row], other[row]}, x + at, y + at, count);
+        });
+        return own(Py_NewRef(Py_None));
+    });
+}
+
+inline Reference energy(PyObject* arguments) {
+    PyObject *input, *scales;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOn", &input, &scales, &threads));
+    return with_chunks(input, [&](const auto& chunks) {
+        const auto *x = chunks.matrix(input), *scale = chunks.one_per_row(scales);
+        return chunks.measure_each(threads, [&](Index row, Index at, Index count) {
+            return chunks.kernels.energy(x + at, scale[row], count);
+        });
+    });
+}
+
+inline Reference magnitudes(PyObject* arguments) {
+    PyObject *details, *approximations, *output;
+    double tolerance;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOdOn", &details, &approximations, &tolerance, &output, &threads));
+    return with_chunks(details, [&](const auto& chunks) {
+        const auto *detail = chunks.matrix(details), *approximation = chunks.matrix(approximations);
+        auto* y = chunks.matrix(output, true);
+        return chunks.measure_each(threads, [&](Index, Index at, Index count) {
+            return chunks.kernels.magnitudes(detail + at, approximation + at, tolerance, y + at, count);
+        });
+    });
+}
+
+}  // namespace xwave

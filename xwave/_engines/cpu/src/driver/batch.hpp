@@ -1,0 +1,137 @@
+// Run a program on a whole batch: take each item through all levels, and share the work among threads.
+//
+// The arrays are the signal, the approximation, and then the details of each level in the order they run.
+// For packets they are the signal and the packets.
+
+#pragma once
+
+#include <memory>
+
+#include "../infra/threads.hpp"
+#include "level.hpp"
+
+namespace xwave {
+
+// All that one thread needs.
+template <class T>
+class Worker {
+  public:
+    LevelRunner<T> level;
+
+    Worker(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays)
+        : level(kernels, program), kernels_(kernels), program_(program), arrays_(arrays) {}
+
+    // Call run(level, signal, bands) for each level of the item whose array i is at locate(i). The approximations
+    // between levels live in two buffers, used in turn.
+    template <class Locate, class Run>
+    void through_levels(Locate locate, Index spread, Run run) {
+        const Index depth = program_.levels.size(), details = program_.details_per_level();
+        T **bands = bands_.room(details + 1), *input = locate(program_.synthesis ? 1 : 0);
+        for (Index l = 0; l < depth; ++l) {
+            const Level<T>& passes = program_.levels[l];
+            T* output = l + 1 < depth ? carried_[l % 2].room(numbers_out(passes) * spread) : locate(program_.synthesis ? 0 : 1);
+            bands[0] = program_.synthesis ? input : output;
+            for (Index d = 0; d < details; ++d) bands[1 + d] = locate(2 + l * details + d);
+            run(passes, program_.synthesis ? output : input, bands);
+            input = output;
+        }
+    }
+
+    void run_item(Index item) {
+        run_whole([&](Index i) { return arrays_[i].item(item); }, 1);
+    }
+
+    // Run a vector's worth of small items as one, whose every number is a vector. The last item fills spare lanes.
+    void run_in_lanes(Index first) {
+        const Index lanes = kernels_.lanes, count = arrays_.size();
+        Index total = 0;
+        for (const Operand<T>& array : arrays_) total += array.numbers * lanes;
+        T *memory = together_.room(total), **starts = starts_.room(count), *items[kWidestBytes / sizeof(T)];
+        for (Index i = 0; i < count; memory += arrays_[i++].numbers * lanes) starts[i] = memory;
+        const auto move = [&](bool inputs) {
+            for (Index i = 0; i < count; ++i) {
+                if (((i == 0) != program_.synthesis) != inputs) continue;
+                for (Index lane = 0; lane < lanes; ++lane) items[lane] = arrays_[i].item(least(first + lane, program_.items - 1));
+                if (inputs) kernels_.gather(items, starts[i], arrays_[i].numbers);
+                else kernels_.scatter(starts[i], items, arrays_[i].numbers);
+            }
+        };
+        move(true);
+        run_whole([&](Index i) { return starts[i]; }, lanes);
+        move(false);
+    }
+
+  private:
+    template <class Locate>
+    void run_whole(Locate locate, Index spread) {
+        if (program_.packets) return split_packets(locate(0), locate(1), spread);
+        through_levels(locate, spread, [&](const Level<T>& passes, T* signal, T* const* bands) {
+            level.run(passes, signal, bands, {0, passes[0].size}, spread);
+        });
+    }
+
+    // To a pass each packet is a line, whose two bands it writes side by side.
+    void split_packets(const T* packets, T* result, Index spread) {
+        const Index depth = program_.levels.size();
+        for (Index l = 0; l < depth; ++l) {
+            const Stage<T>& stage = program_.levels[l][0];
+            const Index width = stage.inner * spread, band = stage.size * width, count = Index{1} << l;
+            T* split = l + 1 < depth ? carried_[l % 2].room(2 * count * band) : result;
+            level.pass.run(program_.filters[0], stage, {{packets}, {split, split + band}, count, 2 * band, width, {0, stage.size}});
+            packets = split;
+        }
+    }
+
+    const Kernels<T>& kernels_;
+    const Program<T>& program_;
+    const std::vector<Operand<T>>& arrays_;
+    Scratch<T> carried_[2], together_;
+    Scratch<T*> bands_, starts_;
+};
+
+// Tell whether lines are so short that their ends would cost more than moving items into lanes and back.
+template <class T>
+bool suits_lanes(const Kernels<T>& kernels, const Program<T>& program) {
+    constexpr Index kShortLineBytes = 512, kSmallItemsBytes = 1 << 17;
+    const Stage<T>& last = (program.synthesis ? program.levels.back() : program.levels.front()).back();
+    const Index line = program.synthesis ? last.size : last.n;
+    return program.items >= kernels.lanes && last.inner < kernels.lanes &&
+           line * last.inner * Index{sizeof(T)} <= kShortLineBytes &&
+           program.signal_numbers() * kernels.lanes * Index{sizeof(T)} <= kSmallItemsBytes;
+}
+
+template <class T>
+void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays, Index allowed) {
+    Index item_bytes = 0;
+    for (const Operand<T>& array : arrays) item_bytes += array.numbers * sizeof(T) / 2;
+    const Index threads = threads_for(program.items * item_bytes, allowed);
+    Worker<T> caller(kernels, program, arrays);
+    std::vector<std::unique_ptr<Worker<T>>> helpers(threads - 1);
+    const auto worker = [&](Index thread) -> Worker<T>& {
+        if (thread == 0) return caller;
+        if (!helpers[thread - 1]) helpers[thread - 1] = std::make_unique<Worker<T>>(kernels, program, arrays);
+        return *helpers[thread - 1];
+    };
+
+    if (suits_lanes(kernels, program)) {
+        in_parallel(threads, ceil_div(program.items, kernels.lanes), [&](Index thread, Range groups) {
+            for (Index group = groups.begin; group < groups.end; ++group) worker(thread).run_in_lanes(group * kernels.lanes);
+        });
+    } else if (program.items >= 4 * threads || threads_for(item_bytes, threads) == 1 || program.packets) {
+        in_parallel(threads, program.items, [&](Index thread, Range items) {
+            for (Index item = items.begin; item < items.end; ++item) worker(thread).run_item(item);
+        });
+    } else {  // a few large items: threads share each level of each
+        const auto share = [&](const Level<T>& passes, T* signal, T* const* bands) {
+            const Index size = passes[0].size, bytes = most(numbers_in(passes), numbers_out(passes)) * sizeof(T);
+            in_parallel(threads_for(bytes, threads), ceil_div(size, 2), [&](Index thread, Range pairs) {
+                worker(thread).level.run(passes, signal, bands, {2 * pairs.begin, least(2 * pairs.end, size)}, 1);
+            });
+        };
+        for (Index item = 0; item < program.items; ++item) {
+            caller.through_levels([&](Index i) { return arrays[i].item(item); }, 1, share);
+        }
+    }
+}
+
+}  // namespace xwave

@@ -1,0 +1,123 @@
+// Run the passes of one level together. A few rows at a time go through the outermost pass into slabs of scratch,
+// and on through the other passes while they are in cache, so no half-transformed array is ever stored.
+
+#pragma once
+
+#include "pass.hpp"
+
+namespace xwave {
+
+// The bands of a level have one shape, so one position serves them all.
+template <class T>
+struct Bands {
+    T* const* arrays;
+    Index at;
+
+    T* operator[](Index band) const { return arrays[band] + at; }
+    Bands from(Index band, Index further) const { return {arrays + band, at + further}; }
+};
+
+template <class T>
+class LevelRunner {
+  public:
+    PassRunner<T> pass;
+
+    LevelRunner(const Kernels<T>& kernels, const Program<T>& program)
+        : pass(kernels, program), program_(program), slabs_(program.filters.size() - 1) {}
+
+    // Make the outputs that lie in `range` along the first axis. Every number of the item is `spread` numbers.
+    void run(const Level<T>& level, T* signal, T* const* bands, Range range, Index spread) {
+        level_ = &level, spread_ = spread;
+        const Index at = range.begin * level[0].inner_out * spread;
+        if (program_.synthesis) synthesize(0, {bands, 0}, signal + at, 1, range);
+        else analyze(0, signal, {bands, at}, 1, range);
+    }
+
+  private:
+    static constexpr Index kSlabsBytes = 16384, kWideRowBytes = 65536;
+
+    struct Slabs {
+        Scratch<T> numbers;
+        Scratch<T*> starts;
+    };
+
+    // Return `count` slabs for pass p, of `numbers` each.
+    T** slabs(Index p, Index count, Index numbers) {
+        constexpr Index kAlign = kWidestBytes / sizeof(T);
+        const Index pitch = ceil_div(numbers, kAlign) * kAlign;
+        T *memory = slabs_[p].numbers.room(count * pitch), **starts = slabs_[p].starts.room(count);
+        for (Index i = 0; i < count; ++i) starts[i] = memory + i * pitch;
+        return starts;
+    }
+
+    // Return how many rows go into each of `count` slabs: a multiple of what the kernel makes in one sweep.
+    Index rows_at_once(Index count, Index width) const {
+        const Index bytes = width * sizeof(T), pair = program_.synthesis ? 2 : 1;
+        return bytes > kWideRowBytes ? pair : 2 * pair * most(kSlabsBytes / (2 * pair * count * bytes), 1);
+    }
+
+    bool is_last(Index p) const { return p + 1 == static_cast<Index>(level_->size()); }
+    Index bands_after(Index p) const { return Index{1} << (level_->size() - p - 1); }
+    Range everything(Index p) const { return {0, (*level_)[p].size}; }
+
+    // Apply pass p and those after it to `count` lines.
+    void analyze(Index p, const T* x, Bands<T> bands, Index count, Range range) {
+        const Stage<T>& stage = (*level_)[p];
+        const Filter<T>& filter = program_.filters[p];
+        const Index width = stage.inner * spread_, width_out = stage.inner_out * spread_;
+        if (is_last(p)) return pass.run(filter, stage, {{x}, {bands[0], bands[1]}, count, stage.size * width, width, range});
+        const Index rows = least(rows_at_once(2, width), length(range));
+        T** halves = slabs(p, 2, rows * width);
+        for (Index line = 0; line < count; ++line) {
+            for (Index k = range.begin; k < range.end; k += rows) {
+                const Range some{k, least(k + rows, range.end)};
+                pass.run(filter, stage, {{x + line * stage.n * width}, {halves[0], halves[1]}, 1, 0, width, some});
+                for (Index half = 0; half < 2; ++half) {
+                    const Bands<T> to = bands.from(half * bands_after(p), (line * stage.size + k - range.begin) * width_out);
+                    analyze(p + 1, halves[half], to, length(some) * (*level_)[p + 1].outer, everything(p + 1));
+                }
+            }
+        }
+    }
+
+    void synthesize(Index p, Bands<T> bands, T* y, Index count, Range range) {
+        const Stage<T>& stage = (*level_)[p];
+        const Filter<T>& filter = program_.filters[p];
+        const Index width = stage.inner * spread_, width_out = stage.inner_out * spread_, half = bands_after(p);
+        if (is_last(p)) return pass.run(filter, stage, {{bands[0], bands[1]}, {y}, count, stage.size * width, width, range});
+        // Where no two pairs of outputs share a row, as with Haar, the later axes can go first at no cost. That is
+        // the reverse of analysis, and it rounds as PyWavelets does.
+        const bool reversed = program_.decimated && filter.taps == 2 && stage.offset == 0 && !stage.folds &&
+                              stage.size <= 2 * stage.n;
+        const Index rows = least(rows_at_once(half, width), length(range) + length(range) % 2 + 2);
+        T** parts = reversed ? slabs(p, 2, rows / 2 * width_out) : slabs(p, half, rows * width);
+        const Index outer = (*level_)[p + 1].outer;
+        for (Index line = 0; line < count; ++line) {
+            const Bands<T> from = bands.from(0, line * stage.n * width);
+            for (Range some{0, range.begin}; some.end < range.end;) {
+                some = {some.end, least(some.end + rows - ((some.end + stage.offset) & 1), range.end)};  // whole pairs
+                T* to = y + (line * stage.size + some.begin - range.begin) * width_out;
+                if (reversed) {
+                    const Index first = some.begin / 2, lines = (ceil_div(some.end, 2) - first) * outer;
+                    for (Index i = 0; i < 2; ++i) {
+                        synthesize(p + 1, from.from(i * half, first * width), parts[i], lines, everything(p + 1));
+                    }
+                    const Range within{some.begin - 2 * first, some.end - 2 * first};
+                    pass.run(filter, stage, {{parts[0], parts[1]}, {to}, 1, 0, width_out, within});
+                } else {
+                    for (Index i = 0; i < half; ++i) {
+                        pass.run(filter, stage, {{from[i], from[half + i]}, {parts[i]}, 1, 0, width, some});
+                    }
+                    synthesize(p + 1, {parts, 0}, to, length(some) * outer, everything(p + 1));
+                }
+            }
+        }
+    }
+
+    const Program<T>& program_;
+    std::vector<Slabs> slabs_;  // for each pass but the last
+    const Level<T>* level_ = nullptr;
+    Index spread_ = 1;
+};
+
+}  // namespace xwave

@@ -1,0 +1,215 @@
+// Run one pass over some lines: choose the kernel, and give it the samples outside the line.
+
+#pragma once
+
+#include <algorithm>
+
+#include "../infra/scratch.hpp"
+#include "program.hpp"
+
+namespace xwave {
+
+// Output samples `range` of each of `count` lines. A sample is `width` numbers, and input lines are adjacent.
+template <class T>
+struct Job {
+    const T* in[2];  // the signal, or both bands
+    T* out[2];       // both bands, or the signal, at the first sample of `range`
+    Index count, out_stride, width;
+    Range range;
+};
+
+template <class T>
+class PassRunner {
+  public:
+    PassRunner(const Kernels<T>& kernels, const Program<T>& program)
+        : kernels_(kernels), decimated_(program.decimated), synthesis_(program.synthesis) {}
+
+    void run(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
+        if (!decimated_) return around_circle(filter, stage, job);
+        decimated(filter, stage, job);
+        if (stage.folds) {
+            fold(filter, stage, job, {-stage.before, 0});
+            fold(filter, stage, job, {stage.size, stage.size + stage.outside(stage.size).after});
+        }
+    }
+
+  private:
+    // Wide rows go in strips, so that a filter's worth of them stays in cache.
+    static constexpr Index kStrip = 16384 / sizeof(T);
+    static constexpr Index kUnitsAtOnce = 64;
+
+    // A unit is a sample of both bands in analysis, and two samples of the signal in synthesis.
+    Range units_of(const Stage<T>& stage, Range range) const {
+        if (!synthesis_) return range;
+        return {floor_div(range.begin + stage.offset, 2), ceil_div(range.end + stage.offset, 2)};
+    }
+
+    // The output samples that some units make.
+    Range outputs_of(const Stage<T>& stage, Range units) const {
+        return synthesis_ ? Range{2 * units.begin - stage.offset, 2 * units.end - stage.offset} : units;
+    }
+
+    // The input samples that some units read.
+    Range window_of(const Filter<T>& filter, const Stage<T>& stage, Range units) const {
+        if (synthesis_) return {units.begin - filter.taps / 2 + 1, units.end};
+        return {2 * units.begin + stage.offset - filter.taps + 1, 2 * units.end + stage.offset - 1};
+    }
+
+    // The units that read nothing outside the line, and make nothing outside `range`.
+    Range plain_units(const Filter<T>& filter, const Stage<T>& stage, Range range) const {
+        if (synthesis_) {
+            return {most(ceil_div(range.begin + stage.offset, 2), filter.taps / 2 - 1),
+                    least(floor_div(range.end + stage.offset, 2), stage.n)};
+        }
+        return {most(range.begin, ceil_div(filter.taps - 1 - stage.offset, 2)),
+                least(range.end, floor_div(stage.n + 1 - stage.offset, 2))};
+    }
+
+    void decimated(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
+        if (job.width <= 2 && kernels_.lines[job.width - 1][0][0]) return along_lines(filter, stage, job);
+        const Range units = units_of(stage, job.range);
+        for (Index line = 0; line < job.count; ++line) {
+            for (Index column = 0; column < job.width; column += kStrip) {
+                for (Index unit = units.begin; unit < units.end; unit += kUnitsAtOnce) {
+                    const Range columns{column, least(column + kStrip, job.width)};
+                    across_rows(filter, stage, job, {line, columns, {unit, least(unit + kUnitsAtOnce, units.end)}});
+                }
+            }
+        }
+    }
+
+    // Cut the units into a middle that is filtered in place, and ends of whole vectors that go through scratch.
+    void along_lines(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
+        const Index block = kernels_.lanes >> (job.width - 1);
+        const Range all = units_of(stage, job.range), plain = plain_units(filter, stage, job.range);
+        Stretch stretches[3];
+        Index count = 0, longest = 0;
+        const auto add = [&](Range units) {
+            if (length(units) <= 0) return;
+            const Range window = window_of(filter, stage, units), made = outputs_of(stage, units);
+            const Range kept{most(made.begin, job.range.begin), least(made.end, job.range.end)};
+            const bool brief = length(units) < block;
+            stretches[count++] = {window,
+                                  most(length(units), block),
+                                  {kept.begin - made.begin, kept.end - made.begin},
+                                  kept.begin - job.range.begin,
+                                  brief || window.begin < 0 || window.end > stage.n,
+                                  brief || length(kept) < length(made)};
+            const Stretch& added = stretches[count - 1];
+            if (added.continued || added.staged) longest = most(longest, added.units);
+        };
+        const auto whole_blocks = [&](Index units) { return (units + block - 1) & -block; };
+        const Range middle{all.begin + whole_blocks(plain.begin - all.begin), all.end - whole_blocks(all.end - plain.end)};
+        if (length(plain) < block || length(middle) <= 0) {
+            add(all);
+        } else {
+            const Index begin = least(middle.begin, plain.end - block);
+            add({begin, most(middle.end, begin + block)});
+            add({all.begin, middle.begin});
+            add({middle.end, all.end});
+        }
+        constexpr Index kAlign = kWidestBytes / sizeof(T);
+        const Index slot = ceil_div((2 * longest + filter.taps) * job.width, kAlign) * kAlign;
+        const T* weights = synthesis_ ? filter.weights.data() : filter.patterns[job.width - 1].data()->numbers;
+        kernels_.lines[job.width - 1][synthesis_][filter.slot]({weights, filter.taps, stage.input_edges(), stretches, count,
+             {job.in[0], job.in[1]}, {job.out[0], job.out[1]}, job.count, stage.n * job.width, job.out_stride,
+             windows_.zeroed(8 * slot), slot});
+    }
+
+    struct Patch {
+        Index line;
+        Range columns, units;
+    };
+
+    // List the rows that a patch reads and writes. An outside row is an inside one, or is computed in scratch.
+    void across_rows(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job, const Patch& patch) {
+        const Range window = window_of(filter, stage, patch.units), made = outputs_of(stage, patch.units);
+        const Index width = length(patch.columns), inputs = synthesis_ ? 2 : 1, outputs = 3 - inputs;
+        const Range inside{std::clamp(Index{0}, window.begin, window.end), std::clamp(stage.n, window.begin, window.end)};
+        const T** in = sources_.room(inputs * length(window));
+        T* spare = spare_rows_.room((inputs * (length(window) - length(inside)) + 1) * width);
+        const Edges<T> edges = stage.input_edges();
+        for (Index a = 0; a < inputs; ++a) {
+            const T* x = job.in[a] + patch.line * stage.n * job.width + patch.columns.begin;
+            const auto outside = [&](Index i) -> const T* {
+                const Edge<T>* edge = edge_at(edges, i);
+                if (!edge) return zero_row_.zeroed(width);
+                if (!edges.affine && edge->weight[0] == 1) return x + edge->index[0] * job.width;
+                for (Index c = 0; c < width; ++c) spare[c] = edge_value(*edge, edges.affine, x + c, job.width);
+                return (spare += width) - width;
+            };
+            Index j = a;
+            for (Index i = window.begin; i < inside.begin; ++i, j += inputs) in[j] = outside(i);
+            for (Index i = inside.begin; i < inside.end; ++i, j += inputs) in[j] = x + i * job.width;
+            for (Index i = inside.end; i < window.end; ++i, j += inputs) in[j] = outside(i);
+        }
+        T* out[2 * kUnitsAtOnce];
+        for (Index a = 0; a < outputs; ++a) {
+            T* y = job.out[a] + patch.line * job.out_stride + patch.columns.begin;
+            for (Index i = made.begin, j = a; i < made.end; ++i, j += outputs) {
+                const bool wanted = job.range.begin <= i && i < job.range.end;
+                out[j] = wanted ? y + (i - job.range.begin) * job.width : spare;
+            }
+        }
+        kernels_.rows[filter.slot]({filter.weights.data(), filter.taps, in, out, length(patch.units), width});
+    }
+
+    // Run an undecimated pass in stretches over which no tap wraps around, so that dilation costs nothing.
+    void around_circle(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
+        const Index inputs = synthesis_ ? 2 : 1;
+        const T** in = sources_.room(inputs * filter.taps);
+        for (Index line = 0; line < job.count; ++line) {
+            for (Index k = job.range.begin, run; k < job.range.end; k += run) {
+                run = job.range.end - k;
+                Index i = k + stage.offset - (k + stage.offset < stage.n ? 0 : stage.n);
+                for (Index j = 0; j < filter.taps; ++j) {
+                    for (Index a = 0; a < inputs; ++a) in[inputs * j + a] = job.in[a] + (line * stage.n + i) * job.width;
+                    run = least(run, stage.n - i);
+                    i += (i < stage.dilation ? stage.n : 0) - stage.dilation;
+                }
+                const Index to = line * job.out_stride + (k - job.range.begin) * job.width;
+                T* const out[] = {job.out[0] + to, synthesis_ ? nullptr : job.out[1] + to};
+                const auto kernel = synthesis_ ? kernels_.sum_rows : kernels_.rows[filter.slot];
+                kernel({filter.weights.data(), filter.taps, in, out, 1, run * job.width});
+            }
+        }
+    }
+
+    // Synthesise those of the outside samples `side` that stand for samples of the job, and add them there.
+    void fold(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job, Range side) {
+        const Edges<T> edges = stage.outside(stage.size);
+        const auto for_each_term = [&](Range samples, auto visit) {
+            for (Index i = samples.begin; i < samples.end; ++i) {
+                const Edge<T>* edge = edge_at(edges, i);
+                for (int t = 0; edge && t < (edges.affine ? kEdgeTerms : 1); ++t) {
+                    const Index to = edge->index[t] - job.range.begin;
+                    if (edge->weight[t] != 0 && 0 <= to && to < length(job.range)) visit(i, to, edge->weight[t]);
+                }
+            }
+        };
+        Range needed{side.end, side.begin};
+        for_each_term(side, [&](Index i, Index, T) { needed = {least(needed.begin, i), i + 1}; });
+        if (length(needed) <= 0) return;
+        const Index stride = length(needed) * job.width, lines_at_once = most(kStrip / stride, 1);
+        for (Index first = 0; first < job.count; first += lines_at_once) {
+            const Index count = least(lines_at_once, job.count - first), from = first * stage.n * job.width;
+            T* extra = folded_.room(count * stride);
+            decimated(filter, stage, {{job.in[0] + from, job.in[1] + from}, {extra}, count, stride, job.width, needed});
+            for_each_term(needed, [&](Index i, Index to, T weight) {
+                const T* x = extra + (i - needed.begin) * job.width;
+                T* y = job.out[0] + first * job.out_stride + to * job.width;
+                for (Index line = 0; line < count; ++line) {
+                    if (job.width == 1) y[line * job.out_stride] += weight * x[line * stride];
+                    else kernels_.add_scaled(weight, x + line * stride, y + line * job.out_stride, job.width);
+                }
+            });
+        }
+    }
+
+    const Kernels<T>& kernels_;
+    const bool decimated_, synthesis_;
+    Scratch<const T*> sources_;
+    Scratch<T> windows_, spare_rows_, zero_row_, folded_;
+};
+
+}  // namespace xwave

@@ -1,0 +1,81 @@
+#include "blocks.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+#include <mutex>
+
+#ifndef _WIN32
+#include <pthread.h>
+#include <sys/mman.h>
+#endif
+
+namespace xwave {
+namespace {
+
+constexpr Index kHugePage = 1 << 21;
+constexpr int kMostKept = 64;
+
+// This lies just before each block.
+struct Header {
+    void* allocation;
+    Index bytes;
+};
+
+Header& header(void* block) { return static_cast<Header*>(block)[-1]; }
+
+std::mutex& mutex = *new std::mutex;  // never destroyed, since arrays are freed during exit
+void* kept[kMostKept];                // the oldest first
+int kept_count = 0;
+Index kept_bytes = 0;
+
+#ifndef _WIN32
+[[maybe_unused]] const int guarding_fork =
+    pthread_atfork([] { mutex.lock(); }, [] { mutex.unlock(); }, [] { mutex.unlock(); });
+#endif
+
+void* remove_kept(int i) {
+    void* block = kept[i];
+    std::copy(kept + i + 1, kept + kept_count--, kept + i);
+    kept_bytes -= header(block).bytes;
+    return block;
+}
+
+void* allocate(Index bytes) {
+    // A block that starts on a huge page takes one fault for each 2 MiB, with no small pages before the first.
+    const Index boundary = bytes >= 2 * kHugePage ? kHugePage : kWidestBytes;
+    void* allocation = std::malloc(bytes + boundary + sizeof(Header));
+    if (!allocation) return nullptr;
+    char* block = static_cast<char*>(allocation) + sizeof(Header);
+    block += -reinterpret_cast<std::uintptr_t>(block) & (boundary - 1);
+    header(block) = {allocation, bytes};
+#ifdef MADV_HUGEPAGE
+    if (boundary == kHugePage) madvise(block, bytes, MADV_HUGEPAGE);
+#endif
+    return block;
+}
+
+}  // namespace
+
+void* take_block(Index bytes) noexcept {
+    if (std::lock_guard lock(mutex); true) {
+        for (int i = kept_count - 1; i >= 0; --i) {
+            if (header(kept[i]).bytes == bytes) return remove_kept(i);
+        }
+    }
+    return allocate(bytes);
+}
+
+void give_back_block(void* block) noexcept {
+    if (!block) return;
+    const Index bytes = header(block).bytes;
+    if (bytes > kKeptBytes / 2) return std::free(header(block).allocation);
+    std::lock_guard lock(mutex);
+    while (kept_count == kMostKept || kept_bytes + bytes > kKeptBytes) std::free(header(remove_kept(0)).allocation);
+    kept[kept_count++] = block;
+    kept_bytes += bytes;
+}
+
+Index block_bytes(void* block) noexcept { return header(block).bytes; }
+
+}  // namespace xwave

@@ -1,0 +1,78 @@
+// Ways to move numbers between the lanes of vectors. A sample is G adjacent lanes: 1 if real, 2 if complex.
+
+#pragma once
+
+#include "simd.hpp"
+
+namespace xwave {
+namespace {
+
+// Lane i of the result is lane Order::from(i) of a followed by b.
+template <class Order, class V, int... I>
+XWAVE_INLINE inline V shuffle(V a, V b, std::integer_sequence<int, I...>) {
+#if defined(__clang__) || __GNUC__ >= 12
+    return __builtin_shufflevector(a, b, Order::from(I)...);
+#else
+    return __builtin_shuffle(a, b, decltype(a < b){Order::from(I)...});
+#endif
+}
+
+template <class Order, class V>
+XWAVE_INLINE inline V shuffle(V a, V b) {
+    return shuffle<Order>(a, b, std::make_integer_sequence<int, lanes<V>>{});
+}
+
+// The even or the odd samples of a and then of b, within each block of B of the W lanes.
+template <int W, int B, int G, int Odd>
+struct EveryOther {
+    static constexpr int from(int i) {
+        const int k = i % (B / 2);
+        return i % B / (B / 2) * W + i / B * B + (k / G * 2 + Odd) * G + k % G;
+    }
+};
+
+template <int W>
+struct SwapMiddleQuarters {
+    static constexpr int from(int i) { return i + (i / (W / 4) == 1 ? W / 4 : i / (W / 4) == 2 ? -W / 4 : 0); }
+};
+
+// The sums of neighbouring samples: a0 + a1, a2 + a3, ..., b0 + b1, ...
+template <int G, class V>
+XWAVE_INLINE inline V add_neighbours(V a, V b) {
+    // AVX2 shuffles cheaply only within each half, so there the halves are put in order once, after the sum.
+    constexpr int W = lanes<V>, B = kVectorBytes == 32 && 4 * G <= W ? W / 2 : W;
+    const V sum = shuffle<EveryOther<W, B, G, 0>>(a, b) + shuffle<EveryOther<W, B, G, 1>>(a, b);
+    if constexpr (B < W) return shuffle<SwapMiddleQuarters<W>>(sum, sum);
+    return sum;
+}
+
+// The first or the second half of the samples a0, b0, a1, b1, ...
+template <int W, int G, int Half>
+struct Weave {
+    static constexpr int from(int i) {
+        const int sample = (Half * W + i) / G;
+        return sample % 2 * W + sample / 2 * G + i % G;
+    }
+};
+
+// One of the two rows that result from transposing each 2 × 2 group of blocks of S lanes.
+template <int W, int S, int Row>
+struct Butterfly {
+    static constexpr int from(int i) { return (i & S ? W + i - S : i) + Row * S; }
+};
+
+template <class V, int S = 1>
+XWAVE_INLINE inline void transpose(V (&rows)[lanes<V>]) {
+    constexpr int W = lanes<V>;
+    XWAVE_UNROLL
+    for (int i = 0; i < W; ++i) {
+        if (i & S) continue;
+        const V a = rows[i], b = rows[i + S];
+        rows[i] = shuffle<Butterfly<W, S, 0>>(a, b);
+        rows[i + S] = shuffle<Butterfly<W, S, 1>>(a, b);
+    }
+    if constexpr (2 * S < W) transpose<V, 2 * S>(rows);
+}
+
+}  // namespace
+}  // namespace xwave

@@ -1,0 +1,116 @@
+#include "threads.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <condition_variable>
+#include <exception>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#ifndef _WIN32
+#include <pthread.h>
+#endif
+
+namespace xwave {
+namespace {
+
+constexpr Index kTasksPerThread = 16;
+
+// One loop. Each thread works through a region of its own and only then helps with the others, since threads
+// that write side by side stall on faulting the same page.
+class Loop {
+  public:
+    Loop(Index thread_count, Index count, const Task& task)
+        : threads(thread_count), count_(count), grain_(ceil_div(count, threads * kTasksPerThread)), task_(task),
+          next_(threads) {
+        for (Index region = 0; region < threads; ++region) next_[region] = start(region);
+    }
+
+    void work(Index thread) noexcept {
+        try {
+            for (Index i = 0; i < threads; ++i) {
+                const Index region = (thread + i) % threads, end = start(region + 1);
+                for (Index at; (at = next_[region].fetch_add(grain_)) < end;) task_(thread, {at, least(at + grain_, end)});
+            }
+        } catch (...) {
+            if (!failed_.exchange(true)) error = std::current_exception();
+        }
+    }
+
+    const Index threads;
+    Index joined = 1, working = 0;  // guarded by the pool's mutex; the caller is thread 0
+    std::exception_ptr error;
+
+  private:
+    Index start(Index region) const { return count_ * region / threads; }
+
+    const Index count_, grain_;
+    const Task& task_;
+    std::vector<std::atomic<Index>> next_;
+    std::atomic<bool> failed_{false};
+};
+
+class Pool {
+  public:
+    // The caller works too, and never waits for a helper that has not begun, so a busy pool cannot block it.
+    void run(Loop& loop) {
+        std::unique_lock lock(mutex_);
+        grow(loop.threads - 1);
+        open_.push_back(&loop);
+        lock.unlock();
+        for (Index i = 1; i < loop.threads; ++i) posted_.notify_one();
+        loop.work(0);
+        lock.lock();
+        close(loop);
+        finished_.wait(lock, [&] { return loop.working == 0; });
+    }
+
+  private:
+    void grow(Index helpers) {
+        try {
+            for (; helpers_ < helpers; ++helpers_) std::thread(&Pool::serve, this).detach();
+        } catch (const std::system_error&) {  // out of threads: those that exist do the work
+        }
+    }
+
+    void close(Loop& loop) { open_.erase(std::remove(open_.begin(), open_.end(), &loop), open_.end()); }
+
+    void serve() {
+        for (std::unique_lock lock(mutex_);;) {
+            posted_.wait(lock, [&] { return !open_.empty(); });
+            Loop& loop = *open_.front();
+            const Index thread = loop.joined++;
+            if (loop.joined == loop.threads) close(loop);
+            ++loop.working;
+            lock.unlock();
+            loop.work(thread);
+            lock.lock();
+            if (--loop.working == 0) finished_.notify_all();
+        }
+    }
+
+    std::mutex mutex_;
+    std::condition_variable posted_, finished_;
+    std::vector<Loop*> open_;  // loops that want more threads
+    Index helpers_ = 0;
+};
+
+// A pool is never destroyed, so that calls during exit are safe. A forked child inherits neither its threads
+// nor a usable mutex, and starts a new one.
+Pool* pool = [] {
+#ifndef _WIN32
+    pthread_atfork(nullptr, nullptr, [] { pool = new Pool; });
+#endif
+    return new Pool;
+}();
+
+}  // namespace
+
+void share_among_threads(Index threads, Index count, const Task& task) {
+    Loop loop(threads, count, task);
+    pool->run(loop);
+    if (loop.error) std::rethrow_exception(loop.error);
+}
+
+}  // namespace xwave

@@ -1,0 +1,27 @@
+// Share a loop among threads. Any number of threads may call at once, and so may a forked child.
+
+#pragma once
+
+#include <functional>
+
+#include "basics.hpp"
+
+namespace xwave {
+
+// task(thread, units) does some units of work. `thread` is below the thread count, and no two tasks that run at
+// the same time get the same one.
+using Task = std::function<void(Index thread, Range units)>;
+
+// Return how many of `allowed` threads are worth waking for `bytes` of data.
+inline Index threads_for(Index bytes, Index allowed) { return most(least(bytes >> 18, allowed), 1); }
+
+void share_among_threads(Index threads, Index count, const Task& task);
+
+// Run `task` over ranges that cover `count` units. An exception in any thread is rethrown here.
+template <class Function>
+void in_parallel(Index threads, Index count, Function task) {
+    if (threads < 2 || count < 2) return task(0, Range{0, count});
+    share_among_threads(least(threads, count), count, task);
+}
+
+}  // namespace xwave

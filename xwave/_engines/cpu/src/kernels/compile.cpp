@@ -1,0 +1,50 @@
+// Instantiate every kernel. The build compiles this once for each instruction set, named by XWAVE_SET.
+
+#include "lanes.hpp"
+#include "lines.hpp"
+#include "rows.hpp"
+#include "shrinkage.hpp"
+
+#define XWAVE_QUOTE(word) #word
+#define XWAVE_NAME(macro) XWAVE_QUOTE(macro)
+
+namespace xwave {
+namespace {
+
+template <class V, int Taps>
+constexpr void fill_slot(Kernels<Real<V>>& table, int slot) {
+    table.rows[slot] = filter_rows<V, Taps>;
+    table.lines[0][0][slot] = filter_lines<V, 1, false, Taps>;
+    table.lines[0][1][slot] = filter_lines<V, 1, true, Taps>;
+    if constexpr (lanes<V> >= 4) {
+        table.lines[1][0][slot] = filter_lines<V, 2, false, Taps>;
+        table.lines[1][1][slot] = filter_lines<V, 2, true, Taps>;
+    }
+}
+
+// `Common` lists the filter lengths that get kernels of their own.
+template <class V, int... Common>
+constexpr Kernels<Real<V>> table_with() {
+    Kernels<Real<V>> table{};
+    for (int slot = 0; slot < kLengthSlots; ++slot) fill_slot<V, 0>(table, slot);
+    (fill_slot<V, Common>(table, Common / 2), ...);
+    table.lanes = lanes<V>;
+    table.sum_rows = sum_rows<V>;
+    table.add_scaled = add_scaled<V>;
+    table.gather = gather<V>;
+    table.scatter = scatter<V>;
+    table.shrink = shrink<V>;
+    table.energy = energy<V>;
+    table.magnitudes = magnitudes<V>;
+    return table;
+}
+
+template <class V>
+constexpr Kernels<Real<V>> kTable = table_with<V, 2, 4, 6, 8, 10, 12, 16>();
+
+}  // namespace
+
+// A constant, so that no code of this instruction set runs before the machine is known to have it.
+constexpr InstructionSet XWAVE_SET{XWAVE_NAME(XWAVE_SET), kTable<Floats>, kTable<Doubles>};
+
+}  // namespace xwave

@@ -1,0 +1,124 @@
+// What the kernels take, and the table of them that each instruction set fills in.
+//
+// Every kernel sums a given output in one order: the even terms, the odd terms, then the two together. So a result
+// does not depend on the kernel, the lane or the thread that made it, and with two taps each product is rounded
+// before the sum, which makes Haar exact.
+
+#pragma once
+
+#include "../infra/basics.hpp"
+
+namespace xwave {
+
+constexpr int kEdgeTerms = 3;
+
+// A sample outside a signal, as plan/boundary.py describes it.
+template <class T>
+struct Edge {
+    Index index[kEdgeTerms];
+    T weight[kEdgeTerms];
+};
+
+// The samples outside a signal of length n. Those that the table does not cover are zero.
+template <class T>
+struct Edges {
+    const Edge<T>* table;  // `before` samples up to −1, then `after` samples from n
+    Index n, before, after;
+    bool affine;  // a sample has several terms, whose weights add up to 1
+};
+
+// Return the rule for outside sample i, or null if it is zero.
+template <class T>
+static inline const Edge<T>* edge_at(const Edges<T>& edges, Index i) {
+    if (i < -edges.before || i >= edges.n + edges.after) return nullptr;
+    const Edge<T>* edge = edges.table + edges.before + (i < 0 ? i : i - edges.n);
+    return edge->weight[0] != 0 ? edge : nullptr;
+}
+
+// Return an outside sample, where x[i · stride] is inside sample i. Differences keep an affine rule accurate.
+template <class T>
+static inline T edge_value(const Edge<T>& edge, bool affine, const T* x, Index stride) {
+    const T anchor = x[edge.index[0] * stride];
+    if (!affine) return edge.weight[0] * anchor;
+    T value = anchor;
+    for (int t = 1; t < kEdgeTerms; ++t) {
+        if (edge.weight[t] != 0) value += edge.weight[t] * (x[edge.index[t] * stride] - anchor);
+    }
+    return value;
+}
+
+// Filter across rows of `width` numbers: out[2k + o] = Σ_j weights[o · taps + j] · in[2k + j] for k < pairs.
+// In analysis the outputs are the two bands. In synthesis the inputs alternate between them.
+template <class T>
+struct Rows {
+    const T* weights;
+    Index taps;
+    const T* const* in;
+    T* const* out;
+    Index pairs, width;
+};
+
+// A stretch of each line. It makes `units` samples of both bands, or that many pairs of signal samples.
+struct Stretch {
+    Range window;    // the input samples that it reads
+    Index units;     // at least a vector of them, even if the window needs fewer
+    Range kept;      // the output samples, counted from its first, that are stored
+    Index to;        // where the first of those goes
+    bool continued;  // it reads a copy of the window, continued past the ends
+    bool staged;     // it writes to scratch first, since not all of its outputs are kept
+};
+
+// Filter along `count` lines of samples that are one or two numbers wide.
+template <class T>
+struct Lines {
+    const T* weights;  // in analysis, `Filter::patterns`
+    Index taps;
+    Edges<T> edges;
+    const Stretch* stretches;
+    Index stretch_count;
+    const T* in[2];  // the signal, or both bands
+    T* out[2];       // both bands, or the signal
+    Index count, in_stride, out_stride;
+    T* scratch;  // two slots for each stretch and two more
+    Index slot;
+};
+
+enum class Rule { soft, garrote, hard, greater, less, firm };
+
+template <class T>
+struct Threshold {
+    Rule rule;
+    T value;
+    T other;  // the substitute, or the upper threshold of `firm`
+};
+
+// Kernels that know their number of taps are at index taps / 2; index 0 serves any number.
+constexpr int kLengthSlots = 9;
+
+template <class T>
+struct Kernels {
+    Index lanes;
+    void (*rows[kLengthSlots])(const Rows<T>&);
+    void (*sum_rows)(const Rows<T>&);  // out[0] = Σ_j weights[j] · in[j], for j < 2 · taps
+    // [width − 1][synthesis][slot]; null where a vector holds less than two samples
+    void (*lines[2][2][kLengthSlots])(const Lines<T>&);
+    void (*add_scaled)(T weight, const T* x, T* y, Index count);
+    // Between `lanes` arrays of `count` numbers and one array (count, lanes).
+    void (*gather)(const T* const* items, T* together, Index count);
+    void (*scatter)(const T* together, T* const* items, Index count);
+    void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
+    double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
+    // y = |detail|, or 0 where that is at most tolerance · |approximation|. Returns the number of zeros.
+    Index (*magnitudes)(const T* detail, const T* approximation, T tolerance, T* y, Index count);
+};
+
+struct InstructionSet {
+    const char* name;
+    Kernels<float> floats;
+    Kernels<double> doubles;
+};
+
+// compile.cpp defines one of these each time that it is compiled.
+extern const InstructionSet baseline, avx2, avx512;
+
+}  // namespace xwave

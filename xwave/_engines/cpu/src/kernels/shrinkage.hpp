@@ -1,0 +1,75 @@
+// Thresholds, and the statistics that choose them. The formulas are those of portable/shrinkage.py.
+
+#pragma once
+
+#include "../infra/simd.hpp"
+#include "kernels.hpp"
+
+namespace xwave {
+namespace {
+
+constexpr Index kStreamAhead = 2048;  // bytes from a prefetch to its use
+
+// y = function(x). They may be one array.
+template <class V, class Function>
+XWAVE_INLINE inline void map(const Real<V>* x, Real<V>* y, Index count, Function function) {
+    once_each<V>(count, [=](auto place) XWAVE_INLINE {
+        prefetch(x + place.at, kStreamAhead);
+        prefetch(y + place.at, kStreamAhead);
+        place.put(y, function(place.get(x)));
+    });
+}
+
+template <class V>
+void shrink(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, Index count) {
+    const V t = splat<V>(threshold.value), other = splat<V>(threshold.other), zero{};
+    const auto gradually = [=](auto loss) {
+        map<V>(x, y, count, [=](V v) {
+            const V size = magnitude(v), kept = (size <= t) | (v == zero) ? zero : v * (1 - loss(t / size));
+            return size < t ? other : kept;
+        });
+    };
+    switch (threshold.rule) {
+    case Rule::soft: return gradually([](V ratio) { return ratio; });
+    case Rule::garrote: return gradually([](V ratio) { return ratio * ratio; });
+    case Rule::hard: return map<V>(x, y, count, [=](V v) { return magnitude(v) < t ? other : v; });
+    case Rule::greater: return map<V>(x, y, count, [=](V v) { return v < t ? other : v; });
+    case Rule::less: return map<V>(x, y, count, [=](V v) { return v > t ? other : v; });
+    case Rule::firm:
+        return map<V>(x, y, count, [=](V v) {
+            const V size = magnitude(v), between = size <= t ? zero : v * ((1 - t / size) * other / (other - t));
+            return size >= other ? v : between;
+        });
+    }
+}
+
+template <class V>
+double energy(const Real<V>* x, Real<V> scale, Index count) {
+    V sums[2] = {};
+    once_each<V>(count, [&](auto place) XWAVE_INLINE {
+        prefetch(x + place.at, kStreamAhead);
+        const V scaled = scale * place.get(x), sum = fma(scaled, scaled, sums[0]);
+        sums[0] = sums[1], sums[1] = sum;
+    });
+    double total = 0;
+    for (int i = 0; i < lanes<V>; ++i) total += double{sums[0][i]} + sums[1][i];
+    return total;
+}
+
+template <class V>
+Index magnitudes(const Real<V>* detail, const Real<V>* approximation, Real<V> tolerance, Real<V>* y, Index count) {
+    decltype(V{} < V{}) kept{};
+    once_each<V>(count, [&](auto place) XWAVE_INLINE {
+        prefetch(detail + place.at, kStreamAhead);
+        prefetch(approximation + place.at, kStreamAhead);
+        const V size = magnitude(place.get(detail));
+        const auto residue = size <= tolerance * magnitude(place.get(approximation));  // true past the end, too
+        place.put(y, residue ? V{} : size);
+        kept -= ~residue;
+    });
+    for (int i = 0; i < lanes<V>; ++i) count -= kept[i];
+    return count;
+}
+
+}  // namespace
+}  // namespace xwave

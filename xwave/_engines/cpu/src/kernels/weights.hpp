@@ -1,0 +1,49 @@
+// A filter's weights as vectors.
+
+#pragma once
+
+#include "../infra/simd.hpp"
+
+namespace xwave {
+namespace {
+
+// With N known they are made once and kept in registers, as far as there are any. With N = 0 each is made on use.
+template <class V, int N, class Make>
+class Weights {
+  public:
+    XWAVE_INLINE explicit Weights(Make make) : make_(make) {
+#pragma GCC unroll 32
+        for (int i = 0; i < N; ++i) kept_[i] = make(i);
+    }
+
+    XWAVE_INLINE V operator[](Index i) const { return N ? kept_[i] : make_(i); }
+
+  private:
+    Make make_;
+    V kept_[N ? N : 1]{};
+};
+
+template <class V, int N, class Make>
+XWAVE_INLINE inline auto make_weights(Make make) {
+    return Weights<V, N, Make>(make);
+}
+
+// Each number fills a vector.
+template <class V, int N>
+XWAVE_INLINE inline auto splatted(const Real<V>* numbers) {
+    return make_weights<V, N>([=](Index i) XWAVE_INLINE { return splat<V>(numbers[i]); });
+}
+
+// Call step(t) for each pair of taps, unrolled if their number is known.
+template <int Taps, class Step>
+XWAVE_INLINE inline void for_each_pair(Index taps, Step step) {
+    if constexpr (Taps > 0) {
+        XWAVE_UNROLL
+        for (Index t = 0; t < Taps / 2; ++t) step(t);
+    } else {
+        for (Index t = 0; t < taps / 2; ++t) step(t);
+    }
+}
+
+}  // namespace
+}  // namespace xwave

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <algorithm>
 #include <variant>
 
 #include "../driver/program.hpp"
@@ -54,7 +55,7 @@ void read_edges(PyObject* index, PyObject* weight, Index n, Stage<T>& stage) {
             require(0 <= *sample && *sample < n, PyExc_ValueError, "the edge table points outside the signal");
             edge.index[t] = *sample;
             edge.weight[t] = static_cast<T>(*factor);
-            stage.affine |= t > 0 && *factor != 0;
+            if (*factor != (t ? 0 : 1)) stage.form = std::max(stage.form, t ? Form::affine : Form::multiples);
         }
     }
 }

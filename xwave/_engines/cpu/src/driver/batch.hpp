@@ -41,17 +41,19 @@ class Worker {
         run_whole([&](Index i) { return arrays_[i].item(item); }, 1);
     }
 
-    // Run a vector's worth of small items as one, whose every number is a vector. The last item fills spare lanes.
+    // Run a vector's worth of small items as one, whose every number is a vector. The first item fills spare lanes.
     void run_in_lanes(Index first) {
         const Index lanes = kernels_.lanes, count = arrays_.size();
         Index total = 0;
         for (const Operand<T>& array : arrays_) total += array.numbers * lanes;
         T *memory = together_.room(total), **starts = starts_.room(count), *items[kWidestBytes / sizeof(T)];
         for (Index i = 0; i < count; memory += arrays_[i++].numbers * lanes) starts[i] = memory;
+        const Range present{first, least(first + lanes, program_.items)};
         const auto move = [&](bool inputs) {
             for (Index i = 0; i < count; ++i) {
                 if (((i == 0) != program_.synthesis) != inputs) continue;
-                for (Index lane = 0; lane < lanes; ++lane) items[lane] = arrays_[i].item(least(first + lane, program_.items - 1));
+                arrays_[i].list_items(present, items);
+                std::fill(items + length(present), items + lanes, items[0]);
                 if (inputs) kernels_.gather(items, starts[i], arrays_[i].numbers);
                 else kernels_.scatter(starts[i], items, arrays_[i].numbers);
             }

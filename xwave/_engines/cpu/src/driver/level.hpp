@@ -66,15 +66,23 @@ class LevelRunner {
         const Filter<T>& filter = program_.filters[p];
         const Index width = stage.inner * spread_, width_out = stage.inner_out * spread_;
         if (is_last(p)) return pass.run(filter, stage, {{x}, {bands[0], bands[1]}, count, stage.size * width, width, range});
+        const Stage<T>& next = (*level_)[p + 1];
+        const bool pads = program_.decimated && is_last(p + 1) && next.outer == 1 && next.inner * spread_ <= 2 && next.n > 2;
+        const Range padded = pads ? pass.padded_range(program_.filters[p + 1], next) : Range{0, next.n};
+        const Index sample = next.inner * spread_, gap = (length(padded) - next.n) * sample, lead = -padded.begin * sample;
         const Index rows = least(rows_at_once(2, width), length(range));
-        T** halves = slabs(p, 2, rows * width);
+        T** halves = slabs(p, 2, rows * (width + gap));
         for (Index line = 0; line < count; ++line) {
             for (Index k = range.begin; k < range.end; k += rows) {
                 const Range some{k, least(k + rows, range.end)};
-                pass.run(filter, stage, {{x + line * stage.n * width}, {halves[0], halves[1]}, 1, 0, width, some});
+                pass.run(filter, stage, {{x + line * stage.n * width}, {halves[0] + lead, halves[1] + lead}, 1, 0, width, some, gap});
                 for (Index half = 0; half < 2; ++half) {
                     const Bands<T> to = bands.from(half * bands_after(p), (line * stage.size + k - range.begin) * width_out);
-                    analyze(p + 1, halves[half], to, length(some) * (*level_)[p + 1].outer, everything(p + 1));
+                    if (pads) {
+                        pass.run_padded(program_.filters[p + 1], next, padded, halves[half], {{}, {to[0], to[1]}, length(some), width_out, sample, everything(p + 1)});
+                    } else {
+                        analyze(p + 1, halves[half], to, length(some) * next.outer, everything(p + 1));
+                    }
                 }
             }
         }

@@ -16,6 +16,7 @@ struct Job {
     T* out[2];       // both bands, or the signal, at the first sample of `range`
     Index count, out_stride, width;
     Range range;
+    Index gap = 0;  // numbers left between output samples, which must then be wider than 2 and decimated
 };
 
 template <class T>
@@ -31,6 +32,39 @@ class PassRunner {
             fold(filter, stage, job, {-stage.before, 0});
             fold(filter, stage, job, {stage.size, stage.size + stage.outside(stage.size).after});
         }
+    }
+
+    // Lines in scratch can have room around them for their outside samples, and then have no ends to set apart.
+    // Return that room for an analysis, as a range of samples that are whole vectors on either side of 0.
+    Range padded_range(const Filter<T>& filter, const Stage<T>& stage) const {
+        constexpr Index kAlign = kWidestBytes / sizeof(T);
+        const Range window = window_of(filter, stage, {0, stage.size});
+        return {floor_div(least(window.begin, 0), kAlign) * kAlign, ceil_div(most(window.end, stage.n), kAlign) * kAlign};
+    }
+
+    // Analyse whole lines that lie in `padded` at `lines`, in place of the job's input.
+    void run_padded(const Filter<T>& filter, const Stage<T>& stage, Range padded, T* lines, Job<T> job) {
+        const Range window = window_of(filter, stage, {0, stage.size});
+        const Edges<T> edges = stage.input_edges();
+        const Index pitch = length(padded) * job.width, end = job.count * pitch;
+        for (const Range side : {Range{window.begin, 0}, Range{stage.n, window.end}}) {
+            for (Index i = side.begin; i < side.end; ++i) {
+                const Edge<T>* edge = edge_at(edges, i);
+                for (Index g = 0; g < job.width; ++g) {
+                    T *x = lines - padded.begin * job.width + g, *to = x + i * job.width;
+                    if (edge && edges.form == Form::copies) {
+                        const T* from = x + edge->index[0] * job.width;
+                        for (Index at = 0; at < end; at += pitch) to[at] = from[at];
+                    } else {
+                        for (Index at = 0; at < end; at += pitch) to[at] = edge ? edge_value(*edge, edges.form, x + at, job.width) : 0;
+                    }
+                }
+            }
+        }
+        Stage<T> whole{};
+        whole.n = length(padded), whole.size = stage.size, whole.offset = stage.offset - padded.begin;
+        job.in[0] = lines;
+        decimated(filter, whole, job);
     }
 
   private:
@@ -72,7 +106,8 @@ class PassRunner {
             for (Index column = 0; column < job.width; column += kStrip) {
                 for (Index unit = units.begin; unit < units.end; unit += kUnitsAtOnce) {
                     const Range columns{column, least(column + kStrip, job.width)};
-                    across_rows(filter, stage, job, {line, columns, {unit, least(unit + kUnitsAtOnce, units.end)}});
+                    const Patch patch{line, columns, {unit, least(unit + kUnitsAtOnce, units.end)}};
+                    synthesis_ ? across_rows<2>(filter, stage, job, patch) : across_rows<1>(filter, stage, job, patch);
                 }
             }
         }
@@ -122,34 +157,36 @@ class PassRunner {
     };
 
     // List the rows that a patch reads and writes. An outside row is an inside one, or is computed in scratch.
+    template <Index Inputs>
     void across_rows(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job, const Patch& patch) {
         const Range window = window_of(filter, stage, patch.units), made = outputs_of(stage, patch.units);
-        const Index width = length(patch.columns), inputs = synthesis_ ? 2 : 1, outputs = 3 - inputs;
         const Range inside{std::clamp(Index{0}, window.begin, window.end), std::clamp(stage.n, window.begin, window.end)};
-        const T** in = sources_.room(inputs * length(window));
-        T* spare = spare_rows_.room((inputs * (length(window) - length(inside)) + 1) * width);
+        const Index width = length(patch.columns), step = job.width, out_step = step + job.gap;
         const Edges<T> edges = stage.input_edges();
-        for (Index a = 0; a < inputs; ++a) {
-            const T* x = job.in[a] + patch.line * stage.n * job.width + patch.columns.begin;
+        const T** in = sources_.room(Inputs * length(window));
+        T* spare = spare_rows_.room((edges.form == Form::copies ? 0 : Inputs * (length(window) - length(inside))) * width + width);
+        for (Index a = 0; a < Inputs; ++a) {
+            const T* x = job.in[a] + patch.line * stage.n * step + patch.columns.begin;
             const auto outside = [&](Index i) -> const T* {
                 const Edge<T>* edge = edge_at(edges, i);
                 if (!edge) return zero_row_.zeroed(width);
-                if (!edges.affine && edge->weight[0] == 1) return x + edge->index[0] * job.width;
-                for (Index c = 0; c < width; ++c) spare[c] = edge_value(*edge, edges.affine, x + c, job.width);
+                if (edges.form != Form::affine && edge->weight[0] == 1) return x + edge->index[0] * step;
+                for (Index c = 0; c < width; ++c) spare[c] = edge_value(*edge, edges.form, x + c, step);
                 return (spare += width) - width;
             };
             Index j = a;
-            for (Index i = window.begin; i < inside.begin; ++i, j += inputs) in[j] = outside(i);
-            for (Index i = inside.begin; i < inside.end; ++i, j += inputs) in[j] = x + i * job.width;
-            for (Index i = inside.end; i < window.end; ++i, j += inputs) in[j] = outside(i);
+            for (Index i = window.begin; i < inside.begin; ++i, j += Inputs) in[j] = outside(i);
+            for (Index i = inside.begin; i < inside.end; ++i, j += Inputs) in[j] = x + i * step;
+            for (Index i = inside.end; i < window.end; ++i, j += Inputs) in[j] = outside(i);
         }
+        // In synthesis the first and the last row may be unwanted halves of a pair.
+        constexpr Index kOutputs = 3 - Inputs;
+        const Range kept{most(made.begin, job.range.begin), least(made.end, job.range.end)};
         T* out[2 * kUnitsAtOnce];
-        for (Index a = 0; a < outputs; ++a) {
-            T* y = job.out[a] + patch.line * job.out_stride + patch.columns.begin;
-            for (Index i = made.begin, j = a; i < made.end; ++i, j += outputs) {
-                const bool wanted = job.range.begin <= i && i < job.range.end;
-                out[j] = wanted ? y + (i - job.range.begin) * job.width : spare;
-            }
+        out[0] = out[2 * length(patch.units) - 1] = spare;
+        for (Index a = 0; a < kOutputs; ++a) {
+            T* y = job.out[a] + patch.line * job.out_stride + patch.columns.begin + (kept.begin - job.range.begin) * out_step;
+            for (Index i = 0; i < length(kept); ++i) out[kOutputs * (kept.begin - made.begin + i) + a] = y + i * out_step;
         }
         kernels_.rows[filter.slot]({filter.weights.data(), filter.taps, in, out, length(patch.units), width});
     }
@@ -181,7 +218,7 @@ class PassRunner {
         const auto for_each_term = [&](Range samples, auto visit) {
             for (Index i = samples.begin; i < samples.end; ++i) {
                 const Edge<T>* edge = edge_at(edges, i);
-                for (int t = 0; edge && t < (edges.affine ? kEdgeTerms : 1); ++t) {
+                for (int t = 0; edge && t < (edges.form == Form::affine ? kEdgeTerms : 1); ++t) {
                     const Index to = edge->index[t] - job.range.begin;
                     if (edge->weight[t] != 0 && 0 <= to && to < length(job.range)) visit(i, to, edge->weight[t]);
                 }

@@ -61,12 +61,13 @@ struct Stage {
     // samples that they stand for; the input then continues with zeros.
     std::vector<Edge<T>> table;
     Index before;
-    bool affine, folds;
+    Form form;
+    bool folds;
 
     Edges<T> outside(Index samples) const {
-        return {table.data(), samples, before, static_cast<Index>(table.size()) - before, affine};
+        return {table.data(), samples, before, static_cast<Index>(table.size()) - before, form};
     }
-    Edges<T> input_edges() const { return folds ? Edges<T>{nullptr, n, 0, 0, false} : outside(n); }
+    Edges<T> input_edges() const { return folds ? Edges<T>{nullptr, n, 0, 0, Form::copies} : outside(n); }
 };
 
 // The passes of a level, by rising axis.
@@ -114,6 +115,14 @@ struct Operand {
             i /= axis.extent;
         }
         return at + i * stride;
+    }
+
+    void list_items(Range range, T** __restrict items) const {
+        if (inner.empty()) {
+            for (Index i = 0; i < length(range); ++i) items[i] = data + (range.begin + i) * stride;
+        } else {
+            for (Index i = 0; i < length(range); ++i) items[i] = item(range.begin + i);
+        }
     }
 };
 

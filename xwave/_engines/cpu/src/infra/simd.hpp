@@ -44,6 +44,9 @@ template <class V>
 XWAVE_INLINE inline V load(const Real<V>* from) {
     V v;
     __builtin_memcpy(&v, from, sizeof v);
+#if defined(__AVX2__)
+    __asm__("" : "+v"(v));  // or GCC loads it again for each use, and most of these loads straddle two cache lines
+#endif
     return v;
 }
 

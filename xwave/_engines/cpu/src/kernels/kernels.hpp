@@ -19,12 +19,15 @@ struct Edge {
     T weight[kEdgeTerms];
 };
 
+// Each outside sample is an inside one, or a multiple of one, or a sum of several whose weights add up to 1.
+enum class Form { copies, multiples, affine };
+
 // The samples outside a signal of length n. Those that the table does not cover are zero.
 template <class T>
 struct Edges {
     const Edge<T>* table;  // `before` samples up to −1, then `after` samples from n
     Index n, before, after;
-    bool affine;  // a sample has several terms, whose weights add up to 1
+    Form form;
 };
 
 // Return the rule for outside sample i, or null if it is zero.
@@ -37,9 +40,9 @@ static inline const Edge<T>* edge_at(const Edges<T>& edges, Index i) {
 
 // Return an outside sample, where x[i · stride] is inside sample i. Differences keep an affine rule accurate.
 template <class T>
-static inline T edge_value(const Edge<T>& edge, bool affine, const T* x, Index stride) {
+static inline T edge_value(const Edge<T>& edge, Form form, const T* x, Index stride) {
     const T anchor = x[edge.index[0] * stride];
-    if (!affine) return edge.weight[0] * anchor;
+    if (form != Form::affine) return edge.weight[0] * anchor;
     T value = anchor;
     for (int t = 1; t < kEdgeTerms; ++t) {
         if (edge.weight[t] != 0) value += edge.weight[t] * (x[edge.index[t] * stride] - anchor);

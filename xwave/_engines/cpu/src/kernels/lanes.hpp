@@ -10,10 +10,14 @@ namespace {
 template <class V>
 void gather(const Real<V>* const* items, Real<V>* together, Index count) {
     constexpr int W = lanes<V>;
+    const Index next = count * sizeof(V);  // bytes to the next group of items, if they are adjacent
     overlapping<V>(count, [=](auto place) XWAVE_INLINE {
         V square[W];
         XWAVE_UNROLL
-        for (int i = 0; i < W; ++i) square[i] = place.get(items[i]);
+        for (int i = 0; i < W; ++i) {
+            prefetch(items[i] + place.at, next);
+            square[i] = place.get(items[i]);
+        }
         transpose(square);
         XWAVE_UNROLL
         for (int i = 0; i < W; ++i) {
@@ -25,13 +29,17 @@ void gather(const Real<V>* const* items, Real<V>* together, Index count) {
 template <class V>
 void scatter(const Real<V>* together, Real<V>* const* items, Index count) {
     constexpr int W = lanes<V>;
+    const Index next = count * sizeof(V);  // bytes to the next group of items, if they are adjacent
     overlapping<V>(count, [=](auto place) XWAVE_INLINE {
         V square[W];
         XWAVE_UNROLL
         for (int i = 0; i < W; ++i) square[i] = i < count ? load<V>(together + (place.at + i) * W) : V{};
         transpose(square);
         XWAVE_UNROLL
-        for (int i = 0; i < W; ++i) place.put(items[i], square[i]);
+        for (int i = 0; i < W; ++i) {
+            prefetch(items[i] + place.at, next);
+            place.put(items[i], square[i]);
+        }
     });
 }
 

@@ -72,18 +72,23 @@ XWAVE_INLINE inline void synthesize_block(const Ends<Real<V>>& ends, const W& we
 
 // Copy a window of the continued line `x`.
 template <class V, int G>
-void copy_continued(const Real<V>* x, const Edges<Real<V>>& edges, Range window, Real<V>* to) {
+void copy_continued(const Real<V>* x, const Edges<Real<V>>& edges, Range window, Real<V>* __restrict to) {
     const Range inside{most(window.begin, 0), least(window.end, edges.n)};
     if (length(inside) > 0) copy<V>(x + G * inside.begin, to + G * (inside.begin - window.begin), G * length(inside));
-    const Range sides[] = {{window.begin, least(window.end, 0)}, {most(window.begin, edges.n), window.end}};
-    for (const Range side : sides) {
-        for (Index i = side.begin; i < side.end; ++i) {
-            const auto* edge = edge_at(edges, i);
+    const auto fill = [&](Range side, Index first_row) XWAVE_INLINE {
+        Real<V>* sample = to + G * (side.begin - window.begin);
+        const bool listed = edges.form == Form::copies && side.begin >= -edges.before && side.end <= edges.n + edges.after;
+        for (Index i = 0; i < length(side); ++i) {
+            const auto* edge = listed ? edges.table + first_row + i : edge_at(edges, side.begin + i);
             for (int g = 0; g < G; ++g) {
-                to[G * (i - window.begin) + g] = edge ? edge_value(*edge, edges.affine, x + g, G) : 0;
+                if (listed) sample[G * i + g] = x[G * edge->index[0] + g];
+                else sample[G * i + g] = edge ? edge_value(*edge, edges.form, x + g, G) : 0;
             }
         }
-    }
+    };
+    if (window.begin < 0) fill({window.begin, least(window.end, 0)}, edges.before + window.begin);
+    const Index after = most(window.begin, edges.n);
+    if (window.end > after) fill({after, window.end}, edges.before + after - edges.n);
 }
 
 template <class V, int G, bool Synthesis, int Taps>

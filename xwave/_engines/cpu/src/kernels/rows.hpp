@@ -8,7 +8,7 @@
 namespace xwave {
 namespace {
 
-constexpr Index kRowsAhead = 512;  // bytes from a prefetch to its use
+constexpr Index kRowsAhead = 1024;  // bytes from a prefetch to its use
 
 // Make R pairs of output rows. Neighbouring pairs share all but two of their input rows, which are loaded once.
 template <class V, int Taps, int R, class W>

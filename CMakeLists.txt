@@ -42,7 +42,8 @@ target_link_libraries(_core PRIVATE Threads::Threads)
 function(add_kernels set)
   add_library(${set} OBJECT ${SOURCE}/kernels/compile.cpp)
   target_compile_definitions(${set} PRIVATE XWAVE_SET=${set})
-  target_compile_options(${set} PRIVATE ${ARGN})
+  # They are vectorized by hand. What is left scalar is a few terms long, and the compiler would only slow it.
+  target_compile_options(${set} PRIVATE -fno-tree-vectorize ${ARGN})
   target_link_libraries(_core PRIVATE ${set})
 endfunction()
 

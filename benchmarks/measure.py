@@ -7,12 +7,14 @@ import tracemalloc
 
 import numpy as np
 
+from xwave._engines.cpu import _core
+
 
 def progress(text):
     print(f"  {text}", file=sys.stderr, flush=True)
 
 
-def race(calls, rounds=3, seconds=0.15):
+def race(calls, rounds=6, seconds=0.08):
     """Return the median seconds of each call.
 
     The calls take turns, in rounds, so that a slow spell of the machine falls on all of them.
@@ -48,9 +50,10 @@ def check(label, actual, expected):
 
 def peak_memory(call):
     """Return the most memory that `call` holds at once, over the size of its result."""
+    _core.scratch_peak()
     tracemalloc.start()
     result = call()
-    peak = tracemalloc.get_traced_memory()[1]
+    peak = tracemalloc.get_traced_memory()[1] + _core.scratch_peak()
     tracemalloc.stop()
     return peak / sum(array.nbytes for array in leaves(result))
 

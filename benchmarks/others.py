@@ -1,4 +1,4 @@
-"""The undecimated, packet and continuous transforms beside PyWavelets', and the cost of an adjoint."""
+"""The undecimated, packet and continuous transforms, `Transform`, thresholds and denoising."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ import pywt
 import xwave
 
 from . import cases
+from .contenders import ours
 from .measure import check, progress, race, table
 
 
@@ -45,10 +46,10 @@ def other_transforms():
         )
     results = []
     with xwave.engine("cpu"):
-        for name, (ours, *theirs) in contests.items():
+        for name, (call, *theirs) in contests.items():
             progress(name)
-            check(name, ours(), theirs[0]())
-            mine, *others = race(dict(enumerate([ours, *theirs])), rounds=2).values()
+            check(name, call(), theirs[0]())
+            mine, *others = race(dict(enumerate([call, *theirs])), rounds=2).values()
             results.append([name, min(others) / mine])
         levels = race({j: partial(xwave.swt, rows, "db4", 1, j - 1) for j in (1, 4, 8, 12)})
     return {
@@ -59,17 +60,40 @@ def other_transforms():
     }
 
 
-def adjoints():
+def operators():
     rows = []
     for case in cases.LARGE:
-        progress(f"adjoints of {case.name}")
+        progress(f"Transform on {case.name}")
         operator = xwave.Transform(case.shape[case.axes[0] :], case.wavelet, case.mode, case.level)
         x = case.data()
         c = operator.forward(x)
         check(
             "adjoint", np.vdot(operator.adjoint(c).astype(float), x), np.asarray(np.vdot(c.astype(float), c), x.dtype)
         )
-        arguments = {"forward": x, "adjoint": c, "inverse_adjoint": x}
-        times = race({name: partial(getattr(operator, name), argument) for name, argument in arguments.items()})
-        rows.append([case.name, times["adjoint"] / times["forward"], times["inverse_adjoint"] / times["forward"]])
-    return {"adjoints": table(["Case", "`adjoint`, in calls of `forward`", "`inverse_adjoint`"], rows)}
+        arguments = {"forward": (x, c), "inverse": (c, x), "adjoint": (c, x), "inverse_adjoint": (x, c)}
+        calls = {name: partial(getattr(operator, name), a, out=b.copy()) for name, (a, b) in arguments.items()}
+        times = race(calls | {"plain": partial(xwave.wavedecn, x, case.wavelet, case.mode, case.level, case.axes)})
+        rows.append([case.name, *(times[name] / times["plain"] for name in calls)])
+    return {"operators": table(["Case", *(f"`{name}`" for name in calls)], rows)}
+
+
+def shrinkage():
+    progress("thresholds")
+    x = np.random.default_rng(0).standard_normal((2048, 2048), np.float32)
+    calls = {mode: lambda m, mode=mode: m.threshold(x, 0.5, mode) for mode in ("soft", "hard", "garrote")}
+    speedups = []
+    for name, call in (calls | {"firm": lambda m: m.threshold_firm(x, 0.5, 1)}).items():
+        check(name, call(xwave), call(pywt))
+        times = race({m: partial(call, m) for m in (xwave, pywt)})
+        speedups.append(times[pywt] / times[xwave])
+    costs = []
+    for case in cases.LARGE:
+        progress(f"denoise on {case.name}")
+        x, (forward, inverse) = case.data(), ours(case)
+        denoise = partial(xwave.denoise, x, case.wavelet, level=case.level, axes=case.axes)
+        times = race({"denoise": denoise, "trip": lambda x=x, forward=forward, inverse=inverse: inverse(forward(x))})
+        costs.append(times["denoise"] / times["trip"])
+    return {
+        "thresholds": table(["Rule", *calls, "firm"], [["× PyWavelets", *speedups]]),
+        "denoise": table(["Case", *(case.name for case in cases.LARGE)], [["Round trips", *costs]]),
+    }

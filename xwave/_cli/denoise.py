@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from .._transforms.denoising.denoise import denoise
+from .._transforms.denoising.rules import RULES
 from .outputs import check_output, named_wavelet
 from .signals import read_signal, write_signal
 
@@ -26,11 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("source", type=Path, metavar="IN", help="a .wav (PCM or float) or a .npy")
     parser.add_argument("target", type=Path, metavar="OUT", help="written in the same format; a .wav may become a .npy")
     parser.add_argument("--wavelet", default="sym8", metavar="NAME_OR_FILE", help="default: sym8")
-    parser.add_argument("--method", choices=("bayes", "visu"), default="bayes", help="default: bayes")
+    parser.add_argument("--method", choices=RULES, default="bayes", help="default: bayes")
     parser.add_argument("--sigma", type=float, help="noise level; full scale of a .wav is 1 (default: estimated)")
     parser.add_argument("--level", type=int, help="default: from the size")
+    parser.add_argument("--per-level", action="store_true", help="for coloured or resampled noise")
+    parser.add_argument("--shift-invariant", action="store_true", default=None, help="rings less; needs more memory")
     parser.add_argument(
-        "--axes", type=int, nargs="+", help="axes of one item of a .npy; the rest are a batch (default: all)"
+        "--axes", type=int, nargs="+", help="axes of one item of a .npy; the rest are a batch (default: all long ones)"
     )
 
 
@@ -64,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.target, [".wav", ".npy"] if sound else [".npy"], args.source, wavelet_file)
     if sound and args.axes:
         raise ValueError("--axes is for .npy files; each channel of a .wav is denoised on its own")
-    options = {"method": args.method, "sigma": args.sigma, "level": args.level}
+    options = {name: getattr(args, name) for name in ("method", "sigma", "level", "per_level", "shift_invariant")}
     with _progress() as steps:
         samples, form = read_signal(args.source)
         if form:

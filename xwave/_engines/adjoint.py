@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .._backends import Array, add_at, along, namespace
 from .dispatch import choose, run
-from .plan import Level, Pass, Plan, Taps, output_shape
+from .plan import Level, Pass, Plan, Taps, cached_on_host, output_shape
 from .plan.boundary import transposed_terms
 from .plan.extension import combine, extend
 from .plan.levels import Merge, Split, delivered
@@ -56,8 +56,9 @@ def adjoint_of_merge(split: Split, y: Array, p: Pass, n: int) -> Sequence[Array]
     return split(y, _transposed_synthesis(p, n))
 
 
-def _input_shapes(shape: tuple[int, ...], plan: Plan) -> list[tuple[int, ...]]:
-    return [shape, *(output_shape(shape, level) for level in plan)][:-1]
+def _backwards(plan: Plan, shape: tuple[int, ...]) -> list[tuple[Level, tuple[int, ...]]]:
+    """List the levels from the last, each with the shape of its input."""
+    return list(zip(plan, [shape, *(output_shape(shape, level) for level in plan)], strict=False))[::-1]
 
 
 def _adjoint_of_level(bands: Sequence[Array], level: Level, shape: tuple[int, ...]) -> Array:
@@ -76,21 +77,30 @@ def _adjoint_of_level(bands: Sequence[Array], level: Level, shape: tuple[int, ..
     return y
 
 
+@cached_on_host
+def _transposed_analysis(plan: Plan, shape: tuple[int, ...]) -> Plan:
+    """Return the folding synthesis that is the adjoint of `plan` on a signal of `shape`."""
+    return tuple(
+        tuple(_opposite(p, "zero", s[p.axis])._replace(fold=p.mode) for p in level)
+        for level, s in _backwards(plan, shape)
+    )
+
+
 def adjoint_of_analysis(bands: Sequence[Array], plan: Plan, shape: tuple[int, ...], out: Array | None = None) -> Array:
     """Apply the adjoint of `plan` on a signal of `shape` to an approximation and details from the coarsest."""
-    levels = list(zip(plan, _input_shapes(shape, plan), strict=True))[::-1]
     targets = None if out is None else [out]
     if plan and choose(bands, plan) == "cpu":
-        folding = [[_opposite(p, "zero", s[p.axis])._replace(fold=p.mode) for p in level] for level, s in levels]
-        return run(bands, tuple(map(tuple, folding)), True, targets)[0]
+        return run(bands, _transposed_analysis(plan, shape), True, targets)[0]
     y, *details = bands
-    for level, signal in levels:
+    for level, signal in _backwards(plan, shape):
         count = 2 ** len(level) - 1
         y, details = _adjoint_of_level([y, *details[:count]], level, signal), details[count:]
     return delivered([y], targets)[0]
 
 
+@cached_on_host
 def transposed_synthesis(plan: Plan, shape: tuple[int, ...]) -> Plan:
     """Return the analysis that is the adjoint of `plan` on an approximation of `shape`."""
-    levels = zip(reversed(plan), reversed(_input_shapes(shape, plan)), strict=True)
-    return tuple(tuple(_transposed_synthesis(p, bands[p.axis]) for p in level) for level, bands in levels)
+    return tuple(
+        tuple(_transposed_synthesis(p, bands[p.axis]) for p in level) for level, bands in _backwards(plan, shape)
+    )

@@ -11,13 +11,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from .._backends import Array, kind
 from .._checks import choice
 from .plan import Plan, has_host_taps
-from .plan.levels import delivered
+from .plan.levels import Job, delivered
 
 _LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
 _DEFAULTS = {"jax": "xla", "cupy": "cuda"}
@@ -69,7 +70,7 @@ def core_problem() -> str | None:
     try:
         _load("cpu")
     except ImportError as error:
-        cause = "was not built" if "cannot import name '_core'" in str(error) else f"does not load ({error})"
+        cause = "was not built" if isinstance(error, ModuleNotFoundError) else f"does not load ({error})"
         return (
             f"xwave's compiled core {cause}, so NumPy arrays run on the slower engine 'numpy'; "
             "install GCC or Clang and Python's headers, then reinstall xwave with pip's --no-cache-dir"
@@ -99,17 +100,28 @@ def choose(inputs: Sequence[Array], plan: Plan) -> str:
     return forced or _DEFAULTS.get(library, "portable")
 
 
-def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:
-    """Run `plan` on arrays of one library and one floating dtype, into the arrays `out` if they are given."""
+def prepare(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Job:
+    """Return the job that runs `plan` on arrays like these, of one library and one floating dtype."""
     if not plan:
-        return delivered(inputs, out)
-    name = choose(inputs, plan)
-    if not isinstance(inputs[0], np.ndarray) and _LIBRARIES.get(name) == "numpy":
+        return delivered
+    name, x = choose(inputs, plan), inputs[0]
+    if _LIBRARIES.get(name) == "numpy" and kind(x) == "torch":
         torch = _load("torch")
-        return list(map(torch.from_numpy, run(list(map(torch.to_numpy, inputs)), plan, inverse)))
+        return lambda tensors, _: list(map(torch.from_numpy, run(list(map(torch.to_numpy, tensors)), plan, inverse)))
     if name == "cpu":
-        return _load(name).run(inputs, plan, inverse, out)
-    return delivered(_load(name).run(inputs, plan, inverse), out)
+        return _load(name).prepare(x.shape, x.dtype, plan, inverse)
+    return lambda arrays, out: delivered(_load(name).run(arrays, plan, inverse), out)
+
+
+def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:
+    """Run `plan`, into the arrays `out` if they are given."""
+    return prepare(inputs, plan, inverse)(inputs, out)
+
+
+def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:
+    """Return a key that is equal for calls on NumPy arrays that the same job can serve, or None."""
+    described = None if core_problem() else _load("cpu").signature(arrays, arguments)
+    return described and (described, arguments, _forced.get())
 
 
 def empty_like(x: Array, shape: tuple[int, ...]) -> Array:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 MAX_WORKERS = 1024
 # Waking a thread costs about as much as transforming this many bytes.
 _BYTES_PER_THREAD = 2**19
+SMALL_BYTES = 2**15  # below this, even asking how many threads there are would show
 _TASKS_PER_THREAD = 2  # more would balance better, but neighbouring tasks stall on faulting the same page
 
 _requested: ContextVar[int | None] = ContextVar("xwave_workers", default=None)
@@ -33,8 +34,8 @@ def worker_count() -> int:
 
 
 def threads_for(nbytes: int) -> int:
-    """Return the most threads for work on `nbytes` of data. A small call does not even ask how many there are."""
-    return 1 if nbytes < _BYTES_PER_THREAD // 4 else worker_count()
+    """Return the most threads for work on `nbytes` of data."""
+    return 1 if nbytes < SMALL_BYTES else worker_count()
 
 
 @contextmanager

@@ -130,7 +130,7 @@ def to_triple(bands: Sequence[Array]) -> tuple[Array, Array, Array]:
 
 def coefficient_list(coeffs: Any) -> Sequence[Any]:
     """Check the outer container of a multi-level result."""
-    if not isinstance(coeffs, list | tuple):
+    if not isinstance(coeffs, (list, tuple)):
         raise ValueError(f"coeffs must be a list or tuple of levels, not a {type(coeffs).__name__}")
     if not coeffs:
         raise ValueError("coeffs is empty; it needs at least the approximation")

@@ -1,14 +1,19 @@
-"""Remember the planning of a call, which on a short signal costs more than the filtering."""
+"""Remember how a call on NumPy arrays was prepared, which on a short signal costs more than the filtering."""
 
-from collections.abc import Callable
+import operator
+from collections.abc import Callable, Sequence
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, TypeAlias
+
+import numpy as np
 
 from .. import _checks
 from .._backends import Array
+from .._engines import Job, call_signature
 from .._wavelets.discrete import Wavelet
 
-Result = TypeVar("Result")
+# prepare(arrays, *arguments) checks all of them, and returns a job and the arrays converted for it.
+Prepare: TypeAlias = Callable[..., tuple[Job, Sequence[Array]]]
 _CAPACITY = 512
 
 
@@ -19,25 +24,28 @@ def _is_constant(value: Any) -> bool:
     return value is None or isinstance(value, str | Integral | Wavelet)
 
 
-def remembered(plan: Callable[..., Result]) -> Callable[..., Result]:
-    """Cache ``plan(like, *arguments)``, which may depend on the array `like` only if the taps are arrays too.
+def remembered(prepare: Prepare) -> Callable[[Sequence[Any], tuple[Any, ...]], Sequence[Array]]:
+    """Return a function of (arrays, arguments) that prepares a job and runs it.
 
-    A call that warns is not kept, so that it warns each time.
+    The job serves later calls of the same signature, unless preparing it warned or converted an array.
     """
-    results: dict[Any, Result] = {}
+    jobs: dict[Any, Job] = {}
 
-    def call(like: Array, *arguments: Any) -> Result:
-        key = arguments, *map(type, arguments)  # 2.0 equals 2, but is not always accepted for it
+    def run(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> Sequence[Array]:
+        key = call_signature(arrays, arguments)
         try:
-            return results[key]
-        except (KeyError, TypeError):
-            pass
+            job = jobs.get(key)
+        except TypeError:  # an argument that cannot be hashed
+            job = None
+        if job:
+            return job(arrays, None)
         warned = _checks.last_warning
-        result = plan(like, *arguments)
-        if warned is _checks.last_warning and _is_constant(arguments):
-            if len(results) >= _CAPACITY:
-                results.clear()
-            results[key] = result
-        return result
+        job, inputs = prepare(arrays, *arguments)
+        untouched = all(map(operator.is_, inputs, arrays)) and all(type(x) is np.ndarray for x in arrays)
+        if key and untouched and warned is _checks.last_warning and _is_constant(arguments):
+            if len(jobs) >= _CAPACITY:
+                jobs.clear()
+            jobs[key] = job
+        return job(inputs, None)
 
-    return call
+    return run

@@ -4,7 +4,6 @@ import json
 import math
 import os
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from .._atomic import replacing
@@ -39,7 +38,7 @@ def save_wavelet(path: str | os.PathLike[str], wavelet: WaveletLike) -> None:
     >>> xwave.load_wavelet("mine.json").orthogonal
     True
     """
-    wavelet = as_wavelet(wavelet, Path(path).stem)
+    wavelet = as_wavelet(wavelet, os.path.splitext(os.path.basename(path))[0])
     _check_filters(f"cannot save {path}", list(wavelet.filter_bank))
     document = {"format": FORMAT, "name": str(wavelet.name), **{flag: bool(getattr(wavelet, flag)) for flag in FLAGS}}
     text = json.dumps(document | dict(zip(FilterBank._fields, wavelet.filter_bank, strict=True)), indent=1)

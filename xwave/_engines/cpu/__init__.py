@@ -9,7 +9,8 @@ import sys
 # Python that starts in a checkout imports the sources there, which lack the core that pip built from them.
 __path__ += [os.path.join(entry, *__name__.split(".")) for entry in sys.path]
 
+from ._core import signature  # noqa: E402
 from .programs import empty  # noqa: E402
-from .transforms import run, split_all  # noqa: E402
+from .transforms import prepare, split_all  # noqa: E402
 
-__all__ = ["empty", "run", "split_all"]
+__all__ = ["empty", "prepare", "signature", "split_all"]

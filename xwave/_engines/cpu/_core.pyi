@@ -17,11 +17,14 @@ def compile(
 ) -> object:
     """Bind a plan to the shape and dtype of its first input; see src/binding/plans.hpp."""
 
-def run(program: object, inputs: Sequence[Array], outputs: Sequence[Array] | None, threads: int, /) -> list[Array]:
+def run(program: object, threads: int, inputs: Sequence[Array], outputs: Sequence[Array] | None, /) -> list[Array]:
     """Run what `compile` returned, into new arrays if `outputs` is None."""
 
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""
+
+def signature(*objects: object) -> bytes | None:
+    """Describe the types in nested tuples and lists, with each NumPy array's dtype and shape; None if they are many."""
 
 def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads: int, /) -> None:
     """Threshold each row of `x` by its own two numbers, into `y`, which may be `x`."""
@@ -29,8 +32,8 @@ def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads:
 def energy(x: Array, scales: Array, threads: int, /) -> Array:
     """Return a matrix whose rows add up to Σ (scale · x)² over those of `x`."""
 
-def magnitudes(detail: Array, approximation: Array, tolerance: float, y: Array, threads: int, /) -> Array:
-    """Write |detail| to `y`, or 0 up to tolerance · |approximation|. The result's rows add up to the zeros."""
+def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
+    """Return each row's median of the |detail| that are above tolerance · |approximation|, or 0 if none is."""
 
 def instruction_sets() -> list[str]:
     """Name those that this machine can run. The last is the default."""

@@ -1,20 +1,18 @@
 """Hand a plan to the compiled core."""
 
 import math
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any, TypeAlias
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 
 from ..._backends import Array
 from ..plan import Pass, Plan, in_axis_order, output_shape
 from ..plan.boundary import edge_table
-from ..workers import threads_for
+from ..plan.levels import Job
+from ..workers import SMALL_BYTES, worker_count
 from . import _core
-
-# job(inputs, out) runs a plan on inputs of one shape and dtype, into the arrays `out` unless that is None.
-Job: TypeAlias = Callable[[Sequence[Array], Sequence[Array] | None], Sequence[Array]]
 
 
 def empty(shape: Sequence[int], dtype: np.dtype[Any]) -> Array:
@@ -43,9 +41,10 @@ def compiled(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: 
     program = _core.compile(shape, dtype.num, filters, levels, passes[0].step == 2, inverse, packets)
     nbytes = max(math.prod(shape), math.prod(current)) * dtype.itemsize * (1 if passes[0].step == 2 else len(plan))
 
-    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        return _core.run(program, inputs, out, threads_for(nbytes))
+    def threaded(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        return _core.run(program, worker_count(), inputs, out)
 
+    job: Job = partial(_core.run, program, 1) if nbytes < SMALL_BYTES else threaded
     if order == sorted(order):
         return job
     # The core lists bands by rising axis. Its array i is array places[i] of the plan.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._backends import Array
-from ..workers import in_parallel, threads_for
+from ..workers import threads_for
 from . import _core
 from .programs import empty
 
@@ -18,7 +18,7 @@ def _as_rows(x: Array, axes: Sequence[int]) -> Array | None:
     first = x.ndim - len(axes)
     if x.dtype.kind == "c" or x.size == 0 or min(axes, default=first) != first:
         return None
-    return np.require(x, requirements="CA").reshape(math.prod(x.shape[:first]), -1)
+    return (x if x.flags.c_contiguous and x.flags.aligned else x.copy()).reshape(math.prod(x.shape[:first]), -1)
 
 
 def _per_row(value: Array, x: Array, axes: Sequence[int]) -> Array:
@@ -51,19 +51,5 @@ def mean_square(x: Array, unit: Array, axes: tuple[int, ...]) -> Array | None:
 def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes: tuple[int, ...]) -> Array | None:
     if (rows := _as_rows(detail, axes)) is None:
         return None
-    sizes, threads, count = empty(rows.shape, rows.dtype), threads_for(rows.nbytes), rows.shape[1]
-    kept = count - _core.magnitudes(rows, _as_rows(approximation, axes), tolerance, sizes, threads).sum(axis=1)
-    if (kept < count).any():
-        # Move about half of each row's zeros to infinity. The median of the rest is then at the same rank in all.
-        zero = sizes == 0
-        sizes[zero & (np.cumsum(zero, axis=1) > (count // 2 - kept // 2)[:, None])] = np.inf
-    medians = np.empty(len(rows), rows.dtype)
-
-    def task(start: int, stop: int) -> None:
-        (part := sizes[start:stop]).partition(count // 2)
-        upper, lower = part[:, count // 2], part[:, : count // 2].max(axis=1, initial=0)
-        medians[start:stop] = np.where(kept[start:stop] % 2, upper, lower / 2 + upper / 2)
-
-    in_parallel(task, len(rows), sizes.nbytes)
-    medians[kept == 0] = 0
+    medians = _core.medians(rows, _as_rows(approximation, axes), tolerance, threads_for(rows.nbytes))
     return medians.reshape(detail.shape[: detail.ndim - len(axes)] + (1,) * len(axes))

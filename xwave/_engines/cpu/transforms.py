@@ -9,9 +9,9 @@ from numpy.lib.stride_tricks import as_strided
 
 from ..._backends import Array
 from ..plan import Plan, numbers_after, output_shape, output_shapes
-from ..plan.levels import axis_by_axis, delivered
+from ..plan.levels import Job, axis_by_axis, delivered
 from ..plan.tiling import Span, Tiling, fill_ends, tiling
-from .programs import Job, compiled, empty
+from .programs import compiled, empty
 
 _TILE_BYTES = 2**17
 _TILED_LEVELS = 5  # a tile's halo doubles with each level
@@ -76,7 +76,8 @@ def _pass_by_pass(plan: Plan, inverse: bool, inputs: Sequence[Array], out: Seque
 
 
 @lru_cache(maxsize=512)
-def _job(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job:
+def prepare(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job:
+    """Return the job for a first input of this shape and dtype. Unlike other engines, this one knows `Pass.fold`."""
     axes = [p.axis for p in plan[0]]
     # The core goes by rising axis. Haar keeps the order that it was given, so as to round like PyWavelets.
     if axes != sorted(axes) and all(p.length == 2 for p in plan[0]):
@@ -86,9 +87,7 @@ def _job(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:
-    """Run a plan, into the arrays `out` if they are given. Unlike other engines, this one knows `Pass.fold`."""
-    x = inputs[0]
-    return _job(x.shape, x.dtype, plan, inverse)(inputs, out)
+    return prepare(inputs[0].shape, inputs[0].dtype, plan, inverse)(inputs, out)
 
 
 def split_all(x: Array, plan: Plan) -> Array | None:

@@ -1,11 +1,12 @@
 """The plain description of work that an engine receives."""
 
-from collections.abc import Sequence
-from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from functools import lru_cache, wraps
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
+Result = TypeVar("Result")
 # A tuple of floats when the taps are known on the host; else a 1-D array of the data's library.
 Taps: TypeAlias = Any
 
@@ -65,23 +66,15 @@ Level: TypeAlias = tuple[Pass, ...]
 Plan: TypeAlias = tuple[Level, ...]
 
 
-class HashedPlan(tuple[Level, ...]):
-    """A plan with host taps that serves many calls. Hashing the taps each time would cost as much as a short call."""
-
-    @cached_property
-    def _hash(self) -> int:
-        return super().__hash__()
-
-    def __hash__(self) -> int:
-        return self._hash
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return tuple, (tuple(self),)  # another process hashes strings differently
-
-
 def has_host_taps(plan: Plan) -> bool:
     """Tell whether all taps are plain numbers, which also makes the plan hashable."""
-    return type(plan) is HashedPlan or all(isinstance(p.lo, tuple) for p in plan[0])
+    return all(isinstance(p.lo, tuple) for p in plan[0])
+
+
+def cached_on_host(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Cache a function whose first argument is a plan, for the plans that can be hashed."""
+    cached = lru_cache(maxsize=256)(function)
+    return wraps(function)(lambda plan, *rest: (cached if plan and has_host_taps(plan) else function)(plan, *rest))
 
 
 def output_shape(shape: Sequence[int], level: Sequence[Pass]) -> tuple[int, ...]:

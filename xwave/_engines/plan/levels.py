@@ -8,6 +8,8 @@ from . import Level, Pass, Plan
 
 # run(inputs, plan, inverse) maps [signal] to [approximation, *details in plan order], or back.
 Run: TypeAlias = Callable[[Sequence[Array], Plan, bool], Sequence[Array]]
+# job(inputs, out) runs one plan on inputs of one shape and dtype, into the arrays `out` unless that is None.
+Job: TypeAlias = Callable[[Sequence[Array], Sequence[Array] | None], Sequence[Array]]
 Split: TypeAlias = Callable[[Array, Pass], Sequence[Array]]
 Merge: TypeAlias = Callable[[Array, Array, Pass], Array]
 

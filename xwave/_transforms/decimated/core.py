@@ -6,57 +6,61 @@ from typing import Any
 from ... import _engines
 from ..._backends import Array, as_float, common, zeros
 from ..._checks import shape_tuple
-from ..._engines import Plan
+from ..._engines import Job
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, band_keys, by_level, depth, describe, key_length, matched
 from ..remembering import remembered
-from .plans import Dims, analysis_plan, synthesis_plan
+from .plans import analysis_plan, synthesis_plan
 
 
 @remembered
-def _plan_analysis(
-    like: Array, wavelet: WaveletLike, mode: Modes, shape: Dims, level: int | None, axes: Axes, once: bool
-) -> tuple[Plan, int]:
-    work = matched(describe(len(shape), wavelet, mode, axes), like)
-    return analysis_plan(shape, work, 1 if once else depth(level, shape, work)), 2 ** len(work) - 1
+def analyze(
+    arrays: Sequence[Any], wavelet: WaveletLike, mode: Modes, level: int | None, axes: Axes, once: bool
+) -> tuple[Job, list[Array]]:
+    """Give an engine's list of bands, and the number of details in each level."""
+    x = as_float(arrays[0])
+    shape = tuple(x.shape)
+    work = matched(describe(len(shape), wavelet, mode, axes), x)
+    plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
+    job, count = _engines.prepare([x], plan, False), 2 ** len(work) - 1
+    return lambda inputs, _: (job(inputs, None), count), [x]
 
 
 def decompose(
     data: Any, wavelet: WaveletLike, mode: Modes, level: int | None, axes: Axes, *, once: bool = False
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation, and each level's details from the coarsest. `once` means one level, unwarned."""
-    x = as_float(data)
-    plan, count = _plan_analysis(x, wavelet, mode, tuple(x.shape), level, axes, once)
-    bands = _engines.run([x], plan, False)
+    bands, count = analyze((data,), (wavelet, mode, level, axes, once))
     return bands[0], by_level(bands, count)
 
 
 @remembered
-def _plan_synthesis(
-    like: Array, wavelet: WaveletLike, mode: Modes, given: tuple[Dims | None, ...], axes: Axes, shape: Shape, once: bool
-) -> tuple[Plan, tuple[Dims, ...] | None]:
-    """Also return the shape that each band must have, unless all have it."""
+def synthesize(
+    bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, once: bool
+) -> tuple[Job, list[Array]]:
+    """Give the signal, alone in a list."""
+    if dict in map(type, bands):
+        raise ValueError("each band must be an array, not a dict; use waverecn for levels that are dicts")
+    arrays = common(bands)
+    like = next(x for x in arrays if x is not None)
     work = matched(describe(like.ndim, wavelet, mode, axes), like)
+    given = tuple([None if x is None else tuple(x.shape) for x in arrays])
     if once and len(set(given) - {None}) > 1:
         raise ValueError(f"the bands do not fit each other: they must have one shape, not {given}")
     plan, shapes = synthesis_plan(given, work, None if shape is None else shape_tuple(shape))
-    wanted = tuple(shapes[max(i - 1, 0) // (2 ** len(work) - 1)] for i in range(len(given)))
-    return plan, None if wanted == given else wanted
+    if None in given:
+        count = 2 ** len(work) - 1
+        arrays = [zeros(shapes[max(i - 1, 0) // count], like) if x is None else x for i, x in enumerate(arrays)]
+    if given[0] not in (None, shapes[0]):  # an approximation that an earlier inverse left one too long
+        arrays[0] = arrays[0][tuple(slice(0, n) for n in shapes[0])]
+    return _engines.prepare(arrays, plan, True), arrays
 
 
 def reconstruct(
     bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, *, once: bool = False
 ) -> Array:
     """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
-    arrays = common(bands)
-    like = arrays[0] if arrays[0] is not None else next(x for x in arrays if x is not None)
-    given = tuple([None if x is None else tuple(x.shape) for x in arrays])
-    plan, wanted = _plan_synthesis(like, wavelet, mode, given, axes, shape, once)
-    if wanted:
-        arrays = [zeros(s, like) if x is None else x for x, s in zip(arrays, wanted, strict=True)]
-        if given[0] not in (None, wanted[0]):  # an approximation that an earlier inverse left one too long
-            arrays[0] = arrays[0][tuple(slice(0, n) for n in wanted[0])]
-    return _engines.run(arrays, plan, True)[0]
+    return synthesize(bands, (wavelet, mode, axes, shape, once))[0]
 
 
 def keyed_bands(levels: Sequence[Mapping[str, Any]], axes: Axes, fallback: Any = None) -> tuple[list[list[Any]], Axes]:

@@ -15,7 +15,7 @@ from ..._engines import Plan
 from ..._engines.adjoint import adjoint_of_analysis, transposed_synthesis
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, by_level, depth, describe, matched
-from .plans import Dims, analysis_plan, level_shapes, synthesis_plan
+from .plans import Dims, analysis_plan, inverse_plan, level_shapes
 
 
 def _checked_out(out: Any, x: Array, shape: Dims) -> Array | None:
@@ -81,9 +81,7 @@ class Transform:
 
     def _plan(self, like: Array, batch: Dims, inverse: bool) -> Plan:
         work = matched(tuple(axis._replace(position=axis.position + len(batch)) for axis in self._work), like)
-        if inverse:
-            return synthesis_plan(tuple(batch + s for s in self._bands), work, batch + self.shape)[0]
-        return analysis_plan(batch + self.shape, work, self.level)
+        return (inverse_plan if inverse else analysis_plan)(batch + self.shape, work, self.level)
 
     def _analyze(self, x: Array, plan: Plan, batch: Dims, out: Array | None) -> Array:
         xp, out = namespace(x), _checked_out(out, x, batch + (self.size,))

@@ -1,10 +1,10 @@
 """The geometry of the decimated transform: which passes make which shapes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import TypeAlias
 
-from ..._engines import HashedPlan, Level, Pass, Plan, output_shape
+from ..._engines import Level, Pass, Plan, output_shape
 from ..arguments import Axis, on_host
 
 Dims: TypeAlias = tuple[int, ...]
@@ -25,17 +25,13 @@ def _analysis_pass(axis: Axis, n: int) -> Pass:
     return Pass(axis.position, axis.bank.dec_lo, axis.bank.dec_hi, axis.mode, offset, size)
 
 
-def _finished(levels: Iterable[Level], work: Sequence[Axis]) -> Plan:
-    return HashedPlan(levels) if on_host(work) else tuple(levels)
-
-
 @lru_cache(maxsize=512)
 def _analysis(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
     plan: list[Level] = []
     for _ in range(levels):
         plan.append(tuple(_analysis_pass(axis, shape[axis.position]) for axis in work))
         shape = output_shape(shape, plan[-1])
-    return _finished(plan, work)
+    return tuple(plan)
 
 
 def analysis_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
@@ -50,6 +46,10 @@ def level_shapes(shape: Dims, work: tuple[Axis, ...], levels: int) -> list[Dims]
 def _synthesis_pass(axis: Axis, size: int) -> Pass:
     mode, offset = ("periodic", axis.taps // 2 - 1) if axis.mode == "periodization" else ("zero", axis.taps - 2)
     return Pass(axis.position, axis.bank.rec_lo, axis.bank.rec_hi, mode, offset, size)
+
+
+def _synthesis_of(shapes: Sequence[Dims], work: Sequence[Axis]) -> Plan:
+    return tuple(tuple(_synthesis_pass(axis, s[axis.position]) for axis in work) for s in shapes[1:])
 
 
 def _merged_shape(shape: Dims, work: Sequence[Axis]) -> Dims:
@@ -108,7 +108,7 @@ def _synthesis(given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Di
         shapes = _infer_shapes(start, details, work)
     else:
         raise ValueError("all bands of the coarsest level are None; give at least one of them, or shape=")
-    return _finished((tuple(_synthesis_pass(a, s[a.position]) for a in work) for s in shapes[1:]), work), shapes
+    return _synthesis_of(shapes, work), shapes
 
 
 def synthesis_plan(
@@ -116,3 +116,13 @@ def synthesis_plan(
 ) -> tuple[Plan, list[Dims]]:
     """Check the shapes of (approximation, *details), None where missing; return the plan and `level_shapes`."""
     return (_synthesis if on_host(work) else _synthesis.__wrapped__)(given, work, shape)
+
+
+@lru_cache(maxsize=512)
+def _inverse(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
+    return _synthesis_of(level_shapes(shape, work, levels), work)
+
+
+def inverse_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
+    """Return the synthesis that undoes `analysis_plan`."""
+    return (_inverse if on_host(work) else _inverse.__wrapped__)(shape, work, levels)

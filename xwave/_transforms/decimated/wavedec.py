@@ -6,7 +6,7 @@ from typing import Any
 from ..._backends import Array
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Mode, Modes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
-from .core import decompose, keyed_bands, reconstruct
+from .core import analyze, decompose, keyed_bands, reconstruct, synthesize
 
 
 def wavedec(
@@ -35,8 +35,8 @@ def wavedec(
     >>> [band.shape for band in xwave.wavedec(np.ones((5, 64)), "db2", level=2)]
     [(5, 18), (5, 18), (5, 33)]
     """
-    approx, levels = decompose(data, wavelet, mode, level, (axis,))
-    return [approx, *[detail for (detail,) in levels]]
+    bands, _ = analyze((data,), (wavelet, mode, level, (axis,), False))
+    return [bands[0], *bands[:0:-1]]
 
 
 def waverec(
@@ -60,10 +60,7 @@ def waverec(
     >>> xwave.waverec(xwave.wavedec(x, "haar"), "haar", shape=x.shape)
     array([1., 2., 3., 4., 5., 6., 7.])
     """
-    for band in coefficient_list(coeffs):
-        if type(band) is dict:
-            raise ValueError("waverec takes an array for each level, not a dict; use waverecn for those")
-    return reconstruct(coeffs, wavelet, mode, (axis,), shape)
+    return synthesize(coefficient_list(coeffs), (wavelet, mode, (axis,), shape, False))[0]
 
 
 def wavedec2(

@@ -1,60 +1,112 @@
 """Denoising by soft thresholds on the details."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._backends import Array, as_float, beside, constant, is_complex, kind, namespace
-from ..._checks import axis_indices, choice
+from ... import _engines
+from ..._backends import Array, as_float, as_real, beside, kind, namespace
+from ..._checks import choice
+from ..._engines import Plan
 from ..._engines.dask import map_whole_axes
+from ..._engines.plan.extension import extend
+from ..._engines.shrinkage import shrink
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes
-from ..decimated.core import decompose, reconstruct
-from ..decimated.sizes import dwtn_max_level
-from .thresholds import threshold
-
-# The median magnitude of Gaussian noise of variance 1, real and complex.
-_MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
+from ..arguments import Axes, Axis, axis_length, by_level, depth, describe, matched, on_host, useful_depth
+from ..decimated.plans import analysis_plan, inverse_plan
+from ..undecimated.core import undecimated_plan
+from .noise import approximation_gain, band_gains, estimate
+from .rules import RULES
 
 
-def _noise_level(finest: Array, axes: tuple[int, ...]) -> Array:
-    """Estimate σ from the median magnitude of each item's details. Exact zeros, as from a mask, do not count."""
-    xp, batch = namespace(finest), [i for i in range(finest.ndim) if i not in axes]
-    count = math.prod(finest.shape[i] for i in axes)
-    sizes = xp.reshape(xp.permute_dims(xp.abs(finest), (*batch, *axes)), (math.prod(finest.shape) // count, count))
-    sizes, ranks = xp.sort(sizes, axis=1, stable=False), constant(np.arange(count), finest)
-    # The zeros sort first, so the rest has its middle at (zeros + count − 1)/2, perhaps between two ranks.
-    twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=1, keepdims=True) + (count - 1)
-    near = xp.abs(2 * ranks - twice_middle) <= 1
-    median = xp.sum(xp.where(near, sizes, beside(0.0, sizes)), axis=1) / xp.sum(xp.astype(near, sizes.dtype), axis=1)
-    shape = tuple(1 if i in axes else n for i, n in enumerate(finest.shape))
-    return xp.reshape(median, shape) / _MEDIAN_MAGNITUDE[is_complex(finest)]
+class _Settings(NamedTuple):
+    work: tuple[Axis, ...]
+    level: int
+    method: str
+    per_level: bool
+    shift_invariant: bool
 
 
-def _bayes_threshold(band: Array, sigma: Array, axes: tuple[int, ...]) -> Array:
-    """Return σ²/σ_signal, in units of σ so that the scale of the data cannot matter."""
-    xp = namespace(band)
-    power = xp.mean((xp.abs(band) / xp.where(sigma > 0, sigma, beside(1.0, band))) ** 2, axis=axes, keepdims=True)
-    return sigma / xp.sqrt(xp.maximum(power - 1, beside(1e-12, band)))
+def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], settings: _Settings) -> list[Array]:
+    """Analyse `x` and threshold its details, judging each band by its part `inside`. Return synthesis's inputs."""
+    work, rule = settings.work, RULES[settings.method]
+    axes, count = tuple(sorted(axis.position for axis in work)), 2 ** len(work) - 1
+    samples, gains = math.prod(x[inside].shape[i] for i in axes), band_gains(work, len(plan))
+    # An estimate of the noise needs the approximation of its level. The other levels can run as one.
+    apart = len(plan) if settings.per_level else int(sigma is None)
+    details: list[Array] = []
+    noises: list[Array] = []
+    for level in plan[:apart]:
+        x, *bands = _engines.run([x], (level,), False)
+        details += bands
+        judged = [band[inside] for band in (x, *bands)]
+        if settings.per_level:
+            noises += [estimate(judged, 1 + i, work) for i in range(count)]
+        else:
+            sigma = estimate(judged, count, work) / gains[0][-1]
+    x, *bands = _engines.run([x], plan[apart:], False)
+    details += bands
+    noises = noises or [sigma * gain for level in gains for gain in level]
+    zero = beside(0.0, x)
+    for i, (band, noise) in enumerate(zip(details, noises, strict=True)):
+        details[i] = shrink(band, "soft", rule(band[inside], noise, axes, samples), zero, True)
+    return [x, *(band for level in by_level([x, *details], count) for band in level)]
+
+
+def _denoise_last_axes(x: Array, sigma: Array | None, settings: _Settings) -> Array:
+    work, level, shape = settings.work, settings.level, tuple(x.shape)
+    if not settings.shift_invariant:
+        bands = _shrunk(x, sigma, analysis_plan(shape, work, level), (...,), settings)
+        return _engines.run(bands, inverse_plan(shape, work, level), True)[0]
+    # The undecimated transform is periodic. Mirrored margins keep the jump where it wraps away from the data.
+    inside = [slice(None)] * x.ndim
+    for axis in work:
+        n, margin = shape[axis.position], 2 * axis.taps
+        x, inside[axis.position] = extend(x, axis.position, "symmetric", -margin, n + margin), slice(margin, margin + n)
+    bands = _shrunk(x, sigma, undecimated_plan(x.shape, work, range(level), False, False), tuple(inside), settings)
+    return _engines.run(bands, undecimated_plan(x.shape, work, range(level), False, True), True)[0][tuple(inside)]
 
 
 @np.errstate(all="ignore")
-def _denoise(
-    x: Array, sigma: Any = None, *, wavelet: WaveletLike, method: str, level: int, axes: tuple[int, ...]
-) -> Array:
-    approx, levels = decompose(x, wavelet, "symmetric", level, axes)
-    if not levels:
-        return approx
-    sigma = _noise_level(levels[-1][-1], axes) if sigma is None else beside(sigma, x)
-    universal = sigma * math.sqrt(2 * math.log(math.prod(x.shape[i] for i in axes)))
-    details = [
-        threshold(band, universal if method == "visu" else _bayes_threshold(band, sigma, axes))
-        for bands in levels
-        for band in bands
-    ]
-    return reconstruct([approx, *details], wavelet, "symmetric", axes, x.shape)
+def _denoise(x: Array, sigma: Array | None = None, *, settings: _Settings) -> Array:
+    """Denoise with each item's axes moved last, where its statistics are cheap."""
+    xp, positions = namespace(x), [axis.position for axis in settings.work]
+    if settings.level == 0 or 0 in x.shape:
+        return xp.astype(x, x.dtype, copy=True)
+    order = (*(i for i in range(x.ndim) if i not in positions), *sorted(positions))
+    work = matched(tuple(axis._replace(position=order.index(axis.position)) for axis in settings.work), x)
+    sigma = None if sigma is None else xp.permute_dims(sigma, order)
+    y = _denoise_last_axes(xp.permute_dims(x, order), sigma, settings._replace(work=work))
+    y = xp.permute_dims(y, tuple(map(order.index, range(x.ndim))))
+    return np.ascontiguousarray(y) if xp is np else y
+
+
+def _worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bool) -> tuple[Axis, ...]:
+    """Leave out axes of one sample and, unless the user has `chosen` them, those shorter than their filters."""
+    long = tuple(axis for axis in work if axis_length(shape, axis.position) >= (2 if chosen else axis.taps))
+    return long or tuple(axis for axis in work if shape[axis.position] > 1) or work
+
+
+def _default_level(shape: Sequence[int], work: Sequence[Axis], cautious: bool) -> int:
+    """Go down to 8 to 15 samples an axis. A `cautious` method would harm the coarse levels, which are all signal."""
+    deep = min(shape[axis.position] for axis in work).bit_length() - 4
+    shallow = min(useful_depth(shape[axis.position], axis.taps) for axis in work) - 3
+    return max(shallow if cautious else deep, 1)
+
+
+def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
+    """Return `sigma` beside `x` and with as many dimensions."""
+    given = as_real(sigma, "sigma")
+    if kind(given) == "numpy" and not np.all(np.isfinite(given) & (given >= 0)):
+        raise ValueError(f"sigma must be finite and not negative, not {sigma!r}")
+    given, per_item = beside(given, x, "sigma"), tuple(1 if i in item_axes else n for i, n in enumerate(x.shape))
+    batch = tuple(n for i, n in enumerate(x.shape) if i not in item_axes)
+    if tuple(given.shape) not in ((), batch, per_item):
+        raise ValueError(f"sigma must be one number or have the batch's shape {batch}, not {tuple(given.shape)}")
+    return namespace(x).reshape(given, per_item if given.ndim else (1,) * x.ndim)
 
 
 def denoise(
@@ -65,23 +117,36 @@ def denoise(
     sigma: Any = None,
     level: int | None = None,
     axes: Axes = None,
+    per_level: bool = False,
+    shift_invariant: bool | None = None,
 ) -> Array:
-    """Remove white Gaussian noise by shrinking the wavelet details of `x`. The result has the shape of `x`.
+    """Remove Gaussian noise by shrinking the wavelet details of `x`. The result has the shape of `x`.
 
     Parameters
     ----------
-    method : {"bayes", "visu"}
-        BayesShrink picks a threshold for each band. VisuShrink uses σ√(2 ln n) for all, and smooths more.
+    method : {"bayes", "sure", "visu"}
+        BayesShrink and SureShrink pick a threshold for each band: the first suits photographs and other dense
+        data, the second sparse signals. VisuShrink uses σ√(2 ln n) for all, and leaves no noise but blurs.
     sigma : float or array, optional
-        The standard deviation of the noise: one value, or one for each item of the batch. By default it is
-        estimated for each item from its finest details.
+        The standard deviation of white noise: one value, or one for each item of the batch. By default it is
+        estimated for each item from its finest details, leaving out flat regions.
     level : int, optional
-        The default is three less than `dwtn_max_level`, and at least 1.
+        The default is ⌊log₂ n⌋ − 3 for the shortest axis. With "visu" or `per_level`, which can remove coarse
+        signal, it is three less than `dwtn_max_level`. Either is at least 1.
     axes : sequence of int, optional
-        The axes of one item; the others are a batch. The default is all.
+        The axes of one item; the others are a batch. The default is all but those shorter than the filters, such
+        as colour channels.
+    per_level : bool
+        Estimate the noise in each band of each level, for noise that is coloured or was resampled. Whatever fills
+        most of a band, such as a steady tone, then counts as noise.
+    shift_invariant : bool, optional
+        Threshold the undecimated transform, which averages the result over all shifts. It rings less, and needs
+        an array as large as `x` for each band. The default is False, unless the wavelet is so far from orthogonal,
+        as "rbio3.1" is, that its decimated approximation would bring back twice the noise that it should.
 
     Notes
     -----
+    Each band is judged by the gain that its filters have for noise, which is not 1 for a biorthogonal wavelet.
     The thresholds depend on a whole item, so a NaN can spoil all of it.
 
     Examples
@@ -91,19 +156,16 @@ def denoise(
     >>> bool(np.std(xwave.denoise(noisy, axes=-1) - clean) < 0.06)
     True
     """
-    choice("method", method, ("bayes", "visu"))
+    choice("method", method, RULES)
+    if per_level and sigma is not None:
+        raise ValueError("per_level=True estimates the noise in each band, so it takes no sigma; give one of the two")
     x = as_float(x, "x")
-    positions = axis_indices(axes, x.ndim)
-    level = max(dwtn_max_level(x.shape, wavelet, positions) - 3, 1) if level is None else level
-    function = partial(_denoise, wavelet=wavelet, method=method, level=level, axes=positions)
-    if sigma is None:
-        return map_whole_axes(function, x, positions)
-    if kind(sigma) == "numpy" and not np.all(np.isfinite(sigma) & np.greater_equal(sigma, 0)):
-        raise ValueError(f"sigma must be finite and not negative, not {sigma!r}")
-    sigma, per_item = beside(sigma, x, "sigma"), tuple(1 if i in positions else n for i, n in enumerate(x.shape))
-    batch = tuple(n for i, n in enumerate(x.shape) if i not in positions)
-    if tuple(sigma.shape) not in ((), batch, per_item):
-        raise ValueError(f"sigma must be one number or have the batch's shape {batch}, not {tuple(sigma.shape)}")
-    return map_whole_axes(
-        function, x, positions, namespace(x).reshape(sigma, per_item if sigma.ndim else (1,) * x.ndim)
-    )
+    named = describe(x.ndim, wavelet, "symmetric", axes)
+    work = _worth_transforming(x.shape, named, axes is not None)
+    cautious = method == "visu" or per_level
+    level = _default_level(x.shape, work, cautious) if level is None else depth(level, x.shape, work)
+    if shift_invariant is None:
+        shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
+    function = partial(_denoise, settings=_Settings(work, level, method, per_level, shift_invariant))
+    others = [] if sigma is None else [_checked_sigma(sigma, x, [axis.position for axis in named])]
+    return map_whole_axes(function, x, [axis.position for axis in work], *others)

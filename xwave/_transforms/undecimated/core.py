@@ -6,7 +6,7 @@ from typing import Any
 from ... import _engines
 from ..._backends import Array, common, zeros
 from ..._checks import shape_tuple
-from ..._engines import Level, Pass, Taps
+from ..._engines import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, matched
 
@@ -26,12 +26,16 @@ def _level(shape: Sequence[int], work: Sequence[Axis], j: int, norm: bool, inver
     return tuple(passes)
 
 
+def undecimated_plan(shape: Sequence[int], work: Sequence[Axis], levels: range, norm: bool, inverse: bool) -> Plan:
+    return tuple(_level(shape, work, j, norm, inverse) for j in (reversed(levels) if inverse else levels))
+
+
 def decompose(
     x: Array, wavelet: WaveletLike, axes: Axes, levels: range, norm: bool
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation of the floating array `x`, and each level's details from the coarsest."""
     work = matched(describe(x.ndim, wavelet, "periodic", axes), x)
-    bands = _engines.run([x], tuple(_level(x.shape, work, j, norm, False) for j in levels), False)
+    bands = _engines.run([x], undecimated_plan(x.shape, work, levels, norm, False), False)
     return bands[0], by_level(bands, 2 ** len(work) - 1)
 
 
@@ -45,6 +49,5 @@ def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bo
         raise ValueError(f"shape={shape} cannot have given bands of shape {tuple(like.shape)}; they are the same")
     work = matched(describe(like.ndim, wavelet, "periodic", axes), like)
     blank = zeros(like.shape, like) if any(x is None for x in arrays) else None
-    levels = reversed(range(len(arrays[1:]) // (2 ** len(work) - 1)))
-    plan = tuple(_level(like.shape, work, j, norm, True) for j in levels)
+    plan = undecimated_plan(like.shape, work, range(len(arrays[1:]) // (2 ** len(work) - 1)), norm, True)
     return _engines.run([blank if x is None else x for x in arrays], plan, True)[0]

@@ -1,6 +1,7 @@
 // The extension module xwave._engines.cpu._core. Its functions are described in _core.pyi.
 
 #include "shrinkage.hpp"
+#include "signature.hpp"
 #include "transforms.hpp"
 
 namespace xwave {
@@ -12,9 +13,10 @@ PyMethodDef methods[] = {
     {"compile", guarded<compile>, METH_VARARGS, nullptr},
     {"run", guarded<run>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},
+    {"signature", guarded<signature>, METH_VARARGS, nullptr},
     {"shrink", guarded<shrink>, METH_VARARGS, nullptr},
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
-    {"magnitudes", guarded<magnitudes>, METH_VARARGS, nullptr},
+    {"medians", guarded<medians>, METH_VARARGS, nullptr},
     {"instruction_sets", guarded<instruction_sets>, METH_NOARGS, nullptr},
     {"use", guarded<use>, METH_VARARGS, nullptr},
     {"scratch_peak", guarded<scratch_peak>, METH_NOARGS, nullptr},

@@ -1,8 +1,8 @@
-// The functions `shrink`, `energy` and `magnitudes` of the module. They work on real C-contiguous matrices.
+// The functions `shrink`, `energy` and `medians` of the module. They work on real C-contiguous matrices.
 
 #pragma once
 
-#include "../infra/threads.hpp"
+#include "../driver/median.hpp"
 #include "operands.hpp"
 #include "sets.hpp"
 
@@ -40,6 +40,14 @@ class Chunks {
         Reference result = empty_array(NPY_DOUBLE, {rows_, per_row_});
         auto* values = static_cast<double*>(PyArray_DATA(as_array(result.get())));
         for_each(allowed, [&](Index chunk, Index row, Index at, Index count) { values[chunk] = measure(row, at, count); });
+        return result;
+    }
+
+    Reference medians(const T* detail, const T* approximation, double tolerance, Index allowed) const {
+        Reference result = empty_array(type_, {rows_});
+        T* values = static_cast<T*>(PyArray_DATA(as_array(result.get())));
+        const Sieve<T> matrices{detail, approximation, static_cast<T>(tolerance), 0, 0};
+        without_gil([&] { find_medians(kernels, matrices, rows_, columns_, allowed, values); });
         return result;
     }
 
@@ -95,17 +103,14 @@ inline Reference energy(PyObject* arguments) {
     });
 }
 
-inline Reference magnitudes(PyObject* arguments) {
-    PyObject *details, *approximations, *output;
+inline Reference medians(PyObject* arguments) {
+    PyObject *details, *approximations;
     double tolerance;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OOdOn", &details, &approximations, &tolerance, &output, &threads));
+    checked(PyArg_ParseTuple(arguments, "OOdn", &details, &approximations, &tolerance, &threads));
+    require(tolerance >= 0 && tolerance < 1e30, PyExc_ValueError, "the tolerance is out of range");
     return with_chunks(details, [&](const auto& chunks) {
-        const auto *detail = chunks.matrix(details), *approximation = chunks.matrix(approximations);
-        auto* y = chunks.matrix(output, true);
-        return chunks.measure_each(threads, [&](Index, Index at, Index count) {
-            return chunks.kernels.magnitudes(detail + at, approximation + at, tolerance, y + at, count);
-        });
+        return chunks.medians(chunks.matrix(details), chunks.matrix(approximations), tolerance, threads);
     });
 }
 

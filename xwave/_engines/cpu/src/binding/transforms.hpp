@@ -64,7 +64,7 @@ Reference run_program(const Compiled& compiled, const Program<T>& program, PyObj
 inline Reference run(PyObject* arguments) {
     PyObject *capsule, *inputs, *outputs;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OOOn", &capsule, &inputs, &outputs, &threads));
+    checked(PyArg_ParseTuple(arguments, "OnOO", &capsule, &threads, &inputs, &outputs));
     const Compiled& compiled = compiled_in(capsule);
     if (const auto* single = std::get_if<Program<float>>(&compiled.program)) {
         return run_program(compiled, *single, inputs, outputs, threads);

@@ -38,6 +38,12 @@ class Worker {
     }
 
     void run_item(Index item) {
+        // Kernels prefetch past the end of one item into the next, which misses where items are not adjacent.
+        for (const Operand<T>& array : arrays_) {
+            if (program_.items == 1 || array.stride == array.numbers) continue;
+            const T* start = array.item(item);
+            for (Index i = 0; i < least(array.numbers, kPrefetched); i += kWidestBytes / sizeof(T)) __builtin_prefetch(start + i);
+        }
         run_whole([&](Index i) { return arrays_[i].item(item); }, 1);
     }
 
@@ -64,6 +70,8 @@ class Worker {
     }
 
   private:
+    static constexpr Index kPrefetched = 1024 / sizeof(T);
+
     template <class Locate>
     void run_whole(Locate locate, Index spread) {
         if (program_.packets) return split_packets(locate(0), locate(1), spread);

@@ -34,7 +34,7 @@ class LevelRunner {
     }
 
   private:
-    static constexpr Index kSlabsBytes = 16384, kWideRowBytes = 65536;
+    static constexpr Index kSlabsBytes = 16384, kWideRowsBytes = 65536;
 
     struct Slabs {
         Scratch<T> numbers;
@@ -53,7 +53,7 @@ class LevelRunner {
     // Return how many rows go into each of `count` slabs: a multiple of what the kernel makes in one sweep.
     Index rows_at_once(Index count, Index width) const {
         const Index bytes = width * sizeof(T), pair = program_.synthesis ? 2 : 1;
-        return bytes > kWideRowBytes ? pair : 2 * pair * most(kSlabsBytes / (2 * pair * count * bytes), 1);
+        return count * bytes > kWideRowsBytes ? pair : 2 * pair * most(kSlabsBytes / (2 * pair * count * bytes), 1);
     }
 
     bool is_last(Index p) const { return p + 1 == static_cast<Index>(level_->size()); }

@@ -29,8 +29,7 @@ class PassRunner {
         if (!decimated_) return around_circle(filter, stage, job);
         decimated(filter, stage, job);
         if (stage.folds) {
-            fold(filter, stage, job, {-stage.before, 0});
-            fold(filter, stage, job, {stage.size, stage.size + stage.outside(stage.size).after});
+            kernels_.fold({filter.weights.data(), filter.taps, stage.n, stage.offset, stage.outside(stage.size), stage.fold_matrix.blocks.data(), static_cast<Index>(stage.fold_matrix.blocks.size()), {job.in[0], job.in[1]}, job.out[0], job.count, job.out_stride, job.width, job.range});
         }
     }
 
@@ -148,7 +147,7 @@ class PassRunner {
         const T* weights = synthesis_ ? filter.weights.data() : filter.patterns[job.width - 1].data()->numbers;
         kernels_.lines[job.width - 1][synthesis_][filter.slot]({weights, filter.taps, stage.input_edges(), stretches, count,
              {job.in[0], job.in[1]}, {job.out[0], job.out[1]}, job.count, stage.n * job.width, job.out_stride,
-             windows_.zeroed(8 * slot), slot});
+             longest ? windows_.zeroed(8 * slot) : nullptr, slot});
     }
 
     struct Patch {
@@ -212,41 +211,10 @@ class PassRunner {
         }
     }
 
-    // Synthesise those of the outside samples `side` that stand for samples of the job, and add them there.
-    void fold(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job, Range side) {
-        const Edges<T> edges = stage.outside(stage.size);
-        const auto for_each_term = [&](Range samples, auto visit) {
-            for (Index i = samples.begin; i < samples.end; ++i) {
-                const Edge<T>* edge = edge_at(edges, i);
-                for (int t = 0; edge && t < (edges.form == Form::affine ? kEdgeTerms : 1); ++t) {
-                    const Index to = edge->index[t] - job.range.begin;
-                    if (edge->weight[t] != 0 && 0 <= to && to < length(job.range)) visit(i, to, edge->weight[t]);
-                }
-            }
-        };
-        Range needed{side.end, side.begin};
-        for_each_term(side, [&](Index i, Index, T) { needed = {least(needed.begin, i), i + 1}; });
-        if (length(needed) <= 0) return;
-        const Index stride = length(needed) * job.width, lines_at_once = most(kStrip / stride, 1);
-        for (Index first = 0; first < job.count; first += lines_at_once) {
-            const Index count = least(lines_at_once, job.count - first), from = first * stage.n * job.width;
-            T* extra = folded_.room(count * stride);
-            decimated(filter, stage, {{job.in[0] + from, job.in[1] + from}, {extra}, count, stride, job.width, needed});
-            for_each_term(needed, [&](Index i, Index to, T weight) {
-                const T* x = extra + (i - needed.begin) * job.width;
-                T* y = job.out[0] + first * job.out_stride + to * job.width;
-                for (Index line = 0; line < count; ++line) {
-                    if (job.width == 1) y[line * job.out_stride] += weight * x[line * stride];
-                    else kernels_.add_scaled(weight, x + line * stride, y + line * job.out_stride, job.width);
-                }
-            });
-        }
-    }
-
     const Kernels<T>& kernels_;
     const bool decimated_, synthesis_;
     Scratch<const T*> sources_;
-    Scratch<T> windows_, spare_rows_, zero_row_, folded_;
+    Scratch<T> windows_, spare_rows_, zero_row_;
 };
 
 }  // namespace xwave

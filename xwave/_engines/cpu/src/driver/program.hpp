@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "../kernels/kernels.hpp"
+#include "fold_matrix.hpp"
 
 namespace xwave {
 
@@ -63,6 +63,7 @@ struct Stage {
     Index before;
     Form form;
     bool folds;
+    FoldMatrix<T> fold_matrix;
 
     Edges<T> outside(Index samples) const {
         return {table.data(), samples, before, static_cast<Index>(table.size()) - before, form};

@@ -11,6 +11,7 @@
 namespace xwave {
 namespace {
 
+constexpr Index kCountedBytes = 16384;  // counting smaller buffers would show in the time of a short call
 std::atomic<Index> held{0}, peak{0};
 
 void* allocate_small(Index bytes) {
@@ -33,6 +34,7 @@ void ScratchBytes::replace(Index bytes, bool zeroed) {
     aligned_ = static_cast<char*>(memory_) + (-reinterpret_cast<std::uintptr_t>(memory_) & (kWidestBytes - 1));
     size_ = bytes;
     if (zeroed) std::memset(aligned_, 0, bytes);
+    if (bytes < kCountedBytes) return;
     const Index now = held += bytes;
     for (Index seen = peak; seen < now && !peak.compare_exchange_weak(seen, now);) {
     }
@@ -42,7 +44,7 @@ void ScratchBytes::release() {
     if (!memory_) return;
     if (size_ < kLargeBlockBytes) std::free(memory_);
     else give_back_block(memory_);
-    held -= size_;
+    if (size_ >= kCountedBytes) held -= size_;
     memory_ = aligned_ = nullptr;
     size_ = 0;
 }

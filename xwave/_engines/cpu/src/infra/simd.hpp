@@ -110,6 +110,41 @@ inline void store_some(Real<V>* to, V v, Index count) {
 }
 #endif
 
+// at_most(a, b) has bit i set where a[i] <= b[i]. store_chosen stores the lanes of such a mask side by side, and
+// returns their number; it may write a whole vector.
+template <class V>
+constexpr unsigned all_lanes = (1u << lanes<V>) - 1;
+
+#if defined(__AVX512F__)
+inline unsigned at_most(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+inline unsigned at_most(Doubles a, Doubles b) { return _mm512_cmp_pd_mask(a, b, _CMP_LE_OQ); }
+template <class V>
+inline int store_chosen(Real<V>* to, V v, unsigned chosen) {
+    if constexpr (std::is_same_v<V, Floats>) store<V>(to, _mm512_maskz_compress_ps(chosen, v));
+    else store<V>(to, _mm512_maskz_compress_pd(chosen, v));
+    return __builtin_popcount(chosen);
+}
+#else
+#if defined(__AVX2__)
+inline unsigned at_most(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LE_OQ)); }
+inline unsigned at_most(Doubles a, Doubles b) { return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ)); }
+#else
+template <class V>
+inline unsigned at_most(V a, V b) {
+    unsigned bits = 0;
+    for (int i = 0; i < lanes<V>; ++i) bits |= unsigned{a[i] <= b[i]} << i;
+    return bits;
+}
+#endif
+template <class V>
+inline int store_chosen(Real<V>* to, V v, unsigned chosen) {
+    int count = 0;
+    XWAVE_UNROLL
+    for (int i = 0; i < lanes<V>; ++i) to[count] = v[i], count += chosen >> i & 1;
+    return count;
+}
+#endif
+
 // A place in a run of numbers: a whole vector of them, or all of a run that is shorter than that.
 template <class V>
 struct Whole {

@@ -1,5 +1,6 @@
 // Instantiate every kernel. The build compiles this once for each instruction set, named by XWAVE_SET.
 
+#include "fold.hpp"
 #include "lanes.hpp"
 #include "lines.hpp"
 #include "rows.hpp"
@@ -30,12 +31,12 @@ constexpr Kernels<Real<V>> table_with() {
     (fill_slot<V, Common>(table, Common / 2), ...);
     table.lanes = lanes<V>;
     table.sum_rows = sum_rows<V>;
-    table.add_scaled = add_scaled<V>;
+    table.fold = fold<V>;
     table.gather = gather<V>;
     table.scatter = scatter<V>;
     table.shrink = shrink<V>;
     table.energy = energy<V>;
-    table.magnitudes = magnitudes<V>;
+    table.sift = sift<V>;
     return table;
 }
 

@@ -86,6 +86,42 @@ struct Lines {
     Index slot;
 };
 
+// For each term of each sample outside the output of a synthesis, call visit(to, scale, sources, tap): sample `to`
+// gains `scale` times the sum over those samples of the bands, of length n, with the weights from `tap` on.
+template <class T, class Visit>
+static inline void for_each_folded(const Edges<T>& edges, Index taps, Index n, Index offset, Visit visit) {
+    for (Index row = 0; row < edges.before + edges.after; ++row) {
+        const Index at = row - edges.before + (row < edges.before ? 0 : edges.n) + offset;
+        const Index first = (at >> 1) - taps / 2 + 1;
+        const Range sources{most(first, 0), least(first + taps / 2, n)};
+        for (int t = 0; t < (edges.form == Form::affine ? kEdgeTerms : 1) && length(sources) > 0; ++t) {
+            const Edge<T>& edge = edges.table[row];
+            if (edge.weight[t] != 0) visit(edge.index[t], edge.weight[t], sources, (at & 1) * taps + 2 * (sources.begin - first));
+        }
+    }
+}
+
+// All that a few neighbouring band samples add to at most a widest vector of neighbouring output samples.
+template <class T>
+struct FoldBlock {
+    Range targets, sources;
+    const T* matrix;  // such a vector for each source and band, and one to spare
+};
+
+// Synthesise the samples outside `count` output lines, and add each to those in `range` that it stands for.
+template <class T>
+struct Fold {
+    const T* weights;
+    Index taps, n, offset;
+    Edges<T> edges;  // of the output
+    const FoldBlock<T>* blocks;  // the same as matrices, if there are any
+    Index block_count;
+    const T* in[2];
+    T* out;  // at the first sample of `range`
+    Index count, out_stride, width;
+    Range range;
+};
+
 enum class Rule { soft, garrote, hard, greater, less, firm };
 
 template <class T>
@@ -93,6 +129,17 @@ struct Threshold {
     Rule rule;
     T value;
     T other;  // the substitute, or the upper threshold of `firm`
+};
+
+// A detail counts if its size is above tolerance · |approximation|.
+template <class T>
+struct Sieve {
+    const T *detail, *approximation;
+    T tolerance, low, high;
+};
+
+struct Sifted {
+    Index counted, below, between;
 };
 
 // Kernels that know their number of taps are at index taps / 2; index 0 serves any number.
@@ -105,14 +152,14 @@ struct Kernels {
     void (*sum_rows)(const Rows<T>&);  // out[0] = Σ_j weights[j] · in[j], for j < 2 · taps
     // [width − 1][synthesis][slot]; null where a vector holds less than two samples
     void (*lines[2][2][kLengthSlots])(const Lines<T>&);
-    void (*add_scaled)(T weight, const T* x, T* y, Index count);
+    void (*fold)(const Fold<T>&);
     // Between `lanes` arrays of `count` numbers and one array (count, lanes).
     void (*gather)(const T* const* items, T* together, Index count);
     void (*scatter)(const T* together, T* const* items, Index count);
     void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
-    // y = |detail|, or 0 where that is at most tolerance · |approximation|. Returns the number of zeros.
-    Index (*magnitudes)(const T* detail, const T* approximation, T tolerance, T* y, Index count);
+    // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
+    Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
 };
 
 struct InstructionSet {

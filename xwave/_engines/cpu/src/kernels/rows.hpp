@@ -66,10 +66,5 @@ void sum_rows(const Rows<Real<V>>& given) {
     });
 }
 
-template <class V>
-void add_scaled(Real<V> weight, const Real<V>* x, Real<V>* y, Index count) {
-    once_each<V>(count, [=](auto place) XWAVE_INLINE { place.put(y, place.get(y) + weight * place.get(x)); });
-}
-
 }  // namespace
 }  // namespace xwave

@@ -57,18 +57,25 @@ double energy(const Real<V>* x, Real<V> scale, Index count) {
 }
 
 template <class V>
-Index magnitudes(const Real<V>* detail, const Real<V>* approximation, Real<V> tolerance, Real<V>* y, Index count) {
-    decltype(V{} < V{}) kept{};
-    once_each<V>(count, [&](auto place) XWAVE_INLINE {
+Sifted sift(const Sieve<Real<V>>& given, Range range, Real<V>* sizes) {
+    const Sieve<Real<V>> sieve = given;
+    const V infinity = splat<V>(__builtin_inff());
+    Sifted found{};
+    once_each<V>(length(range), [&](auto place) XWAVE_INLINE {
+        const Real<V>*detail = sieve.detail + range.begin, *approximation = sieve.approximation + range.begin;
         prefetch(detail + place.at, kStreamAhead);
         prefetch(approximation + place.at, kStreamAhead);
-        const V size = magnitude(place.get(detail));
-        const auto residue = size <= tolerance * magnitude(place.get(approximation));  // true past the end, too
-        place.put(y, residue ? V{} : size);
-        kept -= ~residue;
+        V size = magnitude(place.get(detail));
+        // The lanes past the end are zero, and so do not count. A NaN counts as infinite.
+        const unsigned counted = ~at_most(size, sieve.tolerance * magnitude(place.get(approximation))) & all_lanes<V>;
+        size = size < infinity ? size : infinity;
+        const unsigned reached = counted & at_most(splat<V>(sieve.low), size);
+        const unsigned between = reached & at_most(size, splat<V>(sieve.high));
+        found.counted += __builtin_popcount(counted);
+        found.below += __builtin_popcount(counted & ~reached);
+        found.between += store_chosen(sizes + found.between, size, between);
     });
-    for (int i = 0; i < lanes<V>; ++i) count -= kept[i];
-    return count;
+    return found;
 }
 
 }  // namespace

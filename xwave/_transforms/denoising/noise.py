@@ -1,0 +1,88 @@
+"""How much noise each band holds."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from ..._backends import Array, is_complex, namespace, real_dtype
+from ..._engines import Taps
+from ..._engines.shrinkage import median_magnitude
+from ..._filters.bank import pick
+from ..arguments import Axis
+
+# The median magnitude of Gaussian noise of variance 1, real and complex.
+_MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
+
+
+def _convolve(a: Array, b: Array) -> Array:
+    if isinstance(a, np.ndarray):
+        return np.convolve(a, b)
+    index = np.arange(a.shape[0] + b.shape[0] - 1)[:, None] - np.arange(b.shape[0])
+    return namespace(a).sum(pick(a, index) * b, axis=1)
+
+
+def _autocorrelations(lo: Taps, hi: Taps, levels: int) -> Iterator[tuple[Array, Array]]:
+    """Yield those of both bands at each level, for white noise of variance 1. Their middles are the variances.
+
+    A filter f turns the autocorrelation r into (↓2) r ∗ f ∗ f reversed.
+    """
+    xp = np if isinstance(lo, tuple) else namespace(lo)
+    filters = [_convolve(f, xp.flip(f)) for f in map(xp.asarray, (lo, hi))]
+    low = None
+    for _ in range(levels):
+        filtered = filters if low is None else [_convolve(low, f) for f in filters]
+        low, high = (r[r.shape[0] // 2 % 2 :: 2] for r in filtered)
+        yield low, high
+
+
+@lru_cache(maxsize=64)
+def _gains_along_axis(lo: Taps, hi: Taps, levels: int) -> list[list[Any]]:
+    gains = [[r[r.shape[0] // 2] ** 0.5 for r in both] for both in _autocorrelations(lo, hi, levels)]
+    return np.array(gains).tolist() if isinstance(lo, tuple) else gains
+
+
+def band_gains(work: Sequence[Axis], levels: int) -> list[list[Any]]:
+    """Return each detail's gain for white noise, level by level from the finest. An orthonormal bank has 1."""
+    along = [
+        (_gains_along_axis if isinstance(lo, tuple) else _gains_along_axis.__wrapped__)(lo, hi, levels)
+        for _, (lo, hi, _, _), _ in work
+    ]
+    return [list(map(math.prod, itertools.product(*level)))[1:] for level in zip(*along, strict=True)]
+
+
+@lru_cache(maxsize=64)
+def approximation_gain(work: tuple[Axis, ...], levels: int) -> float:
+    """Return the white noise that the approximation alone reconstructs, over that with an orthonormal bank."""
+    variance = 1.0
+    for axis in work:
+        analysis, synthesis = ([*_autocorrelations(lo, lo, levels)][-1][0] for lo in axis.bank[::2])
+        variance *= analysis @ synthesis
+    return math.sqrt(abs(variance))
+
+
+def _residue(work: Sequence[Axis], band: int, eps: float) -> float:
+    """Return the most that a flat signal leaves in a detail, over what it leaves in the approximation.
+
+    That is rounding, and what leaks through high-pass filters whose taps do not add up to 0.
+    """
+    leak, rounding = 1.0, eps
+    for i, axis in enumerate(reversed(work)):
+        lo, hi = axis.bank[:2] if isinstance(axis.bank.dec_lo, tuple) else ((math.sqrt(2),), (1.0, -1.0))
+        if band >> i & 1 and (gain := abs(math.fsum(lo))):
+            leak, rounding = leak * abs(math.fsum(hi)) / gain, rounding * math.fsum(map(abs, hi)) / gain
+    return min(2 * leak, 0.01) + min(rounding, 2 * eps)
+
+
+def estimate(bands: Sequence[Array], band: int, work: Sequence[Axis]) -> Array:
+    """Estimate the standard deviation of the noise in one of a level's bands, for each item, from its median size.
+
+    Flat regions hold no noise and do not count, whether their details are 0 or only the residue of rounding.
+    """
+    x = bands[band]
+    tolerance = _residue(work, band, float(namespace(x).finfo(real_dtype(x)).eps))
+    median = median_magnitude(x, bands[0], tolerance, tuple(sorted(axis.position for axis in work)))
+    return median / _MEDIAN_MAGNITUDE[is_complex(x)]

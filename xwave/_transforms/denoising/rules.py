@@ -1,0 +1,54 @@
+"""Rules that choose a band's soft threshold for each item, given the standard deviation σ of its noise.
+
+They work in units of σ, so that the scale of the data cannot matter.
+"""
+
+import math
+
+import numpy as np
+
+from ..._backends import Array, beside, constant, is_complex, namespace
+from ..._engines.portable.shrinkage import as_rows
+from ..._engines.shrinkage import mean_square
+
+
+def _unit(sigma: Array) -> Array:
+    return namespace(sigma).where(sigma > 0, sigma, beside(1.0, sigma))
+
+
+def bayes(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
+    """Return σ²/σ_signal: Chang, Yu and Vetterli's BayesShrink."""
+    xp = namespace(band)
+    return sigma / xp.sqrt(xp.maximum(mean_square(band, _unit(sigma), axes) - 1, beside(1e-12, band)))
+
+
+def visu(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
+    """Return σ√(2 ln n) for an item of n `samples`: Donoho and Johnstone's VisuShrink."""
+    return sigma * math.sqrt(2 * math.log(samples))
+
+
+def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
+    """Return the threshold that minimises Stein's unbiased estimate of the risk: Donoho and Johnstone's SureShrink.
+
+    For the m sizes z of a real band, that estimate is m − 2·#{z ≤ t} + Σ min(z, t)², and is least at one of them
+    or at 0. A complex band subtracts Σ t/z over z > t. Where the band is nearly all noise the estimate is itself too
+    noisy, and √(2 ln m) is taken instead.
+    """
+    xp = namespace(band)
+    z = xp.sort(as_rows(xp.abs(band) / _unit(sigma), axes), axis=1, stable=False)
+    m = z.shape[1]
+    universal = math.sqrt(2 * math.log(m))
+    t = xp.minimum(z, beside(universal, z))
+    below = constant(np.arange(1.0, m + 1), z)
+    risk = xp.cumulative_sum(t**2 - 2, axis=1) + (m - below) * t**2  # less its value at t = 0
+    if is_complex(band):
+        inverse = xp.flip(xp.cumulative_sum(xp.flip(1 / _unit(z), axis=1), axis=1), axis=1)
+        risk = risk - t * (inverse - 1 / _unit(z))
+    least = xp.min(xp.where(z <= universal, risk, beside(np.inf, z)), axis=1, keepdims=True)
+    best = xp.max(xp.where((risk == least) & (least < 0), t, beside(0.0, z)), axis=1)
+    sparse = xp.mean(z**2, axis=1) - 1 <= math.log2(m) ** 1.5 / math.sqrt(m)
+    shape = tuple(1 if i in axes else n for i, n in enumerate(band.shape))
+    return sigma * xp.reshape(xp.where(sparse, beside(universal, z), best), shape)
+
+
+RULES = {"bayes": bayes, "visu": visu, "sure": sure}

@@ -13,6 +13,9 @@ nox.needs_version = ">=2025.2"
 nox.options.reuse_venv = "yes"
 
 PROJECT = nox.project.load_toml("pyproject.toml")
+SOURCE = Path("xwave/_engines/cpu/src")
+CPP = (".cpp", ".hpp", ".cu")
+PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 
 
 def install(session, *requirements):
@@ -25,6 +28,23 @@ def groups(*names):
     return nox.project.dependency_groups(PROJECT, *names)
 
 
+def install_checkout(session, extras, *requirements, sanitize=False):
+    """Install xwave in place. Its core must build, with no warning; sessions share the objects."""
+    session.env["XWAVE_REQUIRE_CORE"] = "1"
+    options = [f"-Cbuild-dir=.nox/build/{'sanitized' if sanitize else 'plain'}", "-Ccmake.define.XWAVE_STRICT=ON"]
+    install(session, *requirements)
+    install(session, "-e", f".[{extras}]" if extras else ".", *options, f"-Ccmake.define.XWAVE_SANITIZE={sanitize}")
+
+
+def with_sanitizers(session):
+    """Return the environment in which Python can load code that g++ built with its sanitizers."""
+    paths = [
+        session.run("g++", f"-print-file-name={name}", external=True, silent=True).strip()
+        for name in ("libasan.so", "libstdc++.so")
+    ]
+    return {"LD_PRELOAD": " ".join(paths), "ASAN_OPTIONS": "detect_leaks=0"}
+
+
 def cupy_if_usable():
     """Return the CuPy package for this machine's driver, if it has one."""
     if not shutil.which("nvidia-smi"):
@@ -35,88 +55,101 @@ def cupy_if_usable():
 
 @nox.session
 def lint(session):
-    """Run ruff, mypy and import-linter."""
-    install(session, "-e", ".", *groups("lint"))
+    """Run ruff, mypy, import-linter and clang-format."""
+    install(session, *PROJECT["project"]["dependencies"], *groups("lint"))
     session.run("ruff", "check")
     session.run("ruff", "format", "--check")
     session.run("mypy")
     session.run("lint-imports")
+    sources = [path for folder in ("xwave", "tests") for path in Path(folder).rglob("*") if path.suffix in CPP]
+    session.run("clang-format", "--dry-run", "--Werror", *sources)
 
 
 @nox.session
 def tests(session):
     """Run the tests and the doctests."""
-    install(session, "-e", ".[fast,jax,dask,plot]", *groups("test", "torch"), *cupy_if_usable())
-    session.run("pytest", "-q", "-n", "auto", "--maxprocesses", "4", *session.posargs)
+    install_checkout(session, "jax,dask,plot", *groups("test", "torch"), *cupy_if_usable())
+    session.run("pytest", "-q", *PARALLEL, *session.posargs)
+
+
+@nox.session
+def core(session):
+    """Test the core under the sanitizers, and compile it with Clang for x86-64 and aarch64. Needs g++."""
+    install_checkout(session, "", "ziglang", *groups("test"), sanitize=True)
+    chosen = "numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers"
+    session.run("pytest", "-q", *PARALLEL, "--capture=sys", "tests", "-k", chosen, env=with_sanitizers(session))
+
+    ask = "import sysconfig, numpy; print(sysconfig.get_path('include'), numpy.get_include(), sep='\\n')"
+    headers = [f"-isystem{path}" for path in session.run("python", "-c", ask, silent=True).splitlines()]
+    warnings = ["-std=c++17", "-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"]
+    kernels = [SOURCE / "kernels" / "compile.cpp", "-DXWAVE_SET=baseline"]
+    jobs = [
+        ["-target", "aarch64-linux-gnu", *kernels],
+        *(["-target", "x86_64-linux-gnu", f"-mcpu={cpu}", *kernels] for cpu in ("x86_64_v3", "x86_64_v4")),
+        *([path, *headers] for path in SOURCE.rglob("*.cpp") if path.parent.name != "kernels"),
+    ]
+    for job in jobs:  # Zig's package is a Clang with the headers of every target
+        session.run("python", "-m", "ziglang", "c++", *warnings, "-g0", "-c", *job, "-o", f"{session.create_tmp()}/o")
 
 
 @nox.session
 def cuda(session):
     """Compile the CUDA kernels with NVRTC, and run them on the host under AddressSanitizer. Needs g++."""
-    install(session, "-e", ".[cuda13]", "nvidia-cuda-nvrtc", *groups("test"))
-    libraries = [
-        session.run("g++", f"-print-file-name={name}", external=True, silent=True)
-        for name in ("libasan.so", "libstdc++.so")
-    ]
+    install_checkout(session, "cuda13", "nvidia-cuda-nvrtc", *groups("test"))
     plain = {"XWAVE_TEST_CUDA": "1"}
-    sanitized = plain | {
-        "LD_PRELOAD": " ".join(str(path).strip() for path in libraries),
-        "ASAN_OPTIONS": "detect_leaks=0",
-    }
     session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env=plain)
-    session.run("pytest", "-q", "--capture=sys", "tests", "-k", "cuda-on-host or test_cuda_engine", env=sanitized)
+    chosen = "cuda-on-host or test_cuda_engine"
+    session.run("pytest", "-q", "--capture=sys", "tests", "-k", chosen, env=plain | with_sanitizers(session))
 
 
 @nox.session
 def package(session):
-    """Build the sdist and the wheel, and run the demo outside the checkout from the wheel and from git."""
+    """Run the demo from a wheel that was built from the sdist, and from an install by git with no compiler."""
     checkout = Path.cwd()
+
+    def demo_engine():
+        output = session.run("python", "-m", "xwave", "demo", silent=True)
+        print(output)
+        return re.search(r"(?m)^numpy +(\w+)", output)[1], "core was not built" in output
+
     install(session, "build")
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
-        session.run(
-            "python", "-m", "build", "--outdir", folder, checkout, silent=True
-        )  # the wheel comes from the sdist
+        session.run("python", "-m", "build", "--outdir", folder, checkout, silent=True)
         (wheel,) = Path(folder).glob("*.whl")
         shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels.cu"}
         if missing := shipped - set(zipfile.ZipFile(wheel).namelist()):
             session.error(f"the wheel lacks {missing}")
-        for source in (wheel, f"git+{checkout.as_uri()}"):
-            session.run("pip", "uninstall", "-qy", "xwave", silent=True)
-            install(session, source)
-            session.run("xwave", "demo")
-            session.run("python", "-m", "xwave", "info", "db2", silent=True)
+        session.run("pip", "uninstall", "-qy", "xwave", silent=True)
+        install(session, f"{wheel}[fast]")
+        session.run("xwave", "info", "db2", silent=True)
+        for place in (folder, checkout):  # in the checkout, Python finds the sources first
+            with session.chdir(place):
+                if demo_engine() != ("cpu", False):
+                    session.error(f"the wheel does not run on its core in {place}")
+
+        session.run("pip", "uninstall", "-qy", "xwave", silent=True)
+        session.env |= {"CC": "no-such-compiler", "CXX": "no-such-compiler"}
+        install(session, "--no-cache-dir", f"git+{checkout.as_uri()}")
+        if demo_engine() != ("numpy", True):
+            session.error("without a compiler, the demo must run on the engine 'numpy' and say why")
+        session.run("python", "-c", "import xwave\nwith xwave.engine('cpu'): print(xwave.dwt([1, 2], 'haar'))")
 
 
 @nox.session(default=False)
 def oldest(session):
     """Test with the oldest dependencies that pyproject.toml allows."""
     project = PROJECT["project"]
-    extras = [r for name in ("fast", "jax", "dask", "plot") for r in project["optional-dependencies"][name]]
+    extras = [r for name in ("jax", "dask", "plot") for r in project["optional-dependencies"][name]]
     pins = [r.replace(">=", "==") for r in project["dependencies"] + extras]
     matching = [pin.replace("dask[array]", "distributed") for pin in pins if pin.startswith("dask")]
-    install(session, "-e", ".", *pins, *matching, *groups("test"))
-    files = [
-        f"tests/test_{name}.py"
-        for name in (
-            "conformance",
-            "extensions",
-            "differential",
-            "factor",
-            "qp",
-            "designs",
-            "dask",
-            "sharding",
-            "cli",
-            "plot",
-        )
-    ]
+    install_checkout(session, "", *pins, *matching, *groups("test"))
     # The slow repeats on each backend are left to `tests`, unless the arguments ask for them.
     quick = "not (vmap or x32 or portable or strict or jax-jit or cluster or scikit or meyer or smoothest)"
-    session.run("pytest", "-q", "-n", "auto", "--maxprocesses", "4", *(session.posargs or [*files, "-k", quick]))
+    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", "-k", quick]))
 
 
 @nox.session(default=False)
 def bench(session):
     """Time xwave beside its peers, and rewrite the figures in docs/."""
-    install(session, "-e", ".[fast,jax,dask,plot]", *groups("test", "torch", "bench"), *cupy_if_usable())
+    install_checkout(session, "jax,dask,plot", *groups("test", "torch", "bench"), *cupy_if_usable())
     session.run("python", "-m", "benchmarks", *session.posargs)

@@ -9,7 +9,7 @@ SUITES = {
     "numpy": [machine, on_numpy.main_cases],
     "general": [on_numpy.general],
     "tenfold": [on_numpy.tenfold],
-    "startup": [on_numpy.startup],
+    "script": [on_numpy.whole_script],
     "others": [others.other_transforms],
     "operators": [others.operators],
     "shrinkage": [others.shrinkage],

@@ -68,7 +68,7 @@ def on_torch():
         pairs |= {name: under(pair, xwave.engine, name) for name in ("numpy", "portable")}
         times = race(_flatten({name: checked(name, case, pair, x, mode="reflect") for name, pair in pairs.items()}))
         rows.append([case.name, *(times["ptwt", i] / times[name, i] for name in list(pairs)[1:] for i in range(2))])
-    return {"torch": table(["Case", "× ptwt", "inverse", "Without Numba", "inverse", "Portable", "inverse"], rows)}
+    return {"torch": table(["Case", "× ptwt", "inverse", "Without the core", "inverse", "Portable", "inverse"], rows)}
 
 
 def on_cupy():

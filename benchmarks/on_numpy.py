@@ -1,13 +1,15 @@
-"""NumPy arrays: with Numba, without it, on other shapes, at ten times the size, and at start-up."""
+"""NumPy arrays: in the core, without it, on other shapes, at ten times the size, and in a fresh process."""
 
 import os
 import subprocess
 import sys
-import tempfile
+from contextlib import contextmanager
+from functools import partial
 
 import pywt
 
 import xwave
+from xwave._engines.cpu import _core
 
 from . import cases
 from .chart import draw_speedups
@@ -33,24 +35,38 @@ def _speedups(times, name, over="pywt"):
     return [times[over, way] / times[name, way] for way in BOTH]
 
 
+@contextmanager
+def _instruction_set(name):
+    before = _core.use(name)
+    yield
+    _core.use(before)
+
+
 def main_cases():
-    results, memory = {}, []
-    for case in [*cases.LARGE, cases.G]:
-        plain, single = under(ours(case), xwave.engine, "numpy"), under(ours(case), xwave.set_workers, 1)
-        results[case], calls = _times(case, plain=plain, single=single, ndwt=True)
-        if case is not cases.G:
-            memory.append([case.name, *(peak_memory(calls[name, way]) for name in ("xwave", "plain") for way in BOTH)])
-    small = results.pop(cases.G)
+    results, memory, sets = {}, [], _core.instruction_sets()[::-1]
+    for case in cases.LARGE:
+        variants = {"plain": (xwave.engine, "numpy"), "single": (xwave.set_workers, 1)}
+        variants |= {name: (_instruction_set, name) for name in sets}
+        results[case], calls = _times(case, ndwt=True, **{k: under(ours(case), *v) for k, v in variants.items()})
+        memory.append([case.name, *(peak_memory(calls[name, way]) for name in ("xwave", "plain") for way in BOTH)])
     draw_speedups({case.name: times for case, times in results.items()})
-    numba = [
+
+    def copies(t, name):
+        return [t[name, way] / t["copy"] for way in BOTH]
+
+    core = [
         [
             case.name,
             *_speedups(t, "xwave"),
             *_speedups(t, "xwave", "ndwt"),
-            *(t["xwave", way] / t["copy"] for way in BOTH),
+            *copies(t, "xwave"),
             _speedups(t, "single")[0],
             _speedups(t, "single", "ndwt")[0],
         ]
+        for case, t in results.items()
+    ]
+    by_set = [
+        [case.name, *(value for name in sets for value in (*_speedups(t, name), copies(t, name)[0]))]
         for case, t in results.items()
     ]
     header = ["Case", "× PyWavelets", "inverse", "× ndwt", "inverse", "Copies", "inverse"]
@@ -58,17 +74,15 @@ def main_cases():
         "cases": table(
             ["Case", "Data and transform", "Axes"], [[c.name, str(c), str(c.axes)] for c in [*results, cases.G]]
         ).replace("--:", "---"),
-        "numba": table([*header, "One thread: × PyWavelets", "× ndwt"], numba, mean=True),
-        "small": table(
-            header[:3], [["G", *_speedups(small, "xwave")], ["G without Numba", *_speedups(small, "plain")]]
-        ),
+        "core": table([*header, "One thread: × PyWavelets", "× ndwt"], core, mean=True),
+        "sets": table(["Case", *(title for name in sets for title in (name, "inverse", "Copies"))], by_set, mean=True),
         "plain": table(header[:3], [[case.name, *_speedups(t, "plain")] for case, t in results.items()]),
-        "memory": table(["Case", "With Numba", "inverse", "Without", "inverse"], memory),
+        "memory": table(["Case", "Core", "inverse", "Without it", "inverse"], memory),
     }
 
 
 def general():
-    rows = [[case.name, str(case), *_speedups(_times(case)[0], "xwave")] for case in cases.GENERAL]
+    rows = [[case.name, str(case), *_speedups(_times(case)[0], "xwave")] for case in [cases.G, *cases.GENERAL]]
     return {"general": table(["Case", "Data and transform", "× PyWavelets", "inverse"], rows)}
 
 
@@ -84,25 +98,19 @@ def tenfold():
     return {"tenfold": table(["Case", "Time", "inverse", "`x.copy()`", "Memory", "inverse"], rows)}
 
 
-def _fresh_process(statement, setup="", **environment):
-    code = f"import time, numpy as np\n{setup}\nt = time.perf_counter()\n{statement}\nprint(time.perf_counter() - t)"
-    inherited = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}  # as when installed
-    done = subprocess.run([sys.executable, "-c", code], env=inherited | environment, capture_output=True, check=True)
-    return 1000 * float(done.stdout)
+_SCRIPT = """
+import numpy as np, {library} as library
+x = np.random.default_rng(0).random(({n}, {n}))
+assert np.allclose(library.waverec2(library.wavedec2(x, "db4", level=4), "db4")[::50], x[::50])
+"""
 
 
-def startup():
-    progress("start-up costs")
-    call = "xwave.wavedec(np.ones({}), 'db4', level=4)"
-    with tempfile.TemporaryDirectory() as cache:
-        large = [_fresh_process(call.format(2**20), "import xwave", NUMBA_CACHE_DIR=cache) for _ in range(2)]
-    rows = [
-        ["`import xwave`, after NumPy", min(_fresh_process("import xwave") for _ in range(5))],
-        [
-            "First call on a small array: loads the rest of xwave",
-            min(_fresh_process(call.format(1024), "import xwave") for _ in range(5)),
-        ],
-        ["First large call after installing: imports Numba and compiles", large[0]],
-        ["First large call in each later process: imports Numba and reads the cache", large[1]],
-    ]
-    return {"startup": table(["Step", "ms"], rows)}
+def whole_script():
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}  # as when installed
+    rows = []
+    for n in (256, 1024, 3000):
+        progress(f"a whole script at {n}²")
+        commands = {name: [sys.executable, "-c", _SCRIPT.format(library=name, n=n)] for name in ("pywt", "xwave")}
+        times = race({k: partial(subprocess.run, c, env=environment, check=True) for k, c in commands.items()}, 9)
+        rows.append([f"{n:,} × {n:,}", *(1000 * t for t in times.values()), times["xwave"] / times["pywt"]])
+    return {"script": table(["Image", "PyWavelets, ms", "xwave, ms", "Ratio"], rows)}

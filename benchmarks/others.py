@@ -45,13 +45,12 @@ def other_transforms():
             *theirs,
         )
     results = []
-    with xwave.engine("cpu"):
-        for name, (call, *theirs) in contests.items():
-            progress(name)
-            check(name, call(), theirs[0]())
-            mine, *others = race(dict(enumerate([call, *theirs])), rounds=2).values()
-            results.append([name, min(others) / mine])
-        levels = race({j: partial(xwave.swt, rows, "db4", 1, j - 1) for j in (1, 4, 8, 12)})
+    for name, (call, *theirs) in contests.items():
+        progress(name)
+        check(name, call(), theirs[0]())
+        mine, *others = race(dict(enumerate([call, *theirs])), rounds=2).values()
+        results.append([name, min(others) / mine])
+    levels = race({j: partial(xwave.swt, rows, "db4", 1, j - 1) for j in (1, 4, 8, 12)})
     return {
         "others": table(["Transform, in float64 but for case A", "× PyWavelets"], results),
         "swt-levels": table(

@@ -21,7 +21,7 @@ def publish(name, text):
 def machine():
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    packages = ["numpy", "numba", "jax", "torch", "PyWavelets", "ndwt", "ptwt", "jaxwt", "jaxwavelets"]
+    packages = ["numpy", "jax", "torch", "PyWavelets", "ndwt", "ptwt", "jaxwt", "jaxwavelets"]
     versions = ", ".join(f"{package} {version(package)}" for package in packages)
     cpu = model[1] if model else platform.processor()
     hardware = f"Measured on {os.cpu_count()} cores ({cpu})"

@@ -154,3 +154,20 @@ def test_half_and_extended_precision(x64):
     assert xwave.dwt(x.astype(np.float16), "db2")[0].dtype == np.float32
     assert xwave.dwt(x.astype(np.longdouble), "db2")[0].dtype == np.float64
     assert xwave.dwt(x64.numpy.asarray(x, "bfloat16"), "db2")[0].dtype == np.float32
+
+
+@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("taps", range(2, 22, 2))
+def test_every_filter_length_at_every_remainder(name, taps, rng):
+    bank = xwave.FilterBank(*rng.standard_normal((4, taps)) / taps**0.5)
+    for n in range(1, 140):
+        x = rng.standard_normal((3, n)).astype("fdFD"[n % 4] if n % 3 else "f")
+        axes = [[1], [0], [0, 1], [1], [1]][n % 5]
+        check_against_portable(name, x, bank, ["symmetric", "periodization", "smooth"][n // 4 % 3], 1, axes)
+
+
+@pytest.mark.parametrize("name", CORES)
+@given(problem=problems(100))
+def test_batches_of_small_items(name, problem):
+    x, wavelets, modes, level, axes = problem
+    check_against_portable(name, np.stack([x * i for i in range(19)]), wavelets, modes, level, [a + 1 for a in axes])

@@ -8,7 +8,9 @@
 #include <utility>
 #include <vector>
 
-struct Dim { unsigned x; };
+struct Dim {
+    unsigned x;
+};
 static Dim gridDim, blockDim;
 static thread_local Dim blockIdx, threadIdx;
 static void* shared_memory;
@@ -17,8 +19,14 @@ static std::barrier<>* block_barrier;
 static void __syncthreads() { block_barrier->arrive_and_wait(); }
 
 // Volatile keeps a product from being fused with a later sum.
-static float __fmul_rn(float a, float b) { volatile float product = a * b; return product; }
-static double __dmul_rn(double a, double b) { volatile double product = a * b; return product; }
+static float __fmul_rn(float a, float b) {
+    volatile float product = a * b;
+    return product;
+}
+static double __dmul_rn(double a, double b) {
+    volatile double product = a * b;
+    return product;
+}
 
 #define __global__
 #define __device__
@@ -29,11 +37,13 @@ static double __dmul_rn(double a, double b) { volatile double product = a * b; r
 
 // Like cuLaunchKernel, take a pointer to each argument. Unlike it, check their number and sizes.
 template <typename... Parameters>
-static int launch(void (*kernel)(Parameters...), unsigned grid, unsigned block, size_t shared,
-                  size_t count, void** arguments, const size_t* sizes) {
+static int launch(void (*kernel)(Parameters...), unsigned grid, unsigned block, size_t shared, size_t count,
+                  void** arguments, const size_t* sizes) {
     const size_t expected[] = {sizeof(Parameters)...};
     if (count != sizeof...(Parameters) || std::memcmp(sizes, expected, sizeof expected)) return 1;
-    const auto run = [&]<size_t... I>(std::index_sequence<I...>) { kernel(*static_cast<Parameters*>(arguments[I])...); };
+    const auto run = [&]<size_t... I>(std::index_sequence<I...>) {
+        kernel(*static_cast<Parameters*>(arguments[I])...);
+    };
     const std::index_sequence_for<Parameters...> all;
     gridDim.x = grid, blockDim.x = block;
     if (shared == 0) {  // such a kernel has no use for a barrier, and would crash on the missing one
@@ -63,10 +73,10 @@ static int launch(void (*kernel)(Parameters...), unsigned grid, unsigned block, 
     return 0;
 }
 
-#define EXPORT(kernel)                                                                                     \
+#define EXPORT(kernel)                                                                                           \
     extern "C" int launch_##kernel(unsigned grid, unsigned block, size_t shared, size_t count, void** arguments, \
-                                   const size_t* sizes) {                                                  \
-        return launch(kernel, grid, block, shared, count, arguments, sizes);                               \
+                                   const size_t* sizes) {                                                        \
+        return launch(kernel, grid, block, shared, count, arguments, sizes);                                     \
     }
 
 EXPORT(analyze)

@@ -9,20 +9,21 @@ typedef long long int64;
 
 // The geometry of one pass, passed by value.
 struct Axis {
-    int64 n;         // input samples
-    int64 size;      // output samples
+    int64 n;     // input samples
+    int64 size;  // output samples
     int64 taps;
     int64 offset;
-    int64 step;      // 2, or 1 for an undecimated pass
+    int64 step;  // 2, or 1 for an undecimated pass
     int64 dilation;
-    int64 before;    // rows of the edge table for samples below 0
+    int64 before;  // rows of the edge table for samples below 0
 };
 
 // Its filters, and its edge table: a sample outside the signal is a weighted sum of EDGE_TERMS inside it.
-#define PASS(p)                                                                                   \
-    const Axis p, const real* __restrict__ p##_lo, const real* __restrict__ p##_hi,               \
-        const int64* __restrict__ p##_index, const real* __restrict__ p##_weight
-#define EDGES(p) Edges{p.n, p.before, p##_index, p##_weight}
+#define PASS(p)                                                                     \
+    const Axis p, const real *__restrict__ p##_lo, const real *__restrict__ p##_hi, \
+        const int64 *__restrict__ p##_index, const real *__restrict__ p##_weight
+#define EDGES(p) \
+    Edges { p.n, p.before, p##_index, p##_weight }
 
 struct Edges {
     int64 n, before;
@@ -73,8 +74,8 @@ __device__ __forceinline__ void around_circle(const Axis& p, int64 k, Tap tap) {
     for (int64 at = (int64)blockIdx.x * blockDim.x + threadIdx.x; at < (total); at += (int64)gridDim.x * blockDim.x)
 
 // Both bands along the middle axis of x(outer, n, inner).
-extern "C" __global__ void analyze(
-    const real* __restrict__ x, real* __restrict__ lo, real* __restrict__ hi, int64 outer, int64 inner, PASS(p)) {
+extern "C" __global__ void analyze(const real* __restrict__ x, real* __restrict__ lo, real* __restrict__ hi,
+                                   int64 outer, int64 inner, PASS(p)) {
     FOR_EACH_OUTPUT(at, outer * p.size * inner) {
         int64 column, k;
         const int64 item = divide(divide(at, inner, column), p.size, k);
@@ -95,8 +96,8 @@ extern "C" __global__ void analyze(
 }
 
 // The reverse of `analyze`.
-extern "C" __global__ void synthesize(
-    const real* __restrict__ lo, const real* __restrict__ hi, real* __restrict__ y, int64 outer, int64 inner, PASS(p)) {
+extern "C" __global__ void synthesize(const real* __restrict__ lo, const real* __restrict__ hi, real* __restrict__ y,
+                                      int64 outer, int64 inner, PASS(p)) {
     FOR_EACH_OUTPUT(at, outer * p.size * inner) {
         int64 column, k;
         const int64 first = divide(divide(at, inner, column), p.size, k) * p.n * inner + column;
@@ -135,12 +136,12 @@ struct Tile {
     for (int i = threadIdx.x, r, c; r = i / (breadth), c = i % (breadth), r < (height); i += blockDim.x)
 
 // Copy a rectangle of the continued `plane`, from sample (row, column) on, into `window`.
-__device__ __forceinline__ void load_window(
-    const real* plane, const Edges down, const Edges across, int width, int64 row, int64 column,
-    int height, int breadth, real* window) {
+__device__ __forceinline__ void load_window(const real* plane, const Edges down, const Edges across, int width,
+                                            int64 row, int64 column, int height, int breadth, real* window) {
     FOR_EACH_CELL(height, breadth) {
         window[i] = down.sample(row + r, [=](int64 y) {
-            return across.sample(column + c / width, [=](int64 x) { return plane[(y * across.n + x) * width + c % width]; });
+            return across.sample(column + c / width,
+                                 [=](int64 x) { return plane[(y * across.n + x) * width + c % width]; });
         });
     }
 }
@@ -149,9 +150,9 @@ __device__ __forceinline__ void load_window(
 #define SHARED_MEMORY(name) extern __shared__ real name[]
 #endif
 
-extern "C" __global__ void analyze_2d(
-    const real* __restrict__ x, real* __restrict__ aa, real* __restrict__ ad, real* __restrict__ da,
-    real* __restrict__ dd, int64 tiles, int64 tile_rows, int64 tile_columns, int64 numbers, PASS(p), PASS(q)) {
+extern "C" __global__ void analyze_2d(const real* __restrict__ x, real* __restrict__ aa, real* __restrict__ ad,
+                                      real* __restrict__ da, real* __restrict__ dd, int64 tiles, int64 tile_rows,
+                                      int64 tile_columns, int64 numbers, PASS(p), PASS(q)) {
     SHARED_MEMORY(window);
     const int width = (int)numbers, p_taps = (int)p.taps, q_taps = (int)q.taps;
     for (int64 number = blockIdx.x; number < tiles; number += gridDim.x) {
@@ -159,8 +160,8 @@ extern "C" __global__ void analyze_2d(
         const int height = 2 * tile.rows + p_taps - 2, breadth = (2 * tile.columns + q_taps - 2) * width;
         real* low = window + height * breadth;
         real* high = low + tile.rows * breadth;
-        load_window(x + tile.item * p.n * q.n * width, EDGES(p), EDGES(q), width,
-                    2 * tile.row + p.offset - p_taps + 1, 2 * tile.column + q.offset - q_taps + 1, height, breadth, window);
+        load_window(x + tile.item * p.n * q.n * width, EDGES(p), EDGES(q), width, 2 * tile.row + p.offset - p_taps + 1,
+                    2 * tile.column + q.offset - q_taps + 1, height, breadth, window);
         __syncthreads();
         FOR_EACH_CELL(tile.rows, breadth) {
             real a = 0, d = 0;
@@ -177,7 +178,8 @@ extern "C" __global__ void analyze_2d(
                 const int from = r * breadth + (2 * (c / width) + q_taps - 1 - j) * width + c % width;
 #pragma unroll
                 for (int band = 0; band < 4; ++band) {
-                    sums[band] = add_term(sums[band], (band % 2 ? q_hi : q_lo)[j], (band / 2 ? high : low)[from], q_taps);
+                    sums[band] =
+                        add_term(sums[band], (band % 2 ? q_hi : q_lo)[j], (band / 2 ? high : low)[from], q_taps);
                 }
             }
             const int64 to = ((tile.item * p.size + tile.row + r) * q.size + tile.column) * width + c;
@@ -187,9 +189,10 @@ extern "C" __global__ void analyze_2d(
     }
 }
 
-extern "C" __global__ void synthesize_2d(
-    const real* __restrict__ aa, const real* __restrict__ ad, const real* __restrict__ da, const real* __restrict__ dd,
-    real* __restrict__ y, int64 tiles, int64 tile_rows, int64 tile_columns, int64 numbers, PASS(p), PASS(q)) {
+extern "C" __global__ void synthesize_2d(const real* __restrict__ aa, const real* __restrict__ ad,
+                                         const real* __restrict__ da, const real* __restrict__ dd, real* __restrict__ y,
+                                         int64 tiles, int64 tile_rows, int64 tile_columns, int64 numbers, PASS(p),
+                                         PASS(q)) {
     SHARED_MEMORY(windows);
     const int width = (int)numbers, p_half = (int)p.taps / 2, q_half = (int)q.taps / 2;
     for (int64 number = blockIdx.x; number < tiles; number += gridDim.x) {
@@ -203,8 +206,8 @@ extern "C" __global__ void synthesize_2d(
 #pragma unroll 1
         for (int band = 0; band < 4; ++band) {
             const real* source = band == 0 ? aa : band == 1 ? ad : band == 2 ? da : dd;
-            load_window(source + tile.item * p.n * q.n * width, EDGES(p), EDGES(q), width,
-                        (top >> 1) - p_half + 1, (left >> 1) - q_half + 1, height, breadth, windows + band * area);
+            load_window(source + tile.item * p.n * q.n * width, EDGES(p), EDGES(q), width, (top >> 1) - p_half + 1,
+                        (left >> 1) - q_half + 1, height, breadth, windows + band * area);
         }
         __syncthreads();
         FOR_EACH_CELL(tile.rows, breadth) {

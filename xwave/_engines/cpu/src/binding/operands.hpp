@@ -9,8 +9,10 @@
 namespace xwave {
 
 inline void check_array(PyArrayObject* array, int type, const Shape& shape, bool written) {
-    require(PyArray_TYPE(array) == type && PyArray_ISNOTSWAPPED(array), PyExc_TypeError, "an array has the wrong dtype");
-    require(PyArray_NDIM(array) == static_cast<int>(shape.size()) && std::equal(shape.begin(), shape.end(), PyArray_DIMS(array)),
+    require(PyArray_TYPE(array) == type && PyArray_ISNOTSWAPPED(array), PyExc_TypeError,
+            "an array has the wrong dtype");
+    require(PyArray_NDIM(array) == static_cast<int>(shape.size()) &&
+                std::equal(shape.begin(), shape.end(), PyArray_DIMS(array)),
             PyExc_ValueError, "an array has the wrong shape");
     require(!written || PyArray_ISWRITEABLE(array), PyExc_ValueError, "an output is read-only");
 }

@@ -67,7 +67,8 @@ Stage<T> read_stage(PyObject* pass, Index n, const Program<T>& program) {
     PyObject *index, *weight;
     int folds;
     require(PyTuple_Check(pass), PyExc_TypeError, "a pass must be a tuple");
-    checked(PyArg_ParseTuple(pass, "nnnpnOO", &stage.offset, &stage.size, &stage.dilation, &folds, &stage.before, &index, &weight));
+    checked(PyArg_ParseTuple(pass, "nnnpnOO", &stage.offset, &stage.size, &stage.dilation, &folds, &stage.before,
+                             &index, &weight));
     stage.n = n, stage.folds = folds;
     const auto below = [](Index value, Index limit) { return 0 <= value && value < limit; };
     require(program.decimated ? -kMostNumbers < stage.offset && stage.offset < kMostNumbers
@@ -81,7 +82,8 @@ Stage<T> read_stage(PyObject* pass, Index n, const Program<T>& program) {
 // Read a level that takes arrays of `shape`, and replace that by the shape it makes. `unit` is 2 for complex data.
 template <class T>
 Level<T> read_level(PyObject* passes, const Shape& axes, Index unit, const Program<T>& program, Shape& shape) {
-    require(PySequence_Size(passes) == static_cast<Index>(axes.size()), PyExc_ValueError, "a level needs a pass for each axis");
+    require(PySequence_Size(passes) == static_cast<Index>(axes.size()), PyExc_ValueError,
+            "a level needs a pass for each axis");
     const Shape given = shape;
     const Index ndim = shape.size();
     Level<T> level;
@@ -122,7 +124,8 @@ Compiled read_plan(Program<T> program, int type, Shape shape, PyObject* filters,
         program.filters.emplace_back(low, high, program.decimated, program.synthesis);
     });
     const Index depth = PySequence_Size(levels), ndim = shape.size(), unit = PyTypeNum_ISCOMPLEX(type) ? 2 : 1;
-    require(!axes.empty() && axes.size() <= 24 && depth > 0, PyExc_ValueError, "a plan needs 1 to 24 axes, and a level");
+    require(!axes.empty() && axes.size() <= 24 && depth > 0, PyExc_ValueError,
+            "a plan needs 1 to 24 axes, and a level");
     product(shape, 0, ndim, unit);
     program.items = product(shape, 0, axes[0]);
 
@@ -130,7 +133,8 @@ Compiled read_plan(Program<T> program, int type, Shape shape, PyObject* filters,
     for_each_item(levels, [&](PyObject* passes) {
         const Shape given = shape;
         program.levels.push_back(read_level(passes, axes, unit, program, shape));
-        if (!program.packets) shapes.insert(shapes.end(), program.details_per_level(), program.synthesis ? given : shape);
+        if (!program.packets)
+            shapes.insert(shapes.end(), program.details_per_level(), program.synthesis ? given : shape);
     });
     if (program.packets) {
         require(axes.size() == 1 && program.decimated && !program.synthesis && depth <= 24, PyExc_ValueError,

@@ -24,20 +24,21 @@ inline int floating_type(int type) {
     return type;
 }
 
-inline PyDataMem_Handler block_handler = {
-    "xwave",
-    1,
-    {nullptr, [](void*, size_t bytes) { return take_block(bytes); },
-     [](void*, size_t count, size_t size) {
-         void* block = take_block(count * size);
-         return block ? std::memset(block, 0, count * size) : block;
-     },
-     [](void*, void* old, size_t bytes) {
-         void* block = take_block(bytes);
-         if (block && old) std::memcpy(block, old, least(bytes, block_bytes(old))), give_back_block(old);
-         return block;
-     },
-     [](void*, void* block, size_t) { give_back_block(block); }}};
+inline PyDataMem_Handler block_handler = {"xwave",
+                                          1,
+                                          {nullptr, [](void*, size_t bytes) { return take_block(bytes); },
+                                           [](void*, size_t count, size_t size) {
+                                               void* block = take_block(count * size);
+                                               return block ? std::memset(block, 0, count * size) : block;
+                                           },
+                                           [](void*, void* old, size_t bytes) {
+                                               void* block = take_block(bytes);
+                                               if (block && old)
+                                                   std::memcpy(block, old, least(bytes, block_bytes(old))),
+                                                       give_back_block(old);
+                                               return block;
+                                           },
+                                           [](void*, void* block, size_t) { give_back_block(block); }}};
 
 inline Reference empty_array(int type, const Shape& shape) {
     const auto make = [&] { return PyArray_SimpleNew(static_cast<int>(shape.size()), shape.data(), type); };

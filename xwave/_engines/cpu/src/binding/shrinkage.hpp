@@ -15,7 +15,9 @@ class Chunks {
     const Kernels<T>& kernels = kernels_of<T>(*active_set);
 
     explicit Chunks(PyArrayObject* matrix)
-        : type_(PyArray_TYPE(matrix)), rows_(PyArray_DIM(matrix, 0)), columns_(PyArray_DIM(matrix, 1)),
+        : type_(PyArray_TYPE(matrix)),
+          rows_(PyArray_DIM(matrix, 0)),
+          columns_(PyArray_DIM(matrix, 1)),
           per_row_(ceil_div(columns_, kLength)) {}
 
     T* matrix(PyObject* array, bool written = false) const { return data(array, {rows_, columns_}, written); }
@@ -27,7 +29,8 @@ class Chunks {
         without_gil([&] {
             in_parallel(threads_for(rows_ * columns_ * sizeof(T), allowed), rows_ * per_row_, [&](Index, Range chunks) {
                 for (Index chunk = chunks.begin; chunk < chunks.end; ++chunk) {
-                    const Index row = per_row_ == 1 ? chunk : chunk / per_row_, column = (chunk - row * per_row_) * kLength;
+                    const Index row = per_row_ == 1 ? chunk : chunk / per_row_,
+                                column = (chunk - row * per_row_) * kLength;
                     visit(chunk, row, row * columns_ + column, least(kLength, columns_ - column));
                 }
             });
@@ -39,7 +42,8 @@ class Chunks {
     Reference measure_each(Index allowed, Measure measure) const {
         Reference result = empty_array(NPY_DOUBLE, {rows_, per_row_});
         auto* values = static_cast<double*>(PyArray_DATA(as_array(result.get())));
-        for_each(allowed, [&](Index chunk, Index row, Index at, Index count) { values[chunk] = measure(row, at, count); });
+        for_each(allowed,
+                 [&](Index chunk, Index row, Index at, Index count) { values[chunk] = measure(row, at, count); });
         return result;
     }
 

@@ -27,7 +27,9 @@ class Signature {
         return fits;
     }
 
-    Reference bytes() const { return own(PyBytes_FromStringAndSize(reinterpret_cast<const char*>(words_), count_ * sizeof(Index))); }
+    Reference bytes() const {
+        return own(PyBytes_FromStringAndSize(reinterpret_cast<const char*>(words_), count_ * sizeof(Index)));
+    }
 
   private:
     static constexpr Index kMostWords = 512;

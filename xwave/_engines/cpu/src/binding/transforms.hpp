@@ -17,10 +17,12 @@ inline Compiled& compiled_in(PyObject* capsule) {
 inline Reference compile(PyObject* arguments) {
     PyObject *lengths, *filters, *levels;
     int type, decimated, synthesis, packets;
-    checked(PyArg_ParseTuple(arguments, "OiOOppp", &lengths, &type, &filters, &levels, &decimated, &synthesis, &packets));
+    checked(
+        PyArg_ParseTuple(arguments, "OiOOppp", &lengths, &type, &filters, &levels, &decimated, &synthesis, &packets));
     const auto read = [&](auto real) {
         Program<decltype(real)> program{decimated != 0, synthesis != 0, packets != 0, 0, {}, {}};
-        return std::make_unique<Compiled>(read_plan(std::move(program), floating_type(type), read_shape(lengths), filters, levels));
+        return std::make_unique<Compiled>(
+            read_plan(std::move(program), floating_type(type), read_shape(lengths), filters, levels));
     };
     auto compiled = type == NPY_FLOAT || type == NPY_CFLOAT ? read(float{}) : read(double{});
     Reference capsule = own(PyCapsule_New(compiled.get(), kCapsuleName, [](PyObject* c) { delete &compiled_in(c); }));
@@ -29,7 +31,8 @@ inline Reference compile(PyObject* arguments) {
 }
 
 template <class T>
-Reference run_program(const Compiled& compiled, const Program<T>& program, PyObject* inputs, PyObject* outputs, Index threads) {
+Reference run_program(const Compiled& compiled, const Program<T>& program, PyObject* inputs, PyObject* outputs,
+                      Index threads) {
     const Index count = compiled.shapes.size(), written = program.synthesis ? 1 : count - 1;
     require(PySequence_Size(inputs) == count - written && (outputs == Py_None || PySequence_Size(outputs) == written),
             PyExc_ValueError, "the number of arrays does not fit the plan");

@@ -29,7 +29,8 @@ class Worker {
         T **bands = bands_.room(details + 1), *input = locate(program_.synthesis ? 1 : 0);
         for (Index l = 0; l < depth; ++l) {
             const Level<T>& passes = program_.levels[l];
-            T* output = l + 1 < depth ? carried_[l % 2].room(numbers_out(passes) * spread) : locate(program_.synthesis ? 0 : 1);
+            T* output =
+                l + 1 < depth ? carried_[l % 2].room(numbers_out(passes) * spread) : locate(program_.synthesis ? 0 : 1);
             bands[0] = program_.synthesis ? input : output;
             for (Index d = 0; d < details; ++d) bands[1 + d] = locate(2 + l * details + d);
             run(passes, program_.synthesis ? output : input, bands);
@@ -42,7 +43,8 @@ class Worker {
         for (const Operand<T>& array : arrays_) {
             if (program_.items == 1 || array.stride == array.numbers) continue;
             const T* start = array.item(item);
-            for (Index i = 0; i < least(array.numbers, kPrefetched); i += kWidestBytes / sizeof(T)) __builtin_prefetch(start + i);
+            for (Index i = 0; i < least(array.numbers, kPrefetched); i += kWidestBytes / sizeof(T))
+                __builtin_prefetch(start + i);
         }
         run_whole([&](Index i) { return arrays_[i].item(item); }, 1);
     }
@@ -87,7 +89,8 @@ class Worker {
             const Stage<T>& stage = program_.levels[l][0];
             const Index width = stage.inner * spread, band = stage.size * width, count = Index{1} << l;
             T* split = l + 1 < depth ? carried_[l % 2].room(2 * count * band) : result;
-            level.pass.run(program_.filters[0], stage, {{packets}, {split, split + band}, count, 2 * band, width, {0, stage.size}});
+            level.pass.run(program_.filters[0], stage,
+                           {{packets}, {split, split + band}, count, 2 * band, width, {0, stage.size}});
             packets = split;
         }
     }
@@ -111,7 +114,8 @@ bool suits_lanes(const Kernels<T>& kernels, const Program<T>& program) {
 }
 
 template <class T>
-void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays, Index allowed) {
+void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays,
+               Index allowed) {
     Index item_bytes = 0;
     for (const Operand<T>& array : arrays) item_bytes += array.numbers * sizeof(T) / 2;
     const Index threads = threads_for(program.items * item_bytes, allowed);
@@ -125,7 +129,8 @@ void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::
 
     if (suits_lanes(kernels, program)) {
         in_parallel(threads, ceil_div(program.items, kernels.lanes), [&](Index thread, Range groups) {
-            for (Index group = groups.begin; group < groups.end; ++group) worker(thread).run_in_lanes(group * kernels.lanes);
+            for (Index group = groups.begin; group < groups.end; ++group)
+                worker(thread).run_in_lanes(group * kernels.lanes);
         });
     } else if (program.items >= 4 * threads || threads_for(item_bytes, threads) == 1 || program.packets) {
         in_parallel(threads, program.items, [&](Index thread, Range items) {

@@ -65,21 +65,27 @@ class LevelRunner {
         const Stage<T>& stage = (*level_)[p];
         const Filter<T>& filter = program_.filters[p];
         const Index width = stage.inner * spread_, width_out = stage.inner_out * spread_;
-        if (is_last(p)) return pass.run(filter, stage, {{x}, {bands[0], bands[1]}, count, stage.size * width, width, range});
+        if (is_last(p))
+            return pass.run(filter, stage, {{x}, {bands[0], bands[1]}, count, stage.size * width, width, range});
         const Stage<T>& next = (*level_)[p + 1];
-        const bool pads = program_.decimated && is_last(p + 1) && next.outer == 1 && next.inner * spread_ <= 2 && next.n > 2;
+        const bool pads =
+            program_.decimated && is_last(p + 1) && next.outer == 1 && next.inner * spread_ <= 2 && next.n > 2;
         const Range padded = pads ? pass.padded_range(program_.filters[p + 1], next) : Range{0, next.n};
-        const Index sample = next.inner * spread_, gap = (length(padded) - next.n) * sample, lead = -padded.begin * sample;
+        const Index sample = next.inner * spread_, gap = (length(padded) - next.n) * sample,
+                    lead = -padded.begin * sample;
         const Index rows = least(rows_at_once(2, width), length(range));
         T** halves = slabs(p, 2, rows * (width + gap));
         for (Index line = 0; line < count; ++line) {
             for (Index k = range.begin; k < range.end; k += rows) {
                 const Range some{k, least(k + rows, range.end)};
-                pass.run(filter, stage, {{x + line * stage.n * width}, {halves[0] + lead, halves[1] + lead}, 1, 0, width, some, gap});
+                pass.run(filter, stage,
+                         {{x + line * stage.n * width}, {halves[0] + lead, halves[1] + lead}, 1, 0, width, some, gap});
                 for (Index half = 0; half < 2; ++half) {
-                    const Bands<T> to = bands.from(half * bands_after(p), (line * stage.size + k - range.begin) * width_out);
+                    const Bands<T> to =
+                        bands.from(half * bands_after(p), (line * stage.size + k - range.begin) * width_out);
                     if (pads) {
-                        pass.run_padded(program_.filters[p + 1], next, padded, halves[half], {{}, {to[0], to[1]}, length(some), width_out, sample, everything(p + 1)});
+                        pass.run_padded(program_.filters[p + 1], next, padded, halves[half],
+                                        {{}, {to[0], to[1]}, length(some), width_out, sample, everything(p + 1)});
                     } else {
                         analyze(p + 1, halves[half], to, length(some) * next.outer, everything(p + 1));
                     }
@@ -92,11 +98,12 @@ class LevelRunner {
         const Stage<T>& stage = (*level_)[p];
         const Filter<T>& filter = program_.filters[p];
         const Index width = stage.inner * spread_, width_out = stage.inner_out * spread_, half = bands_after(p);
-        if (is_last(p)) return pass.run(filter, stage, {{bands[0], bands[1]}, {y}, count, stage.size * width, width, range});
+        if (is_last(p))
+            return pass.run(filter, stage, {{bands[0], bands[1]}, {y}, count, stage.size * width, width, range});
         // Where no two pairs of outputs share a row, as with Haar, the later axes can go first at no cost. That is
         // the reverse of analysis, and it rounds as PyWavelets does.
-        const bool reversed = program_.decimated && filter.taps == 2 && stage.offset == 0 && !stage.folds &&
-                              stage.size <= 2 * stage.n;
+        const bool reversed =
+            program_.decimated && filter.taps == 2 && stage.offset == 0 && !stage.folds && stage.size <= 2 * stage.n;
         const Index rows = least(rows_at_once(half, width), length(range) + length(range) % 2 + 2);
         T** parts = reversed ? slabs(p, 2, rows / 2 * width_out) : slabs(p, half, rows * width);
         const Index outer = (*level_)[p + 1].outer;

@@ -103,7 +103,8 @@ class MedianFinder {
 
 // Write the median of each row of two matrices (rows, columns) to `medians`.
 template <class T>
-void find_medians(const Kernels<T>& kernels, const Sieve<T>& matrices, Index rows, Index columns, Index allowed, T* medians) {
+void find_medians(const Kernels<T>& kernels, const Sieve<T>& matrices, Index rows, Index columns, Index allowed,
+                  T* medians) {
     const Index threads = threads_for(2 * rows * columns * sizeof(T), allowed);
     const bool by_rows = rows >= 2 * threads;
     in_parallel(by_rows ? threads : 1, rows, [&](Index, Range some) {

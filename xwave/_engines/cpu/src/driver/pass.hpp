@@ -29,7 +29,19 @@ class PassRunner {
         if (!decimated_) return around_circle(filter, stage, job);
         decimated(filter, stage, job);
         if (stage.folds) {
-            kernels_.fold({filter.weights.data(), filter.taps, stage.n, stage.offset, stage.outside(stage.size), stage.fold_matrix.blocks.data(), static_cast<Index>(stage.fold_matrix.blocks.size()), {job.in[0], job.in[1]}, job.out[0], job.count, job.out_stride, job.width, job.range});
+            kernels_.fold({filter.weights.data(),
+                           filter.taps,
+                           stage.n,
+                           stage.offset,
+                           stage.outside(stage.size),
+                           stage.fold_matrix.blocks.data(),
+                           static_cast<Index>(stage.fold_matrix.blocks.size()),
+                           {job.in[0], job.in[1]},
+                           job.out[0],
+                           job.count,
+                           job.out_stride,
+                           job.width,
+                           job.range});
         }
     }
 
@@ -38,7 +50,8 @@ class PassRunner {
     Range padded_range(const Filter<T>& filter, const Stage<T>& stage) const {
         constexpr Index kAlign = kWidestBytes / sizeof(T);
         const Range window = window_of(filter, stage, {0, stage.size});
-        return {floor_div(least(window.begin, 0), kAlign) * kAlign, ceil_div(most(window.end, stage.n), kAlign) * kAlign};
+        return {floor_div(least(window.begin, 0), kAlign) * kAlign,
+                ceil_div(most(window.end, stage.n), kAlign) * kAlign};
     }
 
     // Analyse whole lines that lie in `padded` at `lines`, in place of the job's input.
@@ -55,7 +68,8 @@ class PassRunner {
                         const T* from = x + edge->index[0] * job.width;
                         for (Index at = 0; at < end; at += pitch) to[at] = from[at];
                     } else {
-                        for (Index at = 0; at < end; at += pitch) to[at] = edge ? edge_value(*edge, edges.form, x + at, job.width) : 0;
+                        for (Index at = 0; at < end; at += pitch)
+                            to[at] = edge ? edge_value(*edge, edges.form, x + at, job.width) : 0;
                     }
                 }
             }
@@ -133,7 +147,8 @@ class PassRunner {
             if (added.continued || added.staged) longest = most(longest, added.units);
         };
         const auto whole_blocks = [&](Index units) { return (units + block - 1) & -block; };
-        const Range middle{all.begin + whole_blocks(plain.begin - all.begin), all.end - whole_blocks(all.end - plain.end)};
+        const Range middle{all.begin + whole_blocks(plain.begin - all.begin),
+                           all.end - whole_blocks(all.end - plain.end)};
         if (length(plain) < block || length(middle) <= 0) {
             add(all);
         } else {
@@ -145,9 +160,18 @@ class PassRunner {
         constexpr Index kAlign = kWidestBytes / sizeof(T);
         const Index slot = ceil_div((2 * longest + filter.taps) * job.width, kAlign) * kAlign;
         const T* weights = synthesis_ ? filter.weights.data() : filter.patterns[job.width - 1].data()->numbers;
-        kernels_.lines[job.width - 1][synthesis_][filter.slot]({weights, filter.taps, stage.input_edges(), stretches, count,
-             {job.in[0], job.in[1]}, {job.out[0], job.out[1]}, job.count, stage.n * job.width, job.out_stride,
-             longest ? windows_.zeroed(8 * slot) : nullptr, slot});
+        kernels_.lines[job.width - 1][synthesis_][filter.slot]({weights,
+                                                                filter.taps,
+                                                                stage.input_edges(),
+                                                                stretches,
+                                                                count,
+                                                                {job.in[0], job.in[1]},
+                                                                {job.out[0], job.out[1]},
+                                                                job.count,
+                                                                stage.n * job.width,
+                                                                job.out_stride,
+                                                                longest ? windows_.zeroed(8 * slot) : nullptr,
+                                                                slot});
     }
 
     struct Patch {
@@ -159,11 +183,13 @@ class PassRunner {
     template <Index Inputs>
     void across_rows(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job, const Patch& patch) {
         const Range window = window_of(filter, stage, patch.units), made = outputs_of(stage, patch.units);
-        const Range inside{std::clamp(Index{0}, window.begin, window.end), std::clamp(stage.n, window.begin, window.end)};
+        const Range inside{std::clamp(Index{0}, window.begin, window.end),
+                           std::clamp(stage.n, window.begin, window.end)};
         const Index width = length(patch.columns), step = job.width, out_step = step + job.gap;
         const Edges<T> edges = stage.input_edges();
         const T** in = sources_.room(Inputs * length(window));
-        T* spare = spare_rows_.room((edges.form == Form::copies ? 0 : Inputs * (length(window) - length(inside))) * width + width);
+        T* spare = spare_rows_.room(
+            (edges.form == Form::copies ? 0 : Inputs * (length(window) - length(inside))) * width + width);
         for (Index a = 0; a < Inputs; ++a) {
             const T* x = job.in[a] + patch.line * stage.n * step + patch.columns.begin;
             const auto outside = [&](Index i) -> const T* {
@@ -184,8 +210,10 @@ class PassRunner {
         T* out[2 * kUnitsAtOnce];
         out[0] = out[2 * length(patch.units) - 1] = spare;
         for (Index a = 0; a < kOutputs; ++a) {
-            T* y = job.out[a] + patch.line * job.out_stride + patch.columns.begin + (kept.begin - job.range.begin) * out_step;
-            for (Index i = 0; i < length(kept); ++i) out[kOutputs * (kept.begin - made.begin + i) + a] = y + i * out_step;
+            T* y = job.out[a] + patch.line * job.out_stride + patch.columns.begin +
+                   (kept.begin - job.range.begin) * out_step;
+            for (Index i = 0; i < length(kept); ++i)
+                out[kOutputs * (kept.begin - made.begin + i) + a] = y + i * out_step;
         }
         kernels_.rows[filter.slot]({filter.weights.data(), filter.taps, in, out, length(patch.units), width});
     }
@@ -199,7 +227,8 @@ class PassRunner {
                 run = job.range.end - k;
                 Index i = k + stage.offset - (k + stage.offset < stage.n ? 0 : stage.n);
                 for (Index j = 0; j < filter.taps; ++j) {
-                    for (Index a = 0; a < inputs; ++a) in[inputs * j + a] = job.in[a] + (line * stage.n + i) * job.width;
+                    for (Index a = 0; a < inputs; ++a)
+                        in[inputs * j + a] = job.in[a] + (line * stage.n + i) * job.width;
                     run = least(run, stage.n - i);
                     i += (i < stage.dilation ? stage.n : 0) - stage.dilation;
                 }

@@ -113,7 +113,7 @@ inline void store_some(Real<V>* to, V v, Index count) {
 // at_most(a, b) has bit i set where a[i] <= b[i]. store_chosen stores the lanes of such a mask side by side, and
 // returns their number; it may write a whole vector.
 template <class V>
-constexpr unsigned all_lanes = (1u << lanes<V>) - 1;
+constexpr unsigned all_lanes = (1u << lanes<V>)-1;
 
 #if defined(__AVX512F__)
 inline unsigned at_most(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }

@@ -22,7 +22,10 @@ constexpr Index kTasksPerThread = 16;
 class Loop {
   public:
     Loop(Index thread_count, Index count, const Task& task)
-        : threads(thread_count), count_(count), grain_(ceil_div(count, threads * kTasksPerThread)), task_(task),
+        : threads(thread_count),
+          count_(count),
+          grain_(ceil_div(count, threads * kTasksPerThread)),
+          task_(task),
           next_(threads) {
         for (Index region = 0; region < threads; ++region) next_[region] = start(region);
     }
@@ -31,7 +34,8 @@ class Loop {
         try {
             for (Index i = 0; i < threads; ++i) {
                 const Index region = (thread + i) % threads, end = start(region + 1);
-                for (Index at; (at = next_[region].fetch_add(grain_)) < end;) task_(thread, {at, least(at + grain_, end)});
+                for (Index at; (at = next_[region].fetch_add(grain_)) < end;)
+                    task_(thread, {at, least(at + grain_, end)});
             }
         } catch (...) {
             if (!failed_.exchange(true)) error = std::current_exception();

@@ -38,22 +38,23 @@ void fold(const Fold<Real<V>>& given) {
     using T = Real<V>;
     const Fold<T> job = given;
     if (job.block_count && job.width == 1) return fold_by_blocks<V>(job);
-    for_each_folded(job.edges, job.taps, job.n, job.offset, [&](Index to, T scale, Range sources, Index tap) XWAVE_INLINE {
-        if (to < job.range.begin || to >= job.range.end) return;
-        for (Index line = 0; line < job.count; ++line) {
-            T* y = job.out + line * job.out_stride + (to - job.range.begin) * job.width;
-            once_each<V>(job.width, [&](auto place) XWAVE_INLINE {
-                V sums[2] = {};
-                for (Index k = 0; k < length(sources); ++k) {
-                    for (int band = 0; band < 2; ++band) {
-                        const V samples = place.get(job.in[band] + (line * job.n + sources.begin + k) * job.width);
-                        sums[band] = fma(splat<V>(job.weights[tap + 2 * k + band]), samples, sums[band]);
+    for_each_folded(
+        job.edges, job.taps, job.n, job.offset, [&](Index to, T scale, Range sources, Index tap) XWAVE_INLINE {
+            if (to < job.range.begin || to >= job.range.end) return;
+            for (Index line = 0; line < job.count; ++line) {
+                T* y = job.out + line * job.out_stride + (to - job.range.begin) * job.width;
+                once_each<V>(job.width, [&](auto place) XWAVE_INLINE {
+                    V sums[2] = {};
+                    for (Index k = 0; k < length(sources); ++k) {
+                        for (int band = 0; band < 2; ++band) {
+                            const V samples = place.get(job.in[band] + (line * job.n + sources.begin + k) * job.width);
+                            sums[band] = fma(splat<V>(job.weights[tap + 2 * k + band]), samples, sums[band]);
+                        }
                     }
-                }
-                place.put(y, place.get(y) + scale * (sums[0] + sums[1]));
-            });
-        }
-    });
+                    place.put(y, place.get(y) + scale * (sums[0] + sums[1]));
+                });
+            }
+        });
 }
 
 }  // namespace

@@ -96,7 +96,8 @@ static inline void for_each_folded(const Edges<T>& edges, Index taps, Index n, I
         const Range sources{most(first, 0), least(first + taps / 2, n)};
         for (int t = 0; t < (edges.form == Form::affine ? kEdgeTerms : 1) && length(sources) > 0; ++t) {
             const Edge<T>& edge = edges.table[row];
-            if (edge.weight[t] != 0) visit(edge.index[t], edge.weight[t], sources, (at & 1) * taps + 2 * (sources.begin - first));
+            if (edge.weight[t] != 0)
+                visit(edge.index[t], edge.weight[t], sources, (at & 1) * taps + 2 * (sources.begin - first));
         }
     }
 }
@@ -113,7 +114,7 @@ template <class T>
 struct Fold {
     const T* weights;
     Index taps, n, offset;
-    Edges<T> edges;  // of the output
+    Edges<T> edges;              // of the output
     const FoldBlock<T>* blocks;  // the same as matrices, if there are any
     Index block_count;
     const T* in[2];

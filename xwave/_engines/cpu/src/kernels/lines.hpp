@@ -37,7 +37,7 @@ XWAVE_INLINE inline void analyze_block(const Ends<Real<V>>& ends, const W& weigh
     for (int v = 0; v < 2 * U; ++v) {
         Real<V>* to = ends.out[v % 2] + i + v / 2 * lanes<V>;
         if (v * kVectorBytes % 64 == 0) prefetch(x + v * lanes<V>, 2 * kLinesAhead);
-        prefetch(to, kLinesAhead);
+        if (v / 2 * kVectorBytes % 64 == 0) prefetch(to, kLinesAhead);
         store(to, add_neighbours<G>(sums[v % 2][v / 2 * 2], sums[v % 2][v / 2 * 2 + 1]));
     }
 }
@@ -63,7 +63,7 @@ XWAVE_INLINE inline void synthesize_block(const Ends<Real<V>>& ends, const W& we
         const Index at = i + u * lanes<V>;
         const V even = sums[u][0][0] + sums[u][0][1], odd = sums[u][1][0] + sums[u][1][1];
         Real<V>* y = ends.out[0] + 2 * at;
-        for (int band = 0; band < 2; ++band) prefetch(ends.in[band] + at, kLinesAhead);
+        for (int band = 0; band < 2 && u * kVectorBytes % 64 == 0; ++band) prefetch(ends.in[band] + at, kLinesAhead);
         for (int byte = 0; byte < 2 * kVectorBytes; byte += 64) prefetch(y, 2 * kLinesAhead + byte);
         store(y, shuffle<Weave<lanes<V>, G, 0>>(even, odd));
         store(y + lanes<V>, shuffle<Weave<lanes<V>, G, 1>>(even, odd));
@@ -77,7 +77,8 @@ void copy_continued(const Real<V>* x, const Edges<Real<V>>& edges, Range window,
     if (length(inside) > 0) copy<V>(x + G * inside.begin, to + G * (inside.begin - window.begin), G * length(inside));
     const auto fill = [&](Range side, Index first_row) XWAVE_INLINE {
         Real<V>* sample = to + G * (side.begin - window.begin);
-        const bool listed = edges.form == Form::copies && side.begin >= -edges.before && side.end <= edges.n + edges.after;
+        const bool listed =
+            edges.form == Form::copies && side.begin >= -edges.before && side.end <= edges.n + edges.after;
         for (Index i = 0; i < length(side); ++i) {
             const auto* edge = listed ? edges.table + first_row + i : edge_at(edges, side.begin + i);
             for (int g = 0; g < G; ++g) {
@@ -118,9 +119,11 @@ void filter_lines(const Lines<Real<V>>& job) {
             const Index to = line * job.out_stride + G * stretch.to, count = G * stretch.units;
             Ends<T> ends{};
             for (int a = 0; a < kInputs; ++a) ends.in[a] = stretch.continued ? slot(s, a) : job.in[a] + from;
-            for (int a = 0; a < kOutputs; ++a) ends.out[a] = stretch.staged ? slot(job.stretch_count, a) : job.out[a] + to;
+            for (int a = 0; a < kOutputs; ++a)
+                ends.out[a] = stretch.staged ? slot(job.stretch_count, a) : job.out[a] + to;
             Index i = 0;
-            if constexpr (Taps == 0) {  // a long sum needs more independent ones beside it to hide its latency
+            // Two blocks hide the latency of a long sum, and share the weights that do not fit in registers.
+            if constexpr (Taps == 0 || kVectorBytes == 32) {
                 for (; i + 2 * W <= count; i += 2 * W) block(Constant<2>{}, ends, i);
             }
             for (; i < count; i += W) block(Constant<1>{}, ends, least(i, count - W));

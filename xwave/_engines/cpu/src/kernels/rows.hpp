@@ -10,45 +10,65 @@ namespace {
 
 constexpr Index kRowsAhead = 1024;  // bytes from a prefetch to its use
 
-// Make R pairs of output rows. Neighbouring pairs share all but two of their input rows, which are loaded once.
-template <class V, int Taps, int R, class W>
-XWAVE_INLINE inline void sweep_rows(const Rows<Real<V>>& job, const W& weights, Index pair) {
-    const Index taps = Taps ? Taps : job.taps;
-    const Real<V>* const* in = job.in + 2 * pair;
-    Real<V>* const* out = job.out + 2 * pair;
-    overlapping<V>(job.width, [&](auto place) XWAVE_INLINE {
-        V even[R][2] = {}, odd[R][2] = {}, x[2 * R] = {};
+// Make R pairs of output rows at C places. Neighbouring pairs share all but two of their input rows, and places
+// share the weights.
+template <class V, int Taps, int R, int C, class W, class Place>
+XWAVE_INLINE inline void rows_block(const Real<V>* const* in, Real<V>* const* out, const W& weights, Index taps,
+                                    const Place (&places)[C]) {
+    V sums[2 * R][C][2] = {}, x[2 * R][C] = {};
+    const auto load_row = [&](int j, Index row) XWAVE_INLINE {
+        for (int c = 0; c < C; ++c) x[j][c] = places[c].get(in[row]);
+    };
+    for (int j = 2; j < 2 * R; ++j) load_row(j, j - 2);
+    for_each_pair<Taps>(taps, [&](Index t) XWAVE_INLINE {
         XWAVE_UNROLL
-        for (int j = 2; j < 2 * R; ++j) x[j] = place.get(in[j - 2]);
-        for_each_pair<Taps>(taps, [&](Index t) XWAVE_INLINE {
-            XWAVE_UNROLL
-            for (int j = 0; j < 2 * R; ++j) x[j] = j + 2 < 2 * R ? x[j + 2] : place.get(in[2 * t + j]);
+        for (int odd = 0; odd < 2; ++odd) {
+            for (int j = odd; j + 2 < 2 * R; j += 2)
+                for (int c = 0; c < C; ++c) x[j][c] = x[j + 2][c];
+            load_row(2 * R - 2 + odd, 2 * t + 2 * R - 2 + odd);
             XWAVE_UNROLL
             for (int o = 0; o < 2; ++o) {
-                const V p = weights[o * taps + 2 * t], q = weights[o * taps + 2 * t + 1];
+                const V weight = weights[o * taps + 2 * t + odd];
                 XWAVE_UNROLL
                 for (int r = 0; r < R; ++r) {
-                    even[r][o] = fma(p, x[2 * r], even[r][o]);
-                    odd[r][o] = fma(q, x[2 * r + 1], odd[r][o]);
+                    for (int c = 0; c < C; ++c)
+                        sums[2 * r + o][c][odd] = fma(weight, x[2 * r + odd][c], sums[2 * r + o][c][odd]);
                 }
             }
-        });
-        XWAVE_UNROLL
-        for (int j = 0; j < 2 * R; ++j) {
-            prefetch(in[taps - 2 + j] + place.at, kRowsAhead);  // the rows that no earlier pair has read
-            prefetch(out[j] + place.at, kRowsAhead);
-            place.put(out[j], even[j / 2][j % 2] + odd[j / 2][j % 2]);
         }
     });
+    XWAVE_UNROLL
+    for (int j = 0; j < 2 * R; ++j) {
+        Real<V>* y = out[j];
+        prefetch(in[taps - 2 + j] + places[0].at, kRowsAhead);  // the rows that no earlier pair has read
+        prefetch(y + places[0].at, kRowsAhead);
+        for (int c = 0; c < C; ++c) places[c].put(y, sums[j][c][0] + sums[j][c][1]);
+    }
 }
 
 template <class V, int Taps>
 void filter_rows(const Rows<Real<V>>& given) {
+    constexpr int W = lanes<V>;
     const Rows<Real<V>> job = given;  // the stores cannot alias a copy
+    const Index taps = Taps ? Taps : job.taps;
     const auto weights = splatted<V, 2 * Taps>(job.weights);
+    const auto sweep = [&](auto pairs, Index pair) XWAVE_INLINE {
+        overlapping<V>(job.width, [&](auto place) XWAVE_INLINE {
+            rows_block<V, Taps, pairs.value>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, {place});
+        });
+    };
     Index pair = 0;
-    for (; pair + 2 <= job.pairs; pair += 2) sweep_rows<V, Taps, 2>(job, weights, pair);
-    if (pair < job.pairs) sweep_rows<V, Taps, 1>(job, weights, pair);
+    if (kVectorBytes == 32 && job.width >= 4 * W) {
+        for (; pair < job.pairs; ++pair) {
+            for (Index i = 0; i < job.width; i += 2 * W) {
+                const Index at = least(i, job.width - 2 * W);
+                rows_block<V, Taps, 1>(job.in + 2 * pair, job.out + 2 * pair, weights, taps,
+                                       {Whole<V>{at}, Whole<V>{at + W}});
+            }
+        }
+    }
+    for (; pair + 2 <= job.pairs; pair += 2) sweep(Constant<2>{}, pair);
+    if (pair < job.pairs) sweep(Constant<1>{}, pair);
 }
 
 template <class V>

@@ -1,0 +1,157 @@
+"""The core is safe to live with: imports, threads, forks, exit and memory."""
+
+import os
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import pywt
+
+import xwave
+from xwave._engines.workers import worker_count
+
+from ...backends import CORES, assert_same, leaves
+from ...processes import script
+
+
+def test_the_first_call_runs_on_the_core_and_loads_nothing_heavy():
+    code = """
+        xwave.waverec(xwave.wavedec(np.ones(8), "haar"), "haar")
+        print(*(name for name in ("cpu", "numpy") if f"xwave._engines.{name}" in sys.modules))
+        xwave.denoise(np.ones((1024, 1024)))
+        print(*{"scipy", "jax", "cupy", "torch", "numba", "dask", "matplotlib", "mpmath"} & set(sys.modules))
+    """
+    assert script(code) == ["cpu"]
+
+
+def test_everything_works_without_the_core():
+    code = """
+        import warnings
+        sys.modules["xwave._engines.cpu._core"] = None
+        x = np.random.default_rng(0).random((512, 512))
+        with warnings.catch_warnings(record=True) as caught, xwave.engine("cpu"):
+            print(abs(xwave.waverec2(xwave.wavedec2(x, "db4"), "db4") - x).max() < 1e-13)
+            W = xwave.Transform(x.shape, "db2")
+            print(np.isclose(np.vdot(W.adjoint(c := W.forward(x), out=x.copy()), x), c @ c))
+            print(xwave.denoise(x).std() < 0.05)
+        print([("was not built" in str(w.message), w.filename) for w in caught] == [(True, "<string>")])
+    """
+    assert script(code) == ["True"] * 4
+
+
+def test_the_gil_is_released(rng):
+    x, finished, ticks = rng.standard_normal((64, 2**16)), threading.Event(), []
+    job = xwave._engines.prepare([x], ((xwave._engines.Pass(1, (1.0,) * 600, (1.0,) * 600, "zero", 1, 2**15),),), False)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(100)  # so that the other thread runs only if this one lets go
+    try:
+        other = threading.Thread(target=lambda: ticks.append(started.wait() and not finished.is_set()))
+        started = threading.Event()
+        other.start()
+        with xwave.set_workers(1):
+            started.set()
+            job([x], None)
+            finished.set()
+    finally:
+        sys.setswitchinterval(interval)
+    other.join()
+    assert ticks == [True]
+
+
+@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize(("shape", "axes"), [((70, 30), [1]), ((70, 9, 11), [1, 2]), ((9, 70_000), [1])])
+def test_results_do_not_depend_on_the_batch(name, shape, axes, rng):
+    def round_trip(x):
+        coeffs = xwave.wavedecn(x, "db3", "smooth", 2, axes)
+        return leaves([coeffs, xwave.waverecn(coeffs, "db3", "smooth", axes)])
+
+    x = rng.standard_normal(shape)
+    with CORES[name]():
+        assert all(np.array_equal(a[5:6], b) for a, b in zip(round_trip(x), round_trip(x[5:6]), strict=True))
+
+
+@pytest.mark.parametrize("shape", [(1_200_001,), (1100, 1101), (111, 112, 113)])
+def test_results_do_not_depend_on_the_thread_count(shape, rng):
+    x, results = rng.standard_normal(shape), []
+    operator = xwave.Transform(shape, "db3", "antireflect", 1)
+    for workers in (1, 2, 7):
+        with xwave.engine("cpu"), xwave.set_workers(workers):
+            coeffs = xwave.wavedecn(x, "db3", level=2)
+            results.append([*leaves(coeffs), xwave.waverecn(coeffs, "db3"), xwave.denoise(x)])
+            results[-1].append(operator.adjoint(operator.forward(x)))
+    assert all(np.array_equal(a, b) for other in results[1:] for a, b in zip(results[0], other, strict=True))
+
+
+def test_many_callers_at_once(rng):
+    arrays = list(rng.standard_normal((16, 128, 2048)))
+
+    def transform(x):
+        with xwave.engine("cpu"), xwave.set_workers(3):
+            return xwave.wavedec(x, "db4", level=3)
+
+    with ThreadPoolExecutor(8) as pool:
+        assert_same(list(pool.map(transform, arrays)), [pywt.wavedec(x, "db4", level=3) for x in arrays])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forked_workers_and_calls_at_exit():
+    code = """
+        import atexit, multiprocessing, psutil
+        x = np.random.default_rng(0).random((512, 4096))
+        def work(_=None):
+            with xwave.set_workers(2):
+                return xwave.wavedec(x, "db4")[0].sum(), psutil.Process().num_threads()
+        expected = work()
+        with multiprocessing.get_context("fork").Pool(2) as pool:
+            print(all(total == expected[0] and threads > 1 for total, threads in pool.map(work, range(4))))
+        atexit.register(lambda: print(work()[0] == expected[0]))
+    """
+    assert script(code) == ["True", "True"]
+
+
+def test_exit_while_a_daemon_thread_computes():
+    code = """
+        import threading
+        x, running = np.ones((64, 4096)), threading.Event()
+        def work():
+            while True:
+                xwave.wavedec(x, "db4"), running.set()
+        threading.Thread(target=work, daemon=True).start()
+        print(running.wait())
+    """
+    assert script(code) == ["True"]
+
+
+def test_recycled_memory_is_bounded_and_never_shared():
+    code = """
+        import psutil
+        x = np.ones(2**22)
+        first, before = xwave.dwt(x, "haar")[0], psutil.Process().memory_info().rss
+        for n in range(2**21, 2**22, 2**15):
+            xwave.dwt(-x[:n], "haar")
+        xwave.dwt(-x, "haar")
+        print((first > 0).all(), psutil.Process().memory_info().rss - before < 2**28)
+    """
+    assert script(code) == ["True", "True"]
+
+
+def test_default_thread_count(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 5}, raising=False)
+    for setting, expected in (("", 3), ("2,1", 2), ("64", 3), ("0", 3), ("many", 3)):
+        monkeypatch.setenv("OMP_NUM_THREADS", setting)
+        assert worker_count() == expected
+
+
+@pytest.mark.parametrize("engine", ["cpu", "numpy"])
+@pytest.mark.parametrize("shape", [(2**22,), (2048, 2048), (160, 160, 160)])
+def test_peak_memory(engine, shape):
+    from benchmarks.measure import peak_memory
+
+    x = np.ones(shape)
+    with xwave.engine(engine), xwave.set_workers(2):
+        coeffs = xwave.wavedecn(x, "db2", level=3)
+        xwave.waverecn(coeffs, "db2")
+        assert peak_memory(lambda: xwave.wavedecn(x, "db2", level=3)) < 1.5
+        assert peak_memory(lambda: xwave.waverecn(coeffs, "db2")) < 1.5

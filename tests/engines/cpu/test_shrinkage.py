@@ -1,0 +1,52 @@
+"""The core's thresholds and statistics, against NumPy and the portable engine."""
+
+import numpy as np
+import pytest
+
+import xwave
+from xwave._engines import shrinkage
+
+from ...backends import CORES, assert_same
+
+
+@pytest.fixture(params=CORES, autouse=True)
+def _instruction_set(request):
+    with CORES[request.param]():
+        yield
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("shape", [(), (1,), (13,), (5, 37), (3, 70_001)])
+def test_thresholds_equal_the_portable_ones(shape, dtype, rng):
+    def script(x, t):
+        rules = ("soft", "garrote", "hard", "greater", "less")
+        return [xwave.threshold(x, t, rule, other) for rule in rules for other in (0, 7)] + [
+            xwave.threshold_firm(x, t, t * factor) for factor in (1, 3)
+        ]
+
+    x = rng.choice([0, 0.5, -0.5, np.inf, -np.inf, np.nan, *rng.standard_normal(30)], shape).astype(dtype)
+    for data, t in [(x, 0), (x, 0.5), (x.T, 0.5), (x, rng.random((*shape[:-1], 1)))]:
+        with xwave.engine("portable"):
+            expected = script(data, t)
+        for a, e in zip(script(data, t), expected, strict=True):
+            np.testing.assert_array_equal(a, e, strict=True)
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("shape", [(9, 1), (9, 2), (9, 31), (3000, 600), (3, 5000), (1, 300_001)])
+@pytest.mark.parametrize("kind", ["noise", "few values", "mostly flat", "sorted", "periodic"])
+def test_median_and_mean_square(shape, kind, dtype, rng):
+    x = rng.standard_normal(shape).astype(dtype)
+    match kind:
+        case "few values":
+            x = np.rint(x)
+        case "mostly flat":
+            x[:, : shape[1] * 9 // 10] *= 1e-20
+        case "sorted":
+            x.sort()
+        case "periodic":  # fools a sample that is taken at this stride
+            x[:, :: int(np.cbrt(shape[1])) | 1] *= 100
+    expected = [np.median(kept) if (kept := row[row > 1e-12]).size else 0 for row in np.abs(x)]
+    assert_same(shrinkage.median_magnitude(x, np.ones_like(x), 1e-12, (1,)), np.array(expected, dtype)[:, None])
+    unit = np.full((len(x), 1), 3, dtype)
+    assert_same(shrinkage.mean_square(x, unit, (1,)), np.mean((x / 3.0) ** 2, 1, float, keepdims=True).astype(dtype))

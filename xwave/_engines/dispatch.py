@@ -6,7 +6,7 @@ An engine is a module with ``run(inputs, plan, inverse)``. Analysis maps ``[sign
 
 import importlib
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -120,8 +120,13 @@ def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array]
 
 def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:
     """Return a key that is equal for calls on NumPy arrays that the same job can serve, or None."""
-    described = None if core_problem() else _load("cpu").signature(arrays, arguments)
+    described = _describer()(arrays, arguments)
     return described and (described, arguments, _forced.get())
+
+
+@cache
+def _describer() -> Callable[..., bytes | None]:
+    return (lambda *_: None) if core_problem() else _load("cpu").signature
 
 
 def empty_like(x: Array, shape: tuple[int, ...]) -> Array:

@@ -8,7 +8,7 @@ from ..._backends import Array, as_float, common, zeros
 from ..._checks import shape_tuple
 from ..._engines import Job
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Modes, Shape, band_keys, by_level, depth, describe, key_length, matched
+from ..arguments import Axes, Modes, Shape, band_keys, by_level, coefficient_list, depth, describe, key_length, matched
 from ..remembering import remembered
 from .plans import analysis_plan, synthesis_plan
 
@@ -39,7 +39,7 @@ def synthesize(
     bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, once: bool
 ) -> tuple[Job, list[Array]]:
     """Give the signal, alone in a list."""
-    if dict in map(type, bands):
+    if dict in map(type, coefficient_list(bands)):
         raise ValueError("each band must be an array, not a dict; use waverecn for levels that are dicts")
     arrays = common(bands)
     like = next(x for x in arrays if x is not None)

@@ -60,7 +60,7 @@ def waverec(
     >>> xwave.waverec(xwave.wavedec(x, "haar"), "haar", shape=x.shape)
     array([1., 2., 3., 4., 5., 6., 7.])
     """
-    return synthesize(coefficient_list(coeffs), (wavelet, mode, (axis,), shape, False))[0]
+    return synthesize(coeffs, (wavelet, mode, (axis,), shape, False))[0]
 
 
 def wavedec2(

@@ -19,6 +19,7 @@ inline void check_array(PyArrayObject* array, int type, const Shape& shape, bool
 
 // Tell whether each item is aligned and contiguous, so that the kernels can use it where it lies.
 inline bool has_plain_items(PyArrayObject* array, Index batch_axes) {
+    if (PyArray_ISCARRAY_RO(array)) return true;
     Index expected = PyArray_ITEMSIZE(array);
     for (int axis = PyArray_NDIM(array) - 1; axis >= batch_axes; --axis) {
         if (PyArray_DIM(array, axis) > 1 && PyArray_STRIDE(array, axis) != expected) return false;

@@ -38,6 +38,7 @@ Reference run_program(const Compiled& compiled, const Program<T>& program, PyObj
             PyExc_ValueError, "the number of arrays does not fit the plan");
     Reference results = own(PyList_New(written));
     std::vector<Reference> used(count);  // the arrays themselves, or contiguous stand-ins
+    bool stand_ins = false;
     std::vector<Operand<T>> operands(count);
     const auto is_output = [&](Index i) { return (i == 0) == program.synthesis; };
     for (Index i = 0; i < count; ++i) {
@@ -52,12 +53,13 @@ Reference run_program(const Compiled& compiled, const Program<T>& program, PyObj
             Reference plain = empty_array(compiled.type, shape);
             if (!is_output(i)) checked(PyArray_CopyInto(as_array(plain.get()), array) == 0);
             used[i] = std::move(plain);
+            stand_ins = true;
         }
         operands[i] = operand<T>(as_array(used[i].get()), compiled.batch_axes);
     }
     const Kernels<T>& kernels = kernels_of<T>(*active_set);
     without_gil([&] { run_batch(kernels, program, operands, threads); });
-    for (Index i = 0; i < count; ++i) {
+    for (Index i = 0; stand_ins && i < count; ++i) {
         PyObject* result = is_output(i) ? PyList_GetItem(results.get(), most(i - 1, 0)) : used[i].get();
         if (result != used[i].get()) checked(PyArray_CopyInto(as_array(result), as_array(used[i].get())) == 0);
     }

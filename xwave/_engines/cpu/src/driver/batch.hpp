@@ -12,6 +12,13 @@
 
 namespace xwave {
 
+template <class T>
+Index numbers_in_all(const std::vector<Operand<T>>& arrays) {
+    Index total = 0;
+    for (const Operand<T>& array : arrays) total += array.numbers;
+    return total;
+}
+
 // All that one thread needs.
 template <class T>
 class Worker {
@@ -49,26 +56,20 @@ class Worker {
         run_whole([&](Index i) { return arrays_[i].item(item); }, 1);
     }
 
-    // Run a vector's worth of small items as one, whose every number is a vector. The first item fills spare lanes.
-    void run_in_lanes(Index first) {
-        const Index lanes = kernels_.lanes, count = arrays_.size();
-        Index total = 0;
-        for (const Operand<T>& array : arrays_) total += array.numbers * lanes;
-        T *memory = together_.room(total), **starts = starts_.room(count), *items[kWidestBytes / sizeof(T)];
-        for (Index i = 0; i < count; memory += arrays_[i++].numbers * lanes) starts[i] = memory;
-        const Range present{first, least(first + lanes, program_.items)};
-        const auto move = [&](bool inputs) {
-            for (Index i = 0; i < count; ++i) {
-                if (((i == 0) != program_.synthesis) != inputs) continue;
-                arrays_[i].list_items(present, items);
-                std::fill(items + length(present), items + lanes, items[0]);
-                if (inputs) kernels_.gather(items, starts[i], arrays_[i].numbers);
-                else kernels_.scatter(starts[i], items, arrays_[i].numbers);
+    // Run `count` small items as one, whose every number is a row of vectors.
+    void run_in_lanes(Index first, Index count) {
+        const Index arrays = arrays_.size();
+        T *memory = together_.room(numbers_in_all(arrays_) * count), **starts = starts_.room(arrays);
+        for (Index i = 0; i < arrays; memory += arrays_[i++].numbers * count) starts[i] = memory;
+        const auto move = [&](Range which, auto kernel) {
+            for (Index i = which.begin; i < which.end; ++i) {
+                kernel({arrays_[i].item(first), starts[i], count, arrays_[i].numbers, arrays_[i].stride});
             }
         };
-        move(true);
-        run_whole([&](Index i) { return starts[i]; }, lanes);
-        move(false);
+        const Range signal{0, 1}, bands{1, arrays};
+        move(program_.synthesis ? bands : signal, kernels_.gather);
+        run_whole([&](Index i) { return starts[i]; }, count);
+        move(program_.synthesis ? signal : bands, kernels_.scatter);
     }
 
   private:
@@ -102,22 +103,25 @@ class Worker {
     Scratch<T*> bands_, starts_;
 };
 
-// Tell whether lines are so short that their ends would cost more than moving items into lanes and back.
+// Return how many items to run together in lanes; 0 unless their lines are so short that the ends would cost more
+// than moving the items there and back.
 template <class T>
-bool suits_lanes(const Kernels<T>& kernels, const Program<T>& program) {
-    constexpr Index kShortLineBytes = 512, kSmallItemsBytes = 1 << 17;
+Index items_in_lanes(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays) {
+    constexpr Index kShortLine = 512 / sizeof(T), kLargestGroup = (1 << 19) / sizeof(T),
+                    kBestGroup = (1 << 15) / sizeof(T);
+    if (program.items < kernels.lanes) return 0;
     const Stage<T>& last = (program.synthesis ? program.levels.back() : program.levels.front()).back();
-    const Index line = program.synthesis ? last.size : last.n;
-    return program.items >= kernels.lanes && last.inner < kernels.lanes &&
-           line * last.inner * Index{sizeof(T)} <= kShortLineBytes &&
-           program.signal_numbers() * kernels.lanes * Index{sizeof(T)} <= kSmallItemsBytes;
+    const Index line = (program.synthesis ? last.size : last.n) * last.inner,
+                numbers = numbers_in_all(arrays) * kernels.lanes;
+    const bool even = std::all_of(arrays.begin(), arrays.end(), [](const Operand<T>& a) { return a.inner.empty(); });
+    if (!even || last.inner >= kernels.lanes || line > kShortLine || numbers > kLargestGroup) return 0;
+    return kernels.lanes * std::clamp(kBestGroup / numbers, Index{1}, program.items / kernels.lanes);
 }
 
 template <class T>
 void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays,
                Index allowed) {
-    Index item_bytes = 0;
-    for (const Operand<T>& array : arrays) item_bytes += array.numbers * sizeof(T) / 2;
+    const Index item_bytes = numbers_in_all(arrays) * sizeof(T) / 2;
     const Index threads = threads_for(program.items * item_bytes, allowed);
     Worker<T> caller(kernels, program, arrays);
     std::vector<std::unique_ptr<Worker<T>>> helpers(threads - 1);
@@ -127,11 +131,12 @@ void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::
         return *helpers[thread - 1];
     };
 
-    if (suits_lanes(kernels, program)) {
-        in_parallel(threads, ceil_div(program.items, kernels.lanes), [&](Index thread, Range groups) {
-            for (Index group = groups.begin; group < groups.end; ++group)
-                worker(thread).run_in_lanes(group * kernels.lanes);
+    if (const Index group = items_in_lanes(kernels, program, arrays)) {
+        const Index whole = program.items / group;
+        in_parallel(threads, whole, [&](Index thread, Range groups) {
+            for (Index i = groups.begin; i < groups.end; ++i) worker(thread).run_in_lanes(i * group, group);
         });
+        if (whole * group < program.items) caller.run_in_lanes(program.items - group, group);  // some for a second time
     } else if (program.items >= 4 * threads || threads_for(item_bytes, threads) == 1 || program.packets) {
         in_parallel(threads, program.items, [&](Index thread, Range items) {
             for (Index item = items.begin; item < items.end; ++item) worker(thread).run_item(item);

@@ -34,18 +34,20 @@ class LevelRunner {
     }
 
   private:
-    static constexpr Index kSlabsBytes = 16384, kWideRowsBytes = 65536;
+    static constexpr Index kSlabsBytes = 16384, kWideRowsBytes = 65536, kLongRow = 16 * kWidestBytes / sizeof(T);
 
     struct Slabs {
         Scratch<T> numbers;
         Scratch<T*> starts;
     };
 
-    // Return `count` slabs for pass p, of `numbers` each.
-    T** slabs(Index p, Index count, Index numbers) {
+    // Return `count` slabs for pass p, of `numbers` each. They are aligned `like` the input, if that is given, so that
+    // a kernel's loads and stores can both be.
+    T** slabs(Index p, Index count, Index numbers, const T* like = nullptr) {
         constexpr Index kAlign = kWidestBytes / sizeof(T);
         const Index pitch = ceil_div(numbers, kAlign) * kAlign;
-        T *memory = slabs_[p].numbers.room(count * pitch), **starts = slabs_[p].starts.room(count);
+        const Index skew = reinterpret_cast<std::size_t>(like) % kWidestBytes / sizeof(T);
+        T *memory = slabs_[p].numbers.room(count * pitch + skew) + skew, **starts = slabs_[p].starts.room(count);
         for (Index i = 0; i < count; ++i) starts[i] = memory + i * pitch;
         return starts;
     }
@@ -74,7 +76,8 @@ class LevelRunner {
         const Index sample = next.inner * spread_, gap = (length(padded) - next.n) * sample,
                     lead = -padded.begin * sample;
         const Index rows = least(rows_at_once(2, width), length(range));
-        T** halves = slabs(p, 2, rows * (width + gap));
+        T** halves =
+            slabs(p, 2, rows * (width + gap), width * sizeof(T) % kWidestBytes || width < kLongRow ? nullptr : x);
         for (Index line = 0; line < count; ++line) {
             for (Index k = range.begin; k < range.end; k += rows) {
                 const Range some{k, least(k + rows, range.end)};

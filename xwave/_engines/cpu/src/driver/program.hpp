@@ -94,7 +94,6 @@ struct Program {
     std::vector<Level<T>> levels;    // in the order they run
 
     Index details_per_level() const { return (Index{1} << filters.size()) - 1; }
-    Index signal_numbers() const { return synthesis ? numbers_out(levels.back()) : numbers_in(levels.front()); }
 };
 
 // Where the items of an array lie. The batch may have any strides.
@@ -116,14 +115,6 @@ struct Operand {
             i /= axis.extent;
         }
         return at + i * stride;
-    }
-
-    void list_items(Range range, T** __restrict items) const {
-        if (inner.empty()) {
-            for (Index i = 0; i < length(range); ++i) items[i] = data + (range.begin + i) * stride;
-        } else {
-            for (Index i = 0; i < length(range); ++i) items[i] = item(range.begin + i);
-        }
     }
 };
 

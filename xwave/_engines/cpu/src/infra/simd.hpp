@@ -149,6 +149,7 @@ inline int store_chosen(Real<V>* to, V v, unsigned chosen) {
 template <class V>
 struct Whole {
     Index at;
+    XWAVE_INLINE bool holds(int) const { return true; }
     XWAVE_INLINE V get(const Real<V>* run) const { return load<V>(run + at); }
     XWAVE_INLINE void put(Real<V>* run, V v) const { store(run + at, v); }
 };
@@ -156,18 +157,26 @@ struct Whole {
 template <class V>
 struct Part {
     Index at, count;
+    XWAVE_INLINE bool holds(int lane) const { return lane < count; }
     XWAVE_INLINE V get(const Real<V>* run) const { return load_some(run + at, count); }
     XWAVE_INLINE void put(Real<V>* run, V v) const { store_some(run + at, v, count); }
 };
 
 // Call step(place) over `count` numbers. The last vector overlaps the one before it, which is cheaper than a mask.
 template <class V, class Step>
-XWAVE_INLINE inline void overlapping(Index count, Step step) {
+XWAVE_INLINE inline void overlapping(Index count, Step step, Index start = 0) {
     if (count < lanes<V>) return step(Part<V>{0, count});
-    for (Index i = 0; i < count; i += lanes<V>) step(Whole<V>{least(i, count - lanes<V>)});
+    for (Index at = 0, i = start; i < count; at = least(i += lanes<V>, count - lanes<V>)) step(Whole<V>{at});
 }
 
-// The same, for a step that must see each number once.
+// Return where to start on a long run, at most 0, so that whole vectors from there on are aligned.
+template <class V>
+XWAVE_INLINE inline Index aligned_start(const Real<V>* run, Index count) {
+    return count < 16 * lanes<V> ? 0
+                                 : -static_cast<Index>(reinterpret_cast<std::size_t>(run) % sizeof(V) / sizeof(*run));
+}
+
+// Like `overlapping`, for a step that must see each number once.
 template <class V, class Step>
 XWAVE_INLINE inline void once_each(Index count, Step step) {
     Index i = 0;

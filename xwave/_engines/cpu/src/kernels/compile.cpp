@@ -32,8 +32,8 @@ constexpr Kernels<Real<V>> table_with() {
     table.lanes = lanes<V>;
     table.sum_rows = sum_rows<V>;
     table.fold = fold<V>;
-    table.gather = gather<V>;
-    table.scatter = scatter<V>;
+    table.gather = transpose_items<V, true>;
+    table.scatter = transpose_items<V, false>;
     table.shrink = shrink<V>;
     table.energy = energy<V>;
     table.sift = sift<V>;

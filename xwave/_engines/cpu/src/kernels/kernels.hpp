@@ -123,6 +123,13 @@ struct Fold {
     Range range;
 };
 
+// `count` items, a multiple of the lanes, both `stride` apart and together as an array (numbers, count).
+template <class T>
+struct Items {
+    T *apart, *together;
+    Index count, numbers, stride;
+};
+
 enum class Rule { soft, garrote, hard, greater, less, firm };
 
 template <class T>
@@ -154,9 +161,8 @@ struct Kernels {
     // [width − 1][synthesis][slot]; null where a vector holds less than two samples
     void (*lines[2][2][kLengthSlots])(const Lines<T>&);
     void (*fold)(const Fold<T>&);
-    // Between `lanes` arrays of `count` numbers and one array (count, lanes).
-    void (*gather)(const T* const* items, T* together, Index count);
-    void (*scatter)(const T* together, T* const* items, Index count);
+    void (*gather)(const Items<T>&);
+    void (*scatter)(const Items<T>&);
     void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.

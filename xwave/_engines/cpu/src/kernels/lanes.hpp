@@ -3,44 +3,34 @@
 #pragma once
 
 #include "../infra/shuffles.hpp"
+#include "kernels.hpp"
 
 namespace xwave {
 namespace {
 
-template <class V>
-void gather(const Real<V>* const* items, Real<V>* together, Index count) {
+template <class V, bool Gather>
+void transpose_items(const Items<Real<V>>& given) {
     constexpr int W = lanes<V>;
-    const Index next = count * sizeof(V);  // bytes to the next group of items, if they are adjacent
-    overlapping<V>(count, [=](auto place) XWAVE_INLINE {
-        V square[W];
-        XWAVE_UNROLL
-        for (int i = 0; i < W; ++i) {
-            prefetch(items[i] + place.at, next);
-            square[i] = place.get(items[i]);
-        }
-        transpose(square);
-        XWAVE_UNROLL
-        for (int i = 0; i < W; ++i) {
-            if (i < count) store(together + (place.at + i) * W, square[i]);
-        }
-    });
-}
-
-template <class V>
-void scatter(const Real<V>* together, Real<V>* const* items, Index count) {
-    constexpr int W = lanes<V>;
-    const Index next = count * sizeof(V);  // bytes to the next group of items, if they are adjacent
-    overlapping<V>(count, [=](auto place) XWAVE_INLINE {
-        V square[W];
-        XWAVE_UNROLL
-        for (int i = 0; i < W; ++i) square[i] = i < count ? load<V>(together + (place.at + i) * W) : V{};
-        transpose(square);
-        XWAVE_UNROLL
-        for (int i = 0; i < W; ++i) {
-            prefetch(items[i] + place.at, next);
-            place.put(items[i], square[i]);
-        }
-    });
+    const Items<Real<V>> job = given;
+    const Index next = job.count * job.stride * sizeof(Real<V>);  // bytes to the items of the next call
+    for (Index first = 0; first < job.count; first += W) {
+        overlapping<V>(job.numbers, [&](auto place) XWAVE_INLINE {
+            Real<V>*item = job.apart + first * job.stride, *row = job.together + place.at * job.count + first;
+            V square[W];
+            XWAVE_UNROLL
+            for (int i = 0; i < W; ++i) {
+                if constexpr (Gather) square[i] = place.get(item + i * job.stride);
+                else square[i] = place.holds(i) ? load<V>(row + i * job.count) : V{};
+            }
+            transpose(square);
+            XWAVE_UNROLL
+            for (int i = 0; i < W; ++i) {
+                prefetch(item + i * job.stride + place.at, next);
+                if constexpr (!Gather) place.put(item + i * job.stride, square[i]);
+                else if (place.holds(i)) store(row + i * job.count, square[i]);
+            }
+        });
+    }
 }
 
 }  // namespace

@@ -52,16 +52,17 @@ void filter_rows(const Rows<Real<V>>& given) {
     const Rows<Real<V>> job = given;  // the stores cannot alias a copy
     const Index taps = Taps ? Taps : job.taps;
     const auto weights = splatted<V, 2 * Taps>(job.weights);
+    const Index start = aligned_start<V>(job.out[0], job.width);
     const auto sweep = [&](auto pairs, Index pair) XWAVE_INLINE {
-        overlapping<V>(job.width, [&](auto place) XWAVE_INLINE {
+        const auto step = [&](auto place) XWAVE_INLINE {
             rows_block<V, Taps, pairs.value>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, {place});
-        });
+        };
+        overlapping<V>(job.width, step, start);
     };
     Index pair = 0;
-    if (kVectorBytes == 32 && job.width >= 4 * W) {
+    if (kVectorBytes == 32 && job.width >= 4 * W) {  // with few registers, a whole cache line of one pair is better
         for (; pair < job.pairs; ++pair) {
-            for (Index i = 0; i < job.width; i += 2 * W) {
-                const Index at = least(i, job.width - 2 * W);
+            for (Index at = 0, i = start; i < job.width; at = least(i += 2 * W, job.width - 2 * W)) {
                 rows_block<V, Taps, 1>(job.in + 2 * pair, job.out + 2 * pair, weights, taps,
                                        {Whole<V>{at}, Whole<V>{at + W}});
             }

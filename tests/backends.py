@@ -11,6 +11,8 @@ import pytest
 import xwave
 from xwave._engines.cpu import _core
 
+ROUNDINGS = 32
+
 
 def tree_map(function, tree):
     """Apply `function` to the arrays in nested lists, tuples and dicts."""
@@ -41,7 +43,7 @@ def assert_same(actual, expected, tolerance=None):
             for pair in zip(a, e, strict=True):
                 compare(*pair)
         elif e is not None:
-            limit = tolerance or (2e-5 if e.dtype.char in "fF" else 1e-11)
+            limit = tolerance or ROUNDINGS * np.finfo(np.result_type(e.dtype, 1.0)).eps
             np.testing.assert_allclose(a, e, rtol=0, atol=limit * scale)
 
     compare(actual, expected)

@@ -4,6 +4,7 @@ from ._checks import DesignError
 from ._engines import engine, set_workers
 from ._filters.bank import FilterBank, orthogonal_filter_bank, qmf
 from ._filters.modes import Modes
+from ._pywt import install_as_pywt
 from ._transforms.continuous.cwt import cwt
 from ._transforms.decimated.coeff_arrays import array_to_coeffs, coeffs_to_array, ravel_coeffs, unravel_coeffs
 from ._transforms.decimated.dwt import dwt, dwt2, dwtn, idwt, idwt2, idwtn
@@ -67,6 +68,7 @@ __all__ = [
     "imra",
     "imra2",
     "imran",
+    "install_as_pywt",
     "integrate_wavelet",
     "iswt",
     "iswt2",

@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Collection, Iterable
 from typing import Any
 
+import numpy as np
 from numpy.exceptions import AxisError
 
 MAX_LEVEL = 64
@@ -24,6 +25,10 @@ class DesignError(ValueError):
 
 class NotNumericError(TypeError, ValueError):
     """Data that holds no numbers. PyWavelets raises either type, depending on the data."""
+
+
+class RepeatedAxisError(ValueError):
+    """An axis is named twice, which only a transform of one level can take."""
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
@@ -47,6 +52,25 @@ def integer(name: str, value: Any, low: int = 0, high: int | None = None) -> int
     if high is not None and number > high:
         raise ValueError(f"{name}={number} is past the limit of {high}; choose a smaller value")
     return number
+
+
+def whole(value: Any) -> Any:
+    """Return a float that is a whole number as an int, and anything else as it is.
+
+    This is for the arguments that PyWavelets takes as floats, such as ``level=np.log2(4)`` in `swt`.
+    """
+    if type(value) is int:
+        return value
+    if type(value) in (tuple, list):
+        return tuple(map(whole, value))
+    if isinstance(value, np.ndarray | np.floating) and value.dtype.kind == "f":
+        return whole(value.tolist() if value.ndim else float(value))
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def several(value: Any) -> tuple[Any, ...]:
+    """Return one item or an iterable of them as a tuple. A 0-d array is one item."""
+    return tuple(value) if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0 else (value,)
 
 
 def number(name: str, value: Any) -> float:
@@ -80,17 +104,17 @@ def axis_indices(axes: Any, ndim: int) -> tuple[int, ...]:
     """Return distinct non-negative indices for one axis, several, or None for all."""
     if axes is None:
         axes = range(ndim)
-    indices = tuple([axis_index(axis, ndim) for axis in (axes if isinstance(axes, Iterable) else (axes,))])
+    indices = tuple([axis_index(axis, ndim) for axis in several(axes)])
     if not indices:
         raise ValueError(f"there is no axis to transform: axes={axes!r} on data with {ndim} dimensions")
     if len(set(indices)) < len(indices):
-        raise ValueError(f"axes={axes!r} names an axis twice; each axis must be unique")
+        raise RepeatedAxisError(f"axes={axes!r} names an axis twice; each axis must be unique")
     return indices
 
 
 def shape_tuple(shape: Any) -> tuple[int, ...]:
     """Return a shape given as one length or several."""
-    return tuple([integer("a length in shape", n) for n in (shape if isinstance(shape, Iterable) else (shape,))])
+    return tuple([integer("a length in shape", n) for n in several(shape)])
 
 
 def output_fits(request: str, shape: Iterable[int], limit: int = MAX_ELEMENTS) -> None:

@@ -139,8 +139,8 @@ def frequencies(m, draw):
     name, precision = draw(*WAVELETS, *CONTINUOUS), draw(6, 8)
     numbers = (
         m.central_frequency(name, precision),
-        m.scale2frequency(name, 3),
-        m.frequency2scale(name, np.array([0.1, 2])),
+        m.scale2frequency(name, 3, 8),
+        m.frequency2scale(name, np.array([0.1, 2]), 8),
     )
     return tree_map(np.asarray, numbers), m.integrate_wavelet(name, precision)
 
@@ -226,7 +226,7 @@ def test_pandas_columns(rng):
     plain = np.array(frame)
     assert_same(xwave.wavedec(frame[2], "db2"), pywt.wavedec(plain[:, 2], "db2"))
     assert_same(xwave.dwt2(frame, "haar"), pywt.dwt2(plain, "haar"))
-    assert_same(xwave.cwt(frame[0], pd.Series([2]), "mexh"), pywt.cwt(plain[:, 0], [2], "mexh"))
+    assert_same(xwave.cwt(frame[0], pd.Series([2]), "mexh", precision=12), pywt.cwt(plain[:, 0], [2], "mexh"))
 
 
 def test_objects_survive_pickling(rng):

@@ -20,7 +20,11 @@ def test_the_rest_of_the_interface(library, rng):
             *(m.fswaverecn(separable), m.downcoef("d", x[0, :], "db2"), m.upcoef("a", x[0, :], "db2", take=5)),
             *(m.imra(m.mra(x, "haar", 1)), m.mra(x, "db2", 1, transform="dwt")),
             *(m.threshold(x, 0.5, mode, 2) for mode in ("soft", "hard", "garrote", "less")),
-            *(m.threshold_firm(x, 0.5, 1), m.cwt(x, [9, 1, 2.5], "morl", axis=0), m.cwt(x, [2], "cgau2")),
+            *(
+                m.threshold_firm(x, 0.5, 1),
+                m.cwt(x, [9, 1, 2.5], "morl", axis=0, precision=12),
+                m.cwt(x, [2], "cgau2", precision=12),
+            ),
         ]
 
     x = library.random(rng, (8, 12))

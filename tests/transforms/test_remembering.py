@@ -20,9 +20,9 @@ def test_each_call_warns(rng):
 
 def test_an_equal_argument_of_another_type_is_still_checked(rng):
     x = rng.random((8, 8))
-    xwave.dwt2(x, "haar", axes=(0, 1))
+    xwave.wavedec2(x, "haar", axes=(0, 1))
     with pytest.raises(TypeError, match="integer"):
-        xwave.dwt2(x, "haar", axes=(0.0, 1))
+        xwave.wavedec2(x, "haar", axes=(0.0, 1))
 
 
 def test_filters_that_change_are_read_again(rng):

@@ -1,3 +1,4 @@
+import copy
 import json
 import pickle
 import runpy
@@ -62,8 +63,8 @@ def test_wavelet_is_a_value():
     assert custom.filter_bank == pywt.Wavelet("mine", [[1, 2, 3]] * 4).filter_bank
     custom.orthogonal = True
     for wavelet in (xwave.Wavelet("db2"), custom):
-        copy = pickle.loads(pickle.dumps(wavelet))
-        assert (copy, hash(copy), copy.orthogonal) == (wavelet, hash(wavelet), True)
+        clone = pickle.loads(pickle.dumps(wavelet))
+        assert (clone, hash(clone), clone.orthogonal) == (wavelet, hash(wavelet), True)
         assert eval(repr(wavelet)) == wavelet
     assert custom != xwave.Wavelet("db2")
 
@@ -101,3 +102,26 @@ def test_filter_helpers(rng):
 
 def test_a_bank_has_the_frequency_of_its_named_wavelet():
     assert xwave.central_frequency(xwave.design.daubechies(2)) == pywt.central_frequency("db2")
+
+
+def test_the_length_of_a_wavelet_is_that_of_its_filters():
+    assert [len(xwave.Wavelet(name)) for name in NAMES] == [len(pywt.Wavelet(name)) for name in NAMES]
+
+
+def test_subclasses_need_not_call_our_init():
+    class Quiet(xwave.Wavelet):
+        def __init__(self, name, filter_bank=None, note=None):
+            self.note = note
+
+    class ByOrder(xwave.Wavelet):
+        def __init__(self, order):
+            super().__init__(f"db{order}")
+
+    class Continuous(xwave.ContinuousWavelet):
+        def __init__(self, name, gain=1):
+            self.seen = self.bandwidth_frequency
+
+    bank = pywt.Wavelet("db2").filter_bank
+    for wavelet in (Quiet("db2"), Quiet(name="db2", note=1), Quiet("mine", bank), ByOrder(2)):
+        assert wavelet.filter_bank == copy.copy(wavelet).filter_bank == bank
+    assert Continuous("cmor1.5-1").seen == Continuous("cmor1.5-1", 3).seen == 1.5

@@ -42,11 +42,21 @@ def namespace(x: Array) -> Namespace:
     return sys.modules["jax"].numpy if kind(x) == "jax" else _compat().array_namespace(x)
 
 
+def _unmasked(x: Any) -> Array:
+    """Like `np.asarray`, which would expose what lies under a mask. A masked sample becomes NaN."""
+    masked = getattr(sys.modules.get("numpy.ma"), "MaskedArray", None)
+    if masked and isinstance(x, list | tuple) and any(issubclass(each, masked) for each in set(map(type, x))):
+        x = list(map(_unmasked, x))
+    elif masked and isinstance(x, masked) and x.dtype.kind in "biufc" and x.mask.any():
+        return np.where(x.mask, np.nan, x.data)
+    return np.asarray(x)
+
+
 def as_array(x: Any, name: str = "data") -> Array:
     """Return `x` as a numeric array, with its library and dtype unchanged."""
     if kind(x) == "numpy":
         try:
-            x = np.asarray(x)
+            x = _unmasked(x)
         except ValueError as error:
             raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
     elif kind(x) == "dask" and np.isnan(x.shape).any():

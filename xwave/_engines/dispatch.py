@@ -121,7 +121,7 @@ def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array]
 def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:
     """Return a key that is equal for calls on NumPy arrays that the same job can serve, or None."""
     described = _describer()(arrays, arguments)
-    return described and (described, arguments, _forced.get())
+    return (described, arguments, _forced.get()) if described else None
 
 
 @cache

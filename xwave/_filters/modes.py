@@ -20,6 +20,8 @@ _OLD_NAMES = {
 
 def mode_name(mode: Any) -> str:
     """Return the full name of a mode given by name, old short name, or `Modes` constant."""
+    if getattr(mode, "shape", None) == ():
+        mode = mode.item()
     if isinstance(mode, str):
         if mode in _BY_NUMBER:
             return mode

@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from .._backends import Array, beside
 from .._checks import MAX_LEVEL, axis_indices, integer, warn
 from .._filters.bank import FilterBank
@@ -31,6 +33,8 @@ class Axis(NamedTuple):
 
 def one_per_axis(name: str, value: Any, count: int, convert: Callable[[Any], Any] = lambda item: item) -> list[Any]:
     """Return `count` converted items from one item, or from a sequence of one or of `count`."""
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        value = value.tolist()
     if not isinstance(value, list | tuple) or isinstance(value, FilterBank):
         return [convert(value)] * count
     if len(value) not in (1, count):

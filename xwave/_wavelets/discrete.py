@@ -10,16 +10,18 @@ from .._filters.bank import FilterBank, checked_bank, padded
 from .catalog import Entry, as_tuples, lookup
 from .names import FAMILY_NAMES
 from .refinement import cascade, refinement_level
+from .subclassing import FilledFromName
 
 # A name, a Wavelet, a FilterBank, or any object with a `filter_bank` attribute.
 WaveletLike: TypeAlias = Any
 FLAGS = ("orthogonal", "biorthogonal")
 
 
-class Wavelet:
+class Wavelet(FilledFromName):
     """A discrete wavelet: a built-in one by name, or a custom one from its filters.
 
-    It is hashable, so it can be a static argument of `jax.jit`. To trace the taps, use a `FilterBank`.
+    Its length is that of its filters. It is hashable, so it can be a static argument of `jax.jit`. To trace
+    the taps, use a `FilterBank`.
 
     Parameters
     ----------
@@ -124,6 +126,9 @@ class Wavelet:
         ]
         length = max(((self.dec_len - 1) << level) + self.orthogonal, len(curves[0]) + 2)
         return [*(padded(curve, 1, length) for curve in curves), np.arange(length) / 2**level]
+
+    def __len__(self) -> int:
+        return self.dec_len
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Wavelet) and (self.name, self._bank) == (other.name, other._bank)

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_real
-from .continuous import DiscreteContinuousWavelet
+from .._backends import Array, as_real, to_host
+from .continuous import DiscreteContinuousWavelet, closed_form
 from .discrete import as_wavelet
+from .refinement import refinement_level
 
 
 def _sampled(wavelet: Any, precision: int) -> tuple[list[Array], Array]:
@@ -15,7 +16,8 @@ def _sampled(wavelet: Any, precision: int) -> tuple[list[Array], Array]:
         wavelet = DiscreteContinuousWavelet(wavelet)
     elif not hasattr(wavelet, "wavefun"):
         wavelet = as_wavelet(wavelet)
-    *curves, t = wavelet.wavefun(precision)
+    precision = refinement_level(precision, getattr(wavelet, "dec_len", 1), 1, "precision")
+    *curves, t = map(to_host, wavelet.wavefun(precision))
     return curves[1::2] or curves, t
 
 
@@ -33,21 +35,33 @@ def integrate_wavelet(wavelet: Any, precision: int = 8) -> tuple[Array, ...]:
     return (*(np.cumsum(psi) * (t[1] - t[0]) for psi in curves), t)
 
 
-def central_frequency(wavelet: Any, precision: int = 8) -> float:
-    """Return the strongest frequency in the discrete Fourier transform of ψ, in cycles per unit of time.
+def named_centre(wavelet: Any) -> float | None:
+    """Return the centre frequency of a wavelet that has one as a parameter."""
+    known = closed_form(DiscreteContinuousWavelet(wavelet) if isinstance(wavelet, str) else wavelet)
+    return known.center_frequency if known else None
+
+
+def central_frequency(wavelet: Any, precision: int | None = None) -> float:
+    """Return the frequency that a wavelet stands for, in cycles per unit of time.
+
+    For "cmor", "shan" and "fbsp" that is the centre frequency in the name. For the others, and for all if a
+    `precision` is given, it is PyWavelets' figure: the strongest in the discrete Fourier transform of ψ at
+    2^precision points, 2⁸ by default.
 
     Examples
     --------
     >>> float(xwave.central_frequency("morl"))
     0.8125
     """
-    (psi, *_), t = _sampled(wavelet, precision)
+    if precision is None and (centre := named_centre(wavelet)) is not None:
+        return np.float64(centre)
+    (psi, *_), t = _sampled(wavelet, 8 if precision is None else precision)
     cycles = 1 + np.abs(np.fft.fft(psi)[1:]).argmax()
     return min(cycles, len(psi) - cycles) / np.float64(t[-1] - t[0])
 
 
-def scale2frequency(wavelet: Any, scale: Any, precision: int = 8) -> Array:
-    """Return the frequency, in cycles per sample, that `cwt` sees at `scale`.
+def scale2frequency(wavelet: Any, scale: Any, precision: int | None = None) -> Array:
+    """Return the frequency, in cycles per sample, that `cwt` sees at `scale`. See `central_frequency`.
 
     Examples
     --------
@@ -57,6 +71,6 @@ def scale2frequency(wavelet: Any, scale: Any, precision: int = 8) -> Array:
     return float(central_frequency(wavelet, precision)) / as_real(scale, "scale")
 
 
-def frequency2scale(wavelet: Any, freq: Any, precision: int = 8) -> Array:
+def frequency2scale(wavelet: Any, freq: Any, precision: int | None = None) -> Array:
     """Return the scale at which `cwt` sees `freq` cycles per sample."""
     return float(central_frequency(wavelet, precision)) / as_real(freq, "freq")

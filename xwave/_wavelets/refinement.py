@@ -3,16 +3,16 @@
 import math
 
 from .._backends import Array
-from .._checks import MAX_LEVEL, integer, output_fits
+from .._checks import MAX_LEVEL, integer, output_fits, whole
 from ..multirate import upfirdn
 
 MAX_POINTS = 2**26
 
 
-def refinement_level(level: int, taps: int, least: int) -> int:
+def refinement_level(level: int, taps: int, least: int, name: str = "level") -> int:
     """Check a level at which filters of `taps` taps are to be refined."""
-    level = integer("level", level, least, MAX_LEVEL)
-    output_fits(f"level={level}", [taps << level], MAX_POINTS)
+    level = integer(name, whole(level), least, MAX_LEVEL)
+    output_fits(f"{name}={level}", [taps << level], MAX_POINTS)
     return level
 
 

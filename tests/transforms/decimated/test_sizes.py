@@ -17,3 +17,8 @@ def test_size_helpers():
     assert xwave.wavedecn_shapes(*args) == tree_map(np.shape, coeffs)
     assert xwave.wavedecn_size(xwave.wavedecn_shapes(*args)) == sum(c.size for c in leaves(coeffs))
     assert xwave.dwtn_max_level(*args[:2], args[4]) == pywt.dwtn_max_level(*args[:2], args[4])
+
+
+def test_the_size_of_coefficients_is_their_count(library, rng):
+    x = library.random(rng, (9, 12))
+    assert xwave.wavedecn_size(xwave.wavedecn(library.convert(x), "db2")) == pywt.wavedecn_size(pywt.wavedecn(x, "db2"))

@@ -25,3 +25,9 @@ def test_thresholds_at_zero(x64, shrink):
 def test_thresholds_broadcast_over_a_batch(library, rng, shrink):
     x, t = library.random(rng, (3, 9), np.float32), np.array([[0.1], [0.5], [1.0]])
     assert_same(library.call(shrink, x, t), np.stack([shrink(row, float(v)) for row, (v,) in zip(x, t, strict=True)]))
+
+
+@pytest.mark.parametrize("dtype", "dD")
+def test_firm_with_equal_thresholds_is_hard(library, dtype):
+    x = np.array([0, 0.5, 1, -1, 1.5, -3], dtype)
+    assert_same(library.call(lambda x: xwave.threshold_firm(x, 1, 1), x), np.array([0, 0, 1, -1, 1.5, -3], dtype))

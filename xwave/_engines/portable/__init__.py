@@ -13,12 +13,17 @@ from ..plan.extension import extend
 from ..plan.levels import axis_by_axis
 
 
+def _total(terms: Iterable[Array]) -> Array:
+    """Add the even and the odd terms apart, as the core does, which halves the rounding of a long sum."""
+    sums: list[Array] = []
+    for i, term in enumerate(terms):
+        sums[i % 2 : i % 2 + 1] = [term if i < 2 else sums[i % 2] + term]
+    return reduce(operator.add, sums) if sums else None
+
+
 def weighted_sum(pairs: Iterable[tuple[Any, Array]]) -> Array:
     """Return Σ weight · array."""
-    total = None
-    for weight, array in pairs:
-        total = array * weight if total is None else total + array * weight
-    return total
+    return _total(array * weight for weight, array in pairs)
 
 
 def _rotations(x: Array, p: Pass) -> list[Array]:
@@ -52,7 +57,7 @@ def merge(lo: Array, hi: Array, p: Pass) -> Array:
     bands = ((p.lo, lo), (p.hi, hi))
     if p.step == 1:
         shifted = zip(_rotations(lo, p), _rotations(hi, p), strict=True)
-        return reduce(operator.add, (a * p.lo[j] + d * p.hi[j] for j, (a, d) in enumerate(shifted)))
+        return _total(a * p.lo[j] + d * p.hi[j] for j, (a, d) in enumerate(shifted))
     xp, pairs = namespace(lo), (p.size + 1) // 2
     start, stop = p._replace(size=2 * pairs).window(True)
     windows = [(f, extend(band, p.axis, p.mode, start, stop)) for f, band in bands]

@@ -1,6 +1,6 @@
 """Convolve one array with many long kernels, by FFT."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,59 +8,63 @@ import numpy as np
 from ... import _backends
 from ..._backends import Array, constant, kind, namespace, zeros
 from ..._engines.plan.extension import extend
-from ..._engines.workers import in_parallel
+from ..._engines.workers import in_parallel, threads_for
 
 _TILE_BYTES = 2**18
 
 
 class Kernel(NamedTuple):
-    """y[i] = Σ_j taps[j] · x[i + centre − j], with x zero past its ends."""
+    """y[i] = Σ_j taps[j] · x[i + centre − j], with x zero past its ends. All taps at once could outweigh the output."""
 
-    taps: Array
+    length: int
     centre: int
+    taps: Callable[[], Array]
 
 
 def _by_fft_size(kernels: Sequence[Kernel], n: int) -> dict[int, list[int]]:
     """Group the kernels by a fast length, 2^k times 4, 5 or 6, at which they do not wrap around."""
     groups: dict[int, list[int]] = {}
-    for i, (taps, centre) in enumerate(kernels):
-        least = max(n + max(centre, len(taps) - 1 - centre), len(taps))
+    for i, (length, centre, _) in enumerate(kernels):
+        least = max(n + max(centre, length - 1 - centre), length)
         groups.setdefault(min(m << ((least - 1) // m).bit_length() for m in (4, 5, 6)), []).append(i)
     return groups
 
 
 def _spectra(kernels: Sequence[Kernel], size: int, real: bool) -> Array:
-    rows = [np.roll(np.pad(taps, (0, size - len(taps))), -centre) for taps, centre in kernels]
+    rows = np.zeros((len(kernels), size), float if real else complex)
+    for row, (length, centre, make) in zip(rows, kernels, strict=True):
+        taps = make()
+        row[: length - centre], row[size - centre :] = taps[centre:], taps[:centre]
     return np.fft.rfft(rows) if real else np.fft.fft(rows)
 
 
-def _on_numpy(x: Array, kernels: Sequence[Kernel], real: bool, dtype: Any) -> Array:
-    """Take cache-sized groups of rows through each kernel, on all threads."""
+def _fill_group(rows: Array, kernels: Sequence[Kernel], members: list[int], size: int, out: Array) -> None:
+    """Take cache-sized blocks of rows and kernels of one FFT size through the inverse FFT, on all threads."""
     from scipy import fft
 
-    forward, inverse = (fft.rfft, fft.irfft) if real else (fft.fft, fft.ifft)
-    n, rows = x.shape[-1], x.reshape(-1, x.shape[-1])
+    real = out.dtype.kind == "f"
+    signal = (fft.rfft if real else fft.fft)(rows, size, workers=threads_for(rows.nbytes))
+    together = max(_TILE_BYTES // (size * out.itemsize), 4)  # the FFT runs several rows in one vector
+    height = min(together, len(rows))
+    depth, tiles = together // height, -(-len(rows) // height)
+
+    def task(start: int, stop: int) -> None:
+        for unit in range(start, stop):
+            block, tile = divmod(unit, tiles)
+            chosen, part = members[block * depth : (block + 1) * depth], slice(tile * height, (tile + 1) * height)
+            if unit == start or tile == 0:
+                spectra = _spectra([kernels[i] for i in chosen], size, real).astype(signal.dtype)[:, None]
+            product = (fft.irfft if real else fft.ifft)(signal[part] * spectra, size, overwrite_x=True)
+            out[chosen, part] = product[..., : rows.shape[1]]
+
+    in_parallel(task, -(-len(members) // depth) * tiles, len(members) * rows.nbytes)
+
+
+def _on_numpy(x: Array, kernels: Sequence[Kernel], real: bool, dtype: Any) -> Array:
+    rows = x.reshape(-1, x.shape[-1])
     out = np.empty((len(kernels), *rows.shape), dtype)
-    for size, members in _by_fft_size(kernels, n).items():
-        spectra = _spectra([kernels[i] for i in members], size, real).astype(np.result_type(dtype, 1j))
-        height = max(_TILE_BYTES // (size * out.itemsize), 8)  # the FFT runs several rows in one vector
-
-        def task(
-            start: int,
-            stop: int,
-            size: int = size,
-            members: Any = members,
-            spectra: Any = spectra,
-            height: int = height,
-        ) -> None:
-            for unit in range(start, stop):
-                tile, i = divmod(unit, len(members))
-                part = slice(tile * height, (tile + 1) * height)
-                if unit == start or i == 0:
-                    signal = forward(rows[part], size)
-                out[members[i], part] = inverse(signal * spectra[i], size, overwrite_x=True)[:, :n]
-
-        in_parallel(task, -(-len(rows) // height) * len(members), len(members) * rows.nbytes)
+    for size, members in _by_fft_size(kernels, x.shape[-1]).items():
+        _fill_group(rows, kernels, members, size, out)
     return out.reshape(len(kernels), *x.shape)
 
 
@@ -79,10 +83,10 @@ def _portable(x: Array, kernels: Sequence[Kernel], real: bool, dtype: Any) -> Ar
 def _covering(bad: Array, kernels: Sequence[Kernel]) -> Array:
     """Tell which outputs have a bad sample in their window."""
     xp, n, last = namespace(bad), bad.shape[-1], bad.ndim - 1
-    reach = max(len(kernel.taps) for kernel in kernels)
+    reach = max(kernel.length for kernel in kernels)
     seen = xp.cumulative_sum(xp.astype(bad, xp.int32), axis=-1, include_initial=True)
     seen = extend(seen, last, "constant", -reach, n + 1 + reach)
-    ends = [(reach + centre + 1, len(taps)) for taps, centre in kernels]
+    ends = [(reach + centre + 1, length) for length, centre, _ in kernels]
     return xp.stack([seen[..., end : end + n] > seen[..., end - length : end - length + n] for end, length in ends])
 
 

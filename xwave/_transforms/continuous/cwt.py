@@ -5,27 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_array, as_float, constant, is_traced, kind, namespace, to_host
+from ..._backends import Array, as_array, as_float, constant, is_traced, kind, namespace, real_dtype, to_host
 from ..._backends.arrays import widest_float
 from ..._checks import axis_index, choice, output_fits
 from ..._engines.dask import map_whole_axes
 from ..._wavelets.continuous import ContinuousWavelet
-from ..._wavelets.frequencies import integrate_wavelet, scale2frequency
-from ..._wavelets.refinement import MAX_POINTS
+from ..._wavelets.frequencies import named_centre, scale2frequency
 from ..arguments import axis_length
-from .convolution import Kernel, convolve_all
-
-
-def _kernel(integral: Array, t: Array, scale: Any, n: int) -> Kernel:
-    """Return √scale times the integral of ψ* over each sample's cell, as far as `n` samples can feel it."""
-    output_fits(f"scale {scale:g}", [int(float(scale) * float(t[-1] - t[0])) + 1], MAX_POINTS)
-    cells = (np.arange(scale * (t[-1] - t[0]) + 1) / (scale * (t[1] - t[0]))).astype(int)
-    edges = integral[cells[cells < len(integral)]]
-    if len(edges) < 2:
-        raise ValueError(f"scale {scale:g} is too small: the wavelet is narrower than a sample; use a larger one")
-    taps, centre = -np.sqrt(float(scale)) * np.diff(edges[::-1], prepend=0, append=0), len(edges) // 2
-    first = max(centre - n + 1, 0)
-    return Kernel(taps[first : centre + n], centre - first)
+from .convolution import convolve_all
+from .kernels import exact_kernels, sampled_kernels
 
 
 def cwt(
@@ -36,7 +24,7 @@ def cwt(
     method: str = "conv",
     axis: int = -1,
     *,
-    precision: int = 12,
+    precision: int | None = None,
 ) -> tuple[Array, Array]:
     """Correlate `data` with a continuous wavelet at each scale, taking it as zero past its ends.
 
@@ -49,8 +37,11 @@ def cwt(
         It scales the frequencies alone.
     method : {"conv", "fft"}
         Both give the same values, by batched FFT.
-    precision : int
-        The wavelet is integrated on 2^precision points.
+    precision : int, optional
+        A number gives PyWavelets' values, for which the wavelet is summed on 2^precision points (12 there by
+        default); they are wrong at large scales. None gives their limit at infinite precision. It also widens
+        bounds that the user has not set where they would cut the wavelet, and reports the centre frequency in
+        the wavelet's name.
 
     Returns
     -------
@@ -77,11 +68,10 @@ def cwt(
     wavelet = ContinuousWavelet(wavelet) if isinstance(wavelet, str) else wavelet
     if not hasattr(wavelet, "complex_cwt"):
         raise ValueError(f"cwt needs a continuous wavelet, not {wavelet!r}; see wavelist(kind='continuous')")
-    integral, t = integrate_wavelet(wavelet, precision)
-    # PyWavelets finds the cells in the precision of the data, and that decides where their edges fall.
-    t = t.astype(np.float32 if x.dtype in (xp.float32, xp.complex64) else np.float64)
-    conjugate = integral.conj()
-    kernels = [_kernel(conjugate, t, scale, n) for scale in scales]
+    if precision is None:
+        kernels, precision = exact_kernels(wavelet, scales, n), 12 if named_centre(wavelet) is None else None
+    else:
+        kernels = sampled_kernels(wavelet, scales, n, precision, "f" if real_dtype(x) == xp.float32 else "d")
     convolve = partial(convolve_all, kernels=kernels, axis=axis, is_complex=wavelet.complex_cwt)
     frequencies = scale2frequency(wavelet, scales.astype(float), precision) / sampling_period
     return map_whole_axes(convolve, x, (axis,), leading=len(scales)), constant(frequencies, x, widest_float(xp))

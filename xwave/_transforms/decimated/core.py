@@ -5,7 +5,7 @@ from typing import Any
 
 from ... import _engines
 from ..._backends import Array, as_float, common, zeros
-from ..._checks import shape_tuple
+from ..._checks import several, shape_tuple
 from ..._engines import Job
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, band_keys, by_level, coefficient_list, depth, describe, key_length, matched
@@ -68,7 +68,7 @@ def keyed_bands(levels: Sequence[Mapping[str, Any]], axes: Axes, fallback: Any =
     count = key_length(levels)
     if axes is None:
         axes = range(count or as_float(fallback, "coefficients").ndim)
-    listed = tuple(axes) if hasattr(axes, "__iter__") else (axes,)
+    listed = several(axes)
     if count not in (None, len(listed)):
         raise ValueError(f"the band keys name {count} axes, but axes={axes!r} names {len(listed)}")
     return [[bands.get(key) for key in band_keys(len(listed))] for bands in levels], listed

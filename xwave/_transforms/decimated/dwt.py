@@ -3,10 +3,45 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._backends import Array
+from ..._backends import Array, as_float, common
+from ..._checks import RepeatedAxisError, shape_tuple, whole
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Mode, Modes, Shape, band_keys, from_triple, to_triple, two_axes
+from ..arguments import Axes, Mode, Modes, Shape, band_keys, describe, from_triple, one_per_axis, to_triple, two_axes
 from .core import decompose, keyed_bands, reconstruct
+from .plans import level_shapes
+
+
+def _steps(wavelet: WaveletLike, mode: Modes, axes: Any) -> list[tuple[WaveletLike, Mode, int]]:
+    return list(
+        zip(one_per_axis("wavelet", wavelet, len(axes)), one_per_axis("mode", mode, len(axes)), axes, strict=True)
+    )
+
+
+def _split(data: Any, wavelet: WaveletLike, mode: Modes, axes: Any) -> list[Array]:
+    """Return all bands of one level. An axis that is named again is split again."""
+    try:
+        approx, [details] = decompose(data, wavelet, mode, 1, whole(axes), once=True)
+    except RepeatedAxisError:
+        bands = [as_float(data)]
+        for step in _steps(wavelet, mode, axes):
+            bands = [half for band in bands for half in dwt(band, *step)]
+        return bands
+    return [approx, *details]
+
+
+def _merge(bands: list[Any], wavelet: WaveletLike, mode: Modes, axes: Any, shape: Shape) -> Array:
+    """Invert `_split`."""
+    try:
+        return reconstruct(bands, wavelet, mode, whole(axes), shape, once=True)
+    except RepeatedAxisError:
+        bands, steps = common(bands), _steps(wavelet, mode, whole(axes))
+    shapes = [None if shape is None else shape_tuple(shape)]
+    for step in steps[:-1]:
+        shapes.append((dims := shapes[-1]) and level_shapes(dims, describe(len(dims), *step), 1)[0])
+    for step, dims in zip(reversed(steps), reversed(shapes), strict=True):
+        pairs = zip(bands[::2], bands[1::2], strict=True)
+        bands = [None if lo is None and hi is None else idwt(lo, hi, *step, shape=dims) for lo, hi in pairs]
+    return bands[0]
 
 
 def dwt(data: Any, wavelet: WaveletLike, mode: Mode = "symmetric", axis: int = -1) -> tuple[Array, Array]:
@@ -35,7 +70,7 @@ def dwt(data: Any, wavelet: WaveletLike, mode: Mode = "symmetric", axis: int = -
     >>> xwave.dwt(np.sqrt(2) * np.array([1, 2, 4, 8]), "haar")
     (array([ 3., 12.]), array([-1., -4.]))
     """
-    approx, [(detail,)] = decompose(data, wavelet, mode, 1, (axis,), once=True)
+    approx, [(detail,)] = decompose(data, wavelet, mode, 1, (whole(axis),), once=True)
     return approx, detail
 
 
@@ -52,7 +87,7 @@ def idwt(
     >>> xwave.idwt(*xwave.dwt([1, 2, 3], "db2"), "db2", shape=(3,))
     array([1., 2., 3.])
     """
-    return reconstruct([cA, cD], wavelet, mode, (axis,), shape, once=True)
+    return reconstruct([cA, cD], wavelet, mode, (whole(axis),), shape, once=True)
 
 
 def dwt2(
@@ -66,7 +101,7 @@ def dwt2(
     >>> cA, cH
     (array([[5.]]), array([[-3.]]))
     """
-    approx, [details] = decompose(data, wavelet, mode, 1, two_axes(axes), once=True)
+    approx, *details = _split(data, wavelet, mode, two_axes(axes))
     return approx, to_triple(details)
 
 
@@ -88,19 +123,21 @@ def idwt2(
     """
     if len(coeffs) != 2:
         raise ValueError(f"coeffs must be the pair (cA, (cH, cV, cD)), not {len(coeffs)} items")
-    return reconstruct([coeffs[0], *from_triple(coeffs[1])], wavelet, mode, two_axes(axes), shape, once=True)
+    return _merge([coeffs[0], *from_triple(coeffs[1])], wavelet, mode, two_axes(axes), shape)
 
 
 def dwtn(data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", axes: Axes = None) -> dict[str, Array]:
     """Return one level along `axes` (all by default), keyed by a letter for each: approximation or detail.
+
+    An axis that is named twice is split twice.
 
     Examples
     --------
     >>> list(xwave.dwtn(np.ones((4, 4)), ["haar", "db2"]))
     ['aa', 'ad', 'da', 'dd']
     """
-    approx, [details] = decompose(data, wavelet, mode, 1, axes, once=True)
-    return dict(zip(band_keys(len(details).bit_length()), [approx, *details], strict=True))
+    bands = _split(data, wavelet, mode, axes)
+    return dict(zip(band_keys(len(bands).bit_length() - 1), bands, strict=True))
 
 
 def idwtn(
@@ -121,4 +158,4 @@ def idwtn(
     if isinstance(coeffs, Mapping) and not coeffs:
         raise ValueError("coeffs is empty; it needs at least one band")
     [bands], axes = keyed_bands([coeffs], axes)
-    return reconstruct(bands, wavelet, mode, axes, shape, once=True)
+    return _merge(bands, wavelet, mode, axes, shape)

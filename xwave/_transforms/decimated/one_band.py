@@ -1,10 +1,11 @@
 """One band of a 1-D transform, down or up."""
 
+import sys
 from typing import Any
 
 from ... import _engines
 from ..._backends import Array, along, as_float, zeros
-from ..._checks import MAX_LEVEL, choice, integer, output_fits
+from ..._checks import MAX_LEVEL, choice, integer, output_fits, whole
 from ..._engines import Pass
 from ..._wavelets.discrete import WaveletLike
 from ..._wavelets.refinement import MAX_POINTS
@@ -23,14 +24,16 @@ def downcoef(part: str, data: Any, wavelet: WaveletLike, mode: Mode = "symmetric
     choice("part", part, ("a", "d"))
     x = as_float(data)
     work = matched(describe(x.ndim, wavelet, mode, -1), x)
-    bands = _engines.run([x], analysis_plan(tuple(x.shape), work, integer("level", level, 1, MAX_LEVEL)), False)
+    bands = _engines.run([x], analysis_plan(tuple(x.shape), work, integer("level", whole(level), 1, MAX_LEVEL)), False)
     return bands[0 if part == "a" else -1]
 
 
 def upcoef(part: str, coeffs: Any, wavelet: WaveletLike, level: int = 1, take: int = 0) -> Array:
     """Return all that one band, "a" or "d", adds to a signal `level` levels up, along the last axis.
 
-    Nothing is cut at the edges, unless `take` asks for that many samples from the middle.
+    Nothing is cut at the edges, unless `take` asks for that many samples from the middle. Such cropped
+    parts of all the bands do not add up to the signal, since the crop ignores the mode and the filters' delay. The
+    parts from `mra` do.
 
     Examples
     --------
@@ -38,8 +41,9 @@ def upcoef(part: str, coeffs: Any, wavelet: WaveletLike, level: int = 1, take: i
     array([ 1.,  1., -1., -1.])
     """
     choice("part", part, ("a", "d"))
-    y, level = as_float(coeffs, "coeffs"), integer("level", level, 1, MAX_LEVEL)
+    y, level = as_float(coeffs, "coeffs"), integer("level", whole(level), 1, MAX_LEVEL)
     (axis,) = matched(describe(y.ndim, wavelet, "zero", -1), y)
+    take = integer("take", whole(take), -sys.maxsize)
     n = integer("the length of coeffs", y.shape[-1], 1)
     output_fits(f"level={level}", [(n + axis.taps) << level], 16 * MAX_POINTS)
     for j in range(level):

@@ -5,23 +5,25 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 
-from ..._checks import integer, shape_tuple
+import numpy as np
+
+from ..._checks import integer, shape_tuple, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike, as_filters, filter_length
-from ..arguments import Axes, Mode, Modes, depth, describe, useful_depth
+from ..arguments import Axes, Mode, Modes, coefficient_list, depth, describe, key_length, useful_depth
 from .plans import band_length, level_shapes
 from .wavedec import as_dict
 
 
 def whole_number(name: str, value: Any, low: int) -> int:
     """Return a length that scripts often give as a float, such as ``n / 2``."""
-    if isinstance(value, Real) and value % 1:
+    if isinstance(value := whole(value), float | np.floating):
         raise ValueError(f"{name} must be a whole number, not {value!r}")
-    return integer(name, math.trunc(value) if isinstance(value, Real) else value, low)
+    return integer(name, value, low)
 
 
 def _taps(filter_len: Any, least: int) -> int:
-    if isinstance(filter_len, Real):
+    if isinstance(filter_len, Real) or (getattr(filter_len, "shape", None) == () and not isinstance(filter_len, str)):
         return whole_number("filter_len", filter_len, least)
     return filter_length(as_filters(filter_len))
 
@@ -45,7 +47,7 @@ def dwtn_max_level(shape: Sequence[int], wavelet: WaveletLike, axes: Axes = None
     >>> xwave.dwtn_max_level((64, 16), "db2")
     2
     """
-    dims = shape_tuple(shape)
+    dims = shape_tuple(whole(shape))
     return min(useful_depth(dims[axis.position], axis.taps) for axis in describe(len(dims), wavelet, "zero", axes))
 
 
@@ -70,21 +72,22 @@ def wavedecn_shapes(
     >>> xwave.wavedecn_shapes((16,), "db2")
     [(6,), {'d': (6,)}, {'d': (9,)}]
     """
-    dims = shape_tuple(shape)
+    dims = shape_tuple(whole(shape))
     work = describe(len(dims), wavelet, mode, axes)
     shapes = level_shapes(dims, work, depth(level, dims, work))
     return [shapes[0], *(as_dict([s] * (2 ** len(work) - 1)) for s in shapes[:-1])]
 
 
 def wavedecn_size(shapes: Sequence[Any]) -> int:
-    """Return the number of coefficients in the result of `wavedecn_shapes`.
+    """Return the number of coefficients in the result of `wavedecn_shapes`, or in that of `wavedecn` itself.
 
     Examples
     --------
     >>> xwave.wavedecn_size(xwave.wavedecn_shapes((16,), "db2"))
     21
     """
-    listed = [shapes[0], *(shape for level in shapes[1:] for shape in level.values())]
+    key_length(levels := coefficient_list(shapes)[1:])
+    listed = [shapes[0], *(shape for level in levels for shape in level.values())]
     if any(shape is None for shape in listed):
         raise ValueError("shapes holds None; every band needs a shape")
-    return sum(map(math.prod, listed))
+    return sum(math.prod(shape_tuple(getattr(band, "shape", band))) for band in listed)

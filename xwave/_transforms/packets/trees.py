@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._backends import Array, as_array, as_float
-from ..._checks import MAX_LEVEL, axis_index, axis_indices, choice, integer
+from ..._checks import MAX_LEVEL, axis_index, axis_indices, choice, integer, several, whole
 from ..._wavelets.discrete import Wavelet, WaveletLike, as_filters
 from ..arguments import Axes, Mode, two_axes
 from .nodes import BaseNode, Node, Node2D, NodeND
@@ -14,7 +14,7 @@ class _Root(BaseNode):
     def _plant(self, wavelet: WaveletLike, mode: Mode, maxlevel: int | None, axes: Any) -> None:
         as_filters(wavelet)
         self.wavelet, self.mode, self.axes = Wavelet(wavelet) if isinstance(wavelet, str) else wavelet, mode, axes
-        self._maxlevel = None if maxlevel is None else integer("maxlevel", maxlevel, 0, MAX_LEVEL)
+        self._maxlevel = None if maxlevel is None else integer("maxlevel", whole(maxlevel), 0, MAX_LEVEL)
         self.data_size = self._shape
         if self._shape is not None:
             self.data = as_array(self.data)
@@ -25,11 +25,12 @@ class _Root(BaseNode):
         return super().reconstruct(update)
 
     def _level(self, level: int, decompose: bool) -> list[BaseNode]:
+        level = integer("level", whole(level))
         if self.maxlevel is not None and level > self.maxlevel:
             raise ValueError(f"level={level} is deeper than maxlevel={self.maxlevel}; build the tree with a higher one")
         self._refuse_too_many(level if decompose else 0)
         nodes: list[BaseNode] = [self]
-        for _ in range(integer("level", level)):
+        for _ in range(level):
             nodes = [below for node in nodes for below in node._below(decompose)]
         return nodes
 
@@ -118,7 +119,7 @@ class WaveletPacketND(_Root, NodeND):
         if data is None and axes is None:
             raise ValueError("an empty tree needs its axes; pass axes=")
         ndim = None if data is None else as_float(data).ndim
-        listed = tuple(range(ndim or 0)) if axes is None else (axes,) if isinstance(axes, int) else tuple(axes)
+        listed = tuple(range(ndim or 0)) if axes is None else several(axes)
         super().__init__(None, data, "", ndim or len(listed), len(listed))
         self._plant(wavelet, mode, maxlevel, listed)
 

@@ -6,7 +6,7 @@ from functools import reduce
 from typing import Any
 
 from ..._backends import Array, as_float, common
-from ..._checks import choice
+from ..._checks import choice, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, to_triple, two_axes
@@ -55,7 +55,7 @@ def mra(
     >>> xwave.mra([1, 3, 5, 7], "haar", level=1, transform="dwt")
     [array([2., 2., 6., 6.]), array([-1.,  1., -1.,  1.])]
     """
-    approx, levels = _parts(data, wavelet, level, (axis,), transform, "", mode)
+    approx, levels = _parts(data, wavelet, whole(level) if transform == "swt" else level, (axis,), transform, "", mode)
     return [approx, *(detail for (detail,) in levels)]
 
 

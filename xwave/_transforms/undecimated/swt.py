@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._backends import Array, as_float
-from ..._checks import MAX_LEVEL, axis_indices, integer, warn
+from ..._checks import MAX_LEVEL, axis_indices, integer, warn, whole
 from ..._wavelets.discrete import Wavelet, WaveletLike
 from ..arguments import Axes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
 from ..decimated.core import keyed_bands
@@ -92,8 +92,8 @@ def swt(
     >>> xwave.swt([1, 3, 5, 7], "haar", level=1, norm=True)
     [(array([2., 4., 6., 4.]), array([-1., -1., -1.,  3.]))]
     """
-    level = None if level is None else integer("level", level, 1)
-    levels = stationary(data, wavelet, level, start_level, (axis,), trim_approx, norm)
+    level = None if level is None else integer("level", whole(level), 1)
+    levels = stationary(data, wavelet, level, whole(start_level), (whole(axis),), trim_approx, norm)
     return [bands[0] if trim_approx else tuple(bands) for bands in levels]
 
 
@@ -114,7 +114,7 @@ def swt2(
     >>> cH.shape
     (8, 8)
     """
-    levels = stationary(data, wavelet, level, start_level, two_axes(axes), trim_approx, norm)
+    levels = stationary(data, wavelet, level, start_level, two_axes(whole(axes)), trim_approx, norm)
     if trim_approx:
         return [levels[0][0], *map(to_triple, levels[1:])]
     return [(bands[0], to_triple(bands[1:])) for bands in levels]
@@ -136,7 +136,7 @@ def swtn(
     >>> list(xwave.swtn(np.ones((8, 8)), "db2", level=2)[0])
     ['aa', 'ad', 'da', 'dd']
     """
-    levels = stationary(data, wavelet, level, start_level, axes, trim_approx, norm)
+    levels = stationary(data, wavelet, level, start_level, whole(axes), trim_approx, norm)
     if trim_approx:
         return [levels[0][0], *map(as_dict, levels[1:])]
     return [dict(zip(band_keys(len(bands).bit_length() - 1), bands, strict=True)) for bands in levels]

@@ -128,7 +128,7 @@ def package(session):
                     session.error(f"the wheel does not run on its core in {place}")
 
         session.run("pip", "uninstall", "-qy", "xwave", silent=True)
-        session.env |= {"CC": "no-such-compiler", "CXX": "no-such-compiler"}
+        session.env.update(CC="no-such-compiler", CXX="no-such-compiler")
         install(session, "--no-cache-dir", f"git+{checkout.as_uri()}")
         if demo_engine() != ("numpy", True):
             session.error("without a compiler, the demo must run on the engine 'numpy' and say why")

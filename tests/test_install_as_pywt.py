@@ -33,7 +33,8 @@ PTWT = """
     from ptwt.continuous_transform import _ComplexMorletWavelet, _ShannonWavelet
     x, scales = torch.from_numpy(np.random.default_rng(0).random((2, 32, 48))), np.arange(1, 9)
     wavelet = pywt.Wavelet("db3")
-    result = [ptwt.wavedec(x, "db2", level=2), ptwt.waverec2(ptwt.wavedec2(x, wavelet), wavelet), ptwt.swt(x, "haar", 2)]
+    result = [ptwt.wavedec(x, "db2", level=2), ptwt.waverec2(ptwt.wavedec2(x, wavelet), wavelet)]
+    result += [ptwt.swt(x, "haar", 2)]
     result += [ptwt.MatrixWavedec(wavelet, 2)(x[0]), ptwt.WaveletPacket(x[0], wavelet, maxlevel=2)["ad"]]
     learnable = _ShannonWavelet("shan1-1"), _ComplexMorletWavelet(name="cmor1.5-0.4")
     result += [ptwt.cwt(x[0], scales, w) for w in ("mexh", "shan1.5-1.0", *learnable)]

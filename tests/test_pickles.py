@@ -1,6 +1,7 @@
 """Objects that release 0.1.0 pickled still load, and still work."""
 
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -40,3 +41,9 @@ def test_transforms_and_their_results(old):
 def test_designs(old):
     assert_same(xwave.design.spectral_factor(old["halfband"]), xwave.design.orthogonal(8, 2, 0.6).rec_lo)
     assert_same(old["qp"].x, np.array([1.0, 2]))
+
+
+def test_public_functions_and_classes(old):
+    assert [
+        name for (module, name), item in old["public"].items() if item is not getattr(sys.modules[module], name)
+    ] == []

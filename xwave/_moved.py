@@ -1,16 +1,17 @@
-"""Keep pickles loading after a class has moved: a pickle names the private module that held the class."""
+"""Keep pickles loading after a class or function has moved: a pickle names the private module that held it."""
 
 import importlib
 import sys
 from types import ModuleType
 
 
-def forward(old: str, new: str, *classes: str) -> None:
-    """Let the module name `old` supply these classes from the module `new`, which loads only when one is asked for."""
+def forward(package: str, modules: str, new: str) -> None:
+    """Let these former `modules` of a package supply the names in `new`, which loads only when one is asked for."""
 
     def find(name: str) -> object:
-        if name not in classes:
-            raise AttributeError(f"module {old!r} has no attribute {name!r}")
-        return getattr(importlib.import_module(new), name)
+        if name.startswith("_") or not hasattr(source := importlib.import_module(new), name):
+            raise AttributeError(f"no attribute {name!r}")
+        return getattr(source, name)
 
-    vars(sys.modules.setdefault(old, ModuleType(old)))["__getattr__"] = find
+    for old in (f"{package}.{module}" for module in modules.split()):
+        vars(sys.modules.setdefault(old, ModuleType(old)))["__getattr__"] = find

@@ -58,7 +58,13 @@ def test_so_do_tiles_threads_and_lanes(name, shape, axes, rng):
 def test_so_do_the_other_transforms(name, dtype, rng):
     def script(m):
         rows = m.swt(x, "haar", 3)
-        return rows, m.iswt(rows, "haar"), m.swt2(x, "haar", 2), m.fswaverecn(m.fswavedecn(x, "haar"))
+        return (
+            rows,
+            m.iswt(rows, "haar"),
+            m.swt2(x, "haar", 2, norm=True),
+            m.mra(x, "haar"),
+            m.fswaverecn(m.fswavedecn(x, "haar")),
+        )
 
     x = rng.standard_normal((24, 40)).astype(dtype)
     with BACKENDS[name]():

@@ -11,7 +11,7 @@ import pywt
 
 import xwave
 
-from ..backends import assert_same, tree_map
+from ..backends import assert_same, leaves, tree_map
 
 WAVELETS = ["haar", "db2", "DB3", "coif1", "bior2.2", "rbio1.3"]
 CONTINUOUS = [
@@ -189,6 +189,10 @@ SCRIPTS = [
 ]  # fmt: skip
 
 
+# PyWavelets convolves with an integral and then takes differences, which loses digits at large scales.
+_CANCELLING = dict.fromkeys("fF", 2e-5) | dict.fromkeys("dD", 1e-12)
+
+
 @pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.__name__)
 def test_same_outcome(script):
     successes = 0
@@ -204,7 +208,9 @@ def test_same_outcome(script):
             if isinstance(b, Equal):
                 assert a.value == b.value
             else:
-                assert_same(a, b)
+                assert_same(
+                    a, b, _CANCELLING.get(np.asarray(leaves(b)[0]).dtype.char) if script is continuous else None
+                )
     assert successes > 15
 
 

@@ -62,8 +62,8 @@ central_frequency("db2", n(8))
 integrate_wavelet("mexh", n(8))
 scale2frequency("morl", 2, n(8))
 frequency2scale("morl", 2, n(8))
-[node.data for node in WaveletPacket(x, "haar", maxlevel=n(3)).get_level(n(2), "freq")]
-[node.data for row in WaveletPacket2D(cube[0], "haar").get_level(n(2), "freq") for node in row]
+[node.data for node in WaveletPacket(x, "haar", maxlevel=n(3)).get_level(n(2))]
+[node.data for node in WaveletPacket2D(cube[0], "haar").get_level(n(2))]
 WaveletPacket(cube, "haar", axis=n(1))["d"].data
 """.strip().splitlines()
 

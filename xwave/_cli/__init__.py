@@ -6,9 +6,9 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import NoReturn
 
+from .. import __version__
 from . import demo, denoise, design, info
 
 _COMMANDS = {"demo": demo, "design": design, "info": info, "denoise": denoise}
@@ -23,7 +23,7 @@ def _parser() -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     examples = "examples:\n" + "\n".join(module.EXAMPLES.splitlines()[0] for module in _COMMANDS.values())
     parser = _Parser("xwave", description="Design wavelets and run them.", epilog=examples, formatter_class=layout)
-    parser.add_argument("--version", action="version", version=f"xwave {version('xwave')}")
+    parser.add_argument("--version", action="version", version=f"xwave {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
         epilog = f"examples:\n{module.EXAMPLES}"

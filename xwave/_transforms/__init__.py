@@ -2,7 +2,5 @@
 
 from .._moved import forward
 
-forward(f"{__name__}.linear", f"{__name__}.decimated.linear_operator", "Transform")
-forward(f"{__name__}.separable", f"{__name__}.decimated.fswavedec", "FswavedecnResult")
-forward(f"{__name__}.nodes", f"{__name__}.packets.nodes", "BaseNode", "Node", "Node2D", "NodeND")
-forward(f"{__name__}.trees", f"{__name__}.packets.trees", "WaveletPacket", "WaveletPacket2D", "WaveletPacketND")
+forward(__name__, "linear mra multilevel nodes packing padding partial separable", "xwave")
+forward(__name__, "shrinkage single sizes stationary trees", "xwave")

@@ -4,7 +4,8 @@
 edge of its stop band as a fraction of Nyquist. Product filters have centre tap 1.
 """
 
-from ._factor.spectral_factor import spectral_factor
+from .._moved import forward as _forward
+from ._factor.factorization import spectral_factor
 from ._families.coiflet import coiflet
 from ._families.dual import dual
 from ._families.maxflat import daubechies, maxflat, maxflat_response
@@ -13,7 +14,7 @@ from ._families.smoothest import smoothest
 from ._families.symlet import symlet
 from ._families.symmetric import cdf, spline
 from ._halfband.bernstein import bernstein
-from ._halfband.halfband import Halfband, halfband, orthogonal
+from ._halfband.designs import Halfband, halfband, orthogonal
 from ._qp import QPResult, solve_qp
 
 __all__ = [
@@ -36,3 +37,7 @@ __all__ = [
     "spline",
     "symlet",
 ]
+
+_forward(__name__, "_bernstein _factor _halfband", __name__)
+_forward(__name__, "_coiflet _dual _maxflat _meyer _smoothest _symlet _symmetric", __name__)
+_forward(__name__, "_pinned", f"{__name__}._halfband.pinned")

@@ -13,7 +13,7 @@ from .._filters.moments import count_zeros
 from .._filters.regularity import sobolev_exponent
 from .._wavelets.discrete import WaveletLike, as_bank, single
 from .._wavelets.refinement import cascade
-from ..design._halfband.halfband import stopband_edge
+from ..design._halfband.designs import stopband_edge
 from ..design._halfband.optimum import Band
 from ._sides import side
 from ._spectra import frequency_response

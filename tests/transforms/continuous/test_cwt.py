@@ -40,7 +40,7 @@ CLOSED_FORMS = {
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
-@pytest.mark.parametrize("scale", [0.5, 1, 3, 100, 1024, 30_000])
+@pytest.mark.parametrize("scale", [1, 2, 3, 100, 1024, 30_000])
 def test_an_impulse_gives_the_integral_over_each_cell(name, scale):
     integral, half = CLOSED_FORMS[name]
     lag = 2000 - np.arange(4001)

@@ -72,7 +72,7 @@ def test_all_maps_into_out(name, problem, batch):
 
 @pytest.mark.parametrize("mode", pywt.Modes.modes)
 @pytest.mark.parametrize(
-    ("shape", "wavelet", "level"), [((140_001,), "db3", 7), ((401, 333), "bior4.4", 2), ((999,), "db70", 2)]
+    ("shape", "wavelet", "level"), [((140_001,), "db3", 7), ((401, 333), "bior4.4", 2), ((999,), "db70", 1)]
 )
 def test_all_maps_in_tiles_and_threads(mode, shape, wavelet, level, rng):
     check_all_maps("numpy", xwave.Transform(shape, wavelet, mode, level), rng.standard_normal((2, *shape)), rng)

@@ -27,6 +27,8 @@ def _per_row(value: Array, x: Array, axes: Sequence[int]) -> Array:
 
 
 def shrink(x: Array, rule: str, value: Array, other: Array, overwrite: bool) -> Array | None:
+    if max(x.ndim, value.ndim, other.ndim) > 32:  # too many for np.broadcast
+        return None
     shape = np.broadcast(value, other).shape
     if "c" in (value.dtype.kind, other.dtype.kind) or (shape and np.broadcast(x, value, other).shape != x.shape):
         return None

@@ -14,10 +14,10 @@ from ..plan.levels import axis_by_axis
 
 
 def _total(terms: Iterable[Array]) -> Array:
-    """Add the even and the odd terms apart, as the core does, which halves the rounding of a long sum."""
+    """Add the terms in four interleaved sums, which round less than one long sum."""
     sums: list[Array] = []
     for i, term in enumerate(terms):
-        sums[i % 2 : i % 2 + 1] = [term if i < 2 else sums[i % 2] + term]
+        sums[i % 4 : i % 4 + 1] = [term if i < 4 else sums[i % 4] + term]
     return reduce(operator.add, sums) if sums else None
 
 

@@ -32,6 +32,8 @@ def _checked_out(out: Any, x: Array, shape: Dims) -> Array | None:
         raise ValueError(f"out must have the result's shape {shape}, not {out.shape}")
     if not getattr(out.flags, "writeable", True):
         raise ValueError("out is read-only; pass a writeable array")
+    if out.size and any(stride == 0 for stride, n in zip(out.strides, shape, strict=True) if n > 1):
+        raise ValueError("out is a broadcast view, whose elements share memory; pass an ordinary array")
     if out.device != x.device:
         raise ValueError(f"out is on {out.device}, but the input is on {x.device}; move them to one device")
     if sys.modules[kind(x)].shares_memory(out, x):

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._backends import Array
+from ..._checks import whole
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Mode, Modes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
 from .core import analyze, decompose, keyed_bands, reconstruct, synthesize
@@ -140,5 +141,5 @@ def waverecn(
     (5, 6, 7)
     """
     approx, *levels = coefficient_list(coeffs)
-    bands, axes = flatten_levels(approx, levels, axes)
+    bands, axes = flatten_levels(approx, levels, whole(axes))
     return reconstruct(bands, wavelet, mode, axes, shape)

@@ -9,6 +9,7 @@ from ..._checks import choice
 from ..._engines.shrinkage import shrink
 
 
+@np.errstate(all="ignore")
 def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) -> Array:
     """Shrink or drop the small values of `data`.
 
@@ -36,6 +37,7 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
     return shrink(x, rule, beside(value, x, "value"), beside(substitute, x, "substitute"), False)
 
 
+@np.errstate(all="ignore")
 def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     """Drop values up to `value_low`, keep those above `value_high`, and join the two linearly in between.
 

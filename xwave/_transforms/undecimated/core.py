@@ -17,7 +17,7 @@ def _scaled(taps: Taps, factor: float) -> Taps:
 
 def _level(shape: Sequence[int], work: Sequence[Axis], j: int, norm: bool, inverse: bool) -> Level:
     """Return level j, from 0. Twice the samples need a factor ½, which `norm` shares between the directions."""
-    factor = 0.5**0.5 if norm else 0.5 if inverse else 1.0
+    factor = (2**0.5 / 2 if inverse else 1 / 2**0.5) if norm else 0.5 if inverse else 1.0  # rounded as in PyWavelets
     passes = []
     for axis in work:
         n, offset = axis_length(shape, axis.position), (axis.taps // 2 - inverse) << j

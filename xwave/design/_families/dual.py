@@ -10,7 +10,7 @@ from ..._backends.precision import deliver
 from ..._checks import DesignError, integer
 from ..._filters.bank import FilterBank, as_taps
 from ..._filters.moments import convolution_matrix, moment_basis
-from .._halfband.halfband import MAX_TAPS, stopband_edge
+from .._halfband.designs import MAX_TAPS, stopband_edge
 
 _ACCURACY = 1e-12
 _ROUNDED = 1e-9  # a moment that no freedom is left for still counts if it vanishes as nearly as tabulated taps allow

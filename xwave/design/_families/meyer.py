@@ -9,7 +9,7 @@ from ..._backends import Array, Namespace, as_real, namespace
 from ..._filters.bank import FilterBank, placed
 from ..._filters.moments import moment_basis
 from .._factor.wilson import correlation_jacobian
-from .._halfband.halfband import even_taps, orthonormality_defect, verified
+from .._halfband.designs import even_taps, orthonormality_defect, verified
 
 MAX_MEYER_TAPS = 128
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..._backends import Array, Namespace
 from ..._filters.bank import FilterBank, placed
 from ..._filters.regularity import regularity
-from .._halfband.halfband import even_taps, verified
+from .._halfband.designs import even_taps, verified
 from .._halfband.pinned import Pinned
 
 MAX_SMOOTHEST_TAPS = 40

@@ -25,7 +25,7 @@ void shrink(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, I
     const V t = splat<V>(threshold.value), other = splat<V>(threshold.other), zero{};
     const auto gradually = [=](auto loss) {
         map<V>(x, y, count, [=](V v) {
-            const V size = magnitude(v), kept = (size <= t) | (v == zero) ? zero : v * (1 - loss(t / size));
+            const V size = magnitude(v), kept = ((size <= t) | (v == zero)) ? zero : v * (1 - loss(t / size));
             return size < t ? other : kept;
         });
     };

@@ -10,7 +10,7 @@ from ..._backends.precision import deliver, in_double
 from ..._backends.tracing import call_on_host, with_derivative
 from ..._checks import DesignError, choice
 from ..._filters.bank import as_taps
-from .._halfband.halfband import Halfband
+from .._halfband.designs import Halfband
 from . import estimates
 from .phase import PHASES, with_phase
 from .wilson import correlation_jacobian, factor_error, minimum_phase_factor

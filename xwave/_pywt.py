@@ -17,7 +17,7 @@ _PRECISIONS = {"cwt": 12, "central_frequency": 8, "scale2frequency": 8, "frequen
 # Private modules of PyWavelets that clients import public names from.
 _SUBMODULES = (
     "_cwt", "_dwt", "_functions", "_mra", "_multidim", "_multilevel", "_swt", "_thresholding", "_wavelet_packets",
-    "_extensions", "_extensions._pywt",
+    "_extensions", "_extensions._pywt", "_extensions._dwt", "_extensions._swt",
 )  # fmt: skip
 
 

@@ -117,11 +117,16 @@ def test_subclasses_need_not_call_our_init():
         def __init__(self, order):
             super().__init__(f"db{order}")
 
+    class Bare(xwave.Wavelet):
+        def __init__(self, name):
+            super().__init__()
+
     class Continuous(xwave.ContinuousWavelet):
         def __init__(self, name, gain=1):
+            super().__init__()
             self.seen = self.bandwidth_frequency
 
     bank = pywt.Wavelet("db2").filter_bank
-    for wavelet in (Quiet("db2"), Quiet(name="db2", note=1), Quiet("mine", bank), ByOrder(2)):
+    for wavelet in (Quiet("db2"), Quiet(name="db2", note=1), Quiet("mine", bank), ByOrder(2), Bare("db2")):
         assert wavelet.filter_bank == copy.copy(wavelet).filter_bank == bank
     assert Continuous("cmor1.5-1").seen == Continuous("cmor1.5-1", 3).seen == 1.5

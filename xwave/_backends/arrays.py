@@ -61,6 +61,9 @@ def as_array(x: Any, name: str = "data") -> Array:
             raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
     elif kind(x) == "dask" and np.isnan(x.shape).any():
         raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
+    elif kind(x) == "dask" and isinstance(x._meta, np.ma.MaskedArray):
+        x = x.astype(np.result_type(x.dtype, 1.0))
+        x = x.map_blocks(_unmasked, meta=x._meta.data)
     if isinstance(x.dtype, np.dtype) and x.dtype.kind not in "biufc" and "float" not in x.dtype.name:
         raise NotNumericError(f"{name} must hold numbers, not dtype {x.dtype}; convert it to float first")
     return x

@@ -1,4 +1,4 @@
-"""Cholesky, QR and triangular solves for each backend, on the device of the input.
+"""Cholesky, QR and linear solves for each backend, on the device of the input.
 
 Leading axes are a batch. Libraries not named here use the linear algebra extension of the Array API.
 """
@@ -49,7 +49,14 @@ def solve_triangular(t: Array, b: Array, *, lower: bool) -> Array:
         return xp.full_like(b, xp.nan)
 
 
-def least_squares(a: Array, b: Array) -> Array:
-    """Return the vectors x that minimise ‖a x − b‖, for `a` of full column rank."""
-    q, r = qr(a)
-    return solve_triangular(r, q.mT @ b[..., None], lower=False)[..., 0]
+def solve(a: Array, b: Array) -> Array:
+    """Solve ``a @ x = b`` for vectors b. A singular matrix spoils only its own solution."""
+    xp = namespace(a)
+    try:
+        return xp.linalg.solve(a, b[..., None])[..., 0]
+    except (np.linalg.LinAlgError, getattr(xp.linalg, "LinAlgError", np.linalg.LinAlgError)):
+        return (
+            xp.full_like(b, xp.nan)
+            if a.ndim == 2
+            else xp.stack([solve(a[i, ...], b[i, ...]) for i in range(a.shape[0])])
+        )

@@ -2,14 +2,15 @@
 
 import sys
 from collections.abc import Callable
-from functools import cache
-from typing import Any, TypeVar
+from functools import cache, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from .arrays import Array, kind
 
 State = TypeVar("State")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def is_traced(x: object) -> bool:
@@ -58,8 +59,30 @@ def call_on_host(function: Callable[[Array], Array], x: Array, size: int) -> Arr
     return jax.pure_callback(lambda a: function(np.asarray(a)).astype(x.dtype), result, x, vmap_method="broadcast_all")
 
 
-def with_derivative(function: Callable[[Array], Array], tangent: Callable[[Array, Array], Array], x: Array) -> Array:
-    """Return ``y = function(x)`` for a traced `x`, telling JAX that ``dy = tangent(y, dx)``."""
+def needs_gradient(x: Any) -> bool:
+    """Tell whether `x` is traced by JAX or followed by PyTorch's autograd, so that its values alone will not do."""
+    if kind(x) != "torch":
+        return is_traced(x)
+    torch = sys.modules["torch"]
+    return (x.requires_grad and torch.is_grad_enabled()) or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
+
+
+def eager(function: Function) -> Function:
+    """Let a function look at the values of JAX arrays that are not traced, even while JAX traces its caller."""
+
+    @wraps(function)
+    def call(*arguments: Any, **options: Any) -> Any:
+        jax = sys.modules.get("jax")
+        if jax is None or any(map(is_traced, jax.tree.leaves((arguments, options)))):
+            return function(*arguments, **options)
+        with jax.core.eval_context():
+            return function(*arguments, **options)
+
+    return cast(Function, call)
+
+
+def with_derivative(function: Callable[[Array], Array], tangent: Callable[..., Array], x: Array) -> Array:
+    """Return ``y = function(x)`` for a traced `x`, telling JAX that ``dy = tangent(x, y, dx)``."""
     wrapped = sys.modules["jax"].custom_jvp(function)
-    wrapped.defjvps(lambda dx, y, _: tangent(y, dx))
+    wrapped.defjvps(lambda dx, y, at: tangent(at, y, dx))
     return wrapped(x)

@@ -76,6 +76,8 @@ class ContinuousWavelet(FilledFromName):
     lower_bound, upper_bound = _Bound(), _Bound()
 
     def __init__(self, name: str = "", dtype: Any = np.float64) -> None:
+        if not name and "name" in vars(self):  # a subclass's instance, already filled from its name
+            return
         if not name or not isinstance(name, str):
             raise TypeError(f"a ContinuousWavelet needs a name, not {name!r}")
         if np.dtype(dtype) not in (np.float32, np.float64):

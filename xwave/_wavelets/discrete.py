@@ -40,6 +40,8 @@ class Wavelet(FilledFromName):
 
     def __init__(self, name: str = "", filter_bank: Any = None) -> None:
         if filter_bank is None:
+            if not name and "_bank" in vars(self):  # a subclass's instance, already filled from its name
+                return
             if not name or not isinstance(name, str):
                 raise TypeError(f"a Wavelet needs a name or a filter_bank, not {name!r}")
             name = name.lower()

@@ -47,6 +47,7 @@ def test_median_and_mean_square(shape, kind, dtype, rng):
         case "periodic":  # fools a sample that is taken at this stride
             x[:, :: int(np.cbrt(shape[1])) | 1] *= 100
     expected = [np.median(kept) if (kept := row[row > 1e-12]).size else 0 for row in np.abs(x)]
-    assert_same(shrinkage.median_magnitude(x, np.ones_like(x), 1e-12, (1,)), np.array(expected, dtype)[:, None])
+    expected = np.array([expected, np.mean(np.abs(x) > 1e-12, axis=1)], dtype)[..., None]
+    assert_same(shrinkage.median_magnitude(x, np.ones_like(x), 1e-12, (1,)), tuple(expected))
     unit = np.full((len(x), 1), 3, dtype)
     assert_same(shrinkage.mean_square(x, unit, (1,)), np.mean((x / 3.0) ** 2, 1, float, keepdims=True).astype(dtype))

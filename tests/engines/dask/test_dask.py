@@ -136,3 +136,8 @@ def test_a_cluster_that_loses_a_worker(rng):
         os.kill(pid, signal.SIGKILL)  # it dies holding chunks that the others need
         assert_same([f.result(timeout=120) for f in futures], [pywt.wavedec2(x, "db3", level=2)[0], x])
         assert victim not in client.scheduler_info()["workers"]
+
+
+def test_masked_chunks_count_as_nan():
+    masked = da.from_array(np.ma.masked_equal([1, 2, 3, -9999, 5, 6], -9999), 2)
+    assert_same(computed(xwave.dwt(masked, "haar")), pywt.dwt([1, 2, 3, np.nan, 5, 6], "haar"))

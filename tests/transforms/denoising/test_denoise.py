@@ -146,3 +146,17 @@ def test_every_option_on_every_library(library, options, rng):
         return [xwave.denoise(x, w, level=2, **options) for w in ("bior2.2", xwave.FilterBank(*bank))]
 
     assert_same(library.call(script, x, *bank), [xwave.denoise(x, "bior2.2", level=2, **options)] * 2)
+
+
+@pytest.mark.parametrize("wavelet", ["haar", "db2", "db4", "sym8"])
+@pytest.mark.parametrize("options", [{}, {"per_level": True}, {"shift_invariant": True}], ids=str)
+def test_clean_edges_are_not_taken_for_noise(wavelet, options):
+    from skimage.data import shepp_logan_phantom
+
+    for x in (np.repeat([0, 5.0, 1, 7, 2], 201), 9.0 * (np.arange(1000) == 500), shepp_logan_phantom()):
+        if x.ndim == 1 or not options.get("per_level"):  # at coarse levels the phantom has no flat region
+            assert np.abs(xwave.denoise(x, wavelet, **options) - x).max() < 1e-12
+
+
+def test_one_short_axis_does_not_stop_at_one_level(rng):
+    assert xwave.denoise(rng.normal(0, 10, (16, 4096))).std() < 2.5

@@ -33,7 +33,7 @@ def energy(x: Array, scales: Array, threads: int, /) -> Array:
     """Return a matrix whose rows add up to Σ (scale · x)² over those of `x`."""
 
 def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
-    """Return each row's median of the |detail| that are above tolerance · |approximation|, or 0 if none is."""
+    """Return for each row the median of the |detail| above tolerance · |approximation|, or 0, and their share."""
 
 def instruction_sets() -> list[str]:
     """Name those that this machine can run. The last is the default."""

@@ -54,4 +54,4 @@ def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes
     if (rows := _as_rows(detail, axes)) is None:
         return None
     medians = _core.medians(rows, _as_rows(approximation, axes), tolerance, threads_for(rows.nbytes))
-    return medians.reshape(detail.shape[: detail.ndim - len(axes)] + (1,) * len(axes))
+    return tuple(medians.T.reshape((2,) + detail.shape[: detail.ndim - len(axes)] + (1,) * len(axes)))

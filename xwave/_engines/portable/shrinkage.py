@@ -44,7 +44,10 @@ def as_rows(x: Array, axes: tuple[int, ...]) -> Array:
 
 
 def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes: tuple[int, ...]) -> Array:
-    """Return the median of |detail| over `axes`, leaving out what is at most tolerance · |approximation|."""
+    """Return the median of |detail| over `axes`, leaving out what is at most tolerance · |approximation|.
+
+    Also return the share that is not left out.
+    """
     xp = namespace(detail)
     sizes = xp.abs(detail)
     sizes = xp.sort(as_rows(_zero_where(sizes <= tolerance * xp.abs(approximation), sizes), axes), axis=1, stable=False)
@@ -54,4 +57,5 @@ def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes
     twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=1, keepdims=True) + (count - 1)
     near = xp.abs(2 * ranks - twice_middle) <= 1
     median = xp.sum(xp.where(near, sizes, beside(0.0, sizes)), axis=1) / xp.sum(xp.astype(near, sizes.dtype), axis=1)
-    return xp.reshape(median, tuple(1 if i in axes else n for i, n in enumerate(detail.shape)))
+    shape = tuple(1 if i in axes else n for i, n in enumerate(detail.shape))
+    return xp.reshape(median, shape), xp.reshape(xp.mean(xp.astype(sizes != 0, sizes.dtype), axis=1), shape)

@@ -90,4 +90,4 @@ def wavedecn_size(shapes: Sequence[Any]) -> int:
     listed = [shapes[0], *(shape for level in levels for shape in level.values())]
     if any(shape is None for shape in listed):
         raise ValueError("shapes holds None; every band needs a shape")
-    return sum(math.prod(shape_tuple(getattr(band, "shape", band))) for band in listed)
+    return sum(math.prod(shape_tuple(whole(getattr(band, "shape", band)))) for band in listed)

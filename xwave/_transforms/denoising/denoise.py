@@ -39,14 +39,14 @@ def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], 
     apart = len(plan) if settings.per_level else int(sigma is None)
     details: list[Array] = []
     noises: list[Array] = []
-    for level in plan[:apart]:
+    for j, level in enumerate(plan[:apart]):
         x, *bands = _engines.run([x], (level,), False)
         details += bands
-        judged = [band[inside] for band in (x, *bands)]
+        judged, spacing = [band[inside] for band in (x, *bands)], 2 << j if settings.shift_invariant else 1
         if settings.per_level:
-            noises += [estimate(judged, 1 + i, work) for i in range(count)]
+            noises += [estimate(judged, 1 + i, work, spacing) for i in range(count)]
         else:
-            sigma = estimate(judged, count, work) / gains[0][-1]
+            sigma = estimate(judged, count, work, spacing) / gains[0][-1]
     x, *bands = _engines.run([x], plan[apart:], False)
     details += bands
     noises = noises or [sigma * gain for level in gains for gain in level]
@@ -91,8 +91,9 @@ def _worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bo
 
 
 def _default_level(shape: Sequence[int], work: Sequence[Axis], cautious: bool) -> int:
-    """Go down to 8 to 15 samples an axis. A `cautious` method would harm the coarse levels, which are all signal."""
-    deep = min(shape[axis.position] for axis in work).bit_length() - 4
+    """Go down to 8 to 15 samples on the longest axis. A `cautious` method would harm the coarse levels."""
+    halvings = [shape[axis.position].bit_length() - 1 for axis in work]
+    deep = min(max(halvings) - 3, min(halvings))
     shallow = min(useful_depth(shape[axis.position], axis.taps) for axis in work) - 3
     return max(shallow if cautious else deep, 1)
 
@@ -131,8 +132,8 @@ def denoise(
         The standard deviation of white noise: one value, or one for each item of the batch. By default it is
         estimated for each item from its finest details, leaving out flat regions.
     level : int, optional
-        The default is ⌊log₂ n⌋ − 3 for the shortest axis. With "visu" or `per_level`, which can remove coarse
-        signal, it is three less than `dwtn_max_level`. Either is at least 1.
+        The default is ⌊log₂ n⌋ − 3 for the longest axis, as far as the shortest can be halved. With "visu" or
+        `per_level`, which can remove coarse signal, it is three less than `dwtn_max_level`. Either is at least 1.
     axes : sequence of int, optional
         The axes of one item; the others are a batch. The default is all but those shorter than the filters, such
         as colour channels.

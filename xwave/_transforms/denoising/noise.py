@@ -16,6 +16,7 @@ from ..arguments import Axis
 
 # The median magnitude of Gaussian noise of variance 1, real and complex.
 _MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
+_WIDEST_EDGE = 12  # details; a longer filter spreads an edge further, but faintly
 
 
 def _convolve(a: Array, b: Array) -> Array:
@@ -77,12 +78,26 @@ def _residue(work: Sequence[Axis], band: int, eps: float) -> float:
     return min(2 * leak, 0.01) + min(rounding, 2 * eps)
 
 
-def estimate(bands: Sequence[Array], band: int, work: Sequence[Axis]) -> Array:
+def _only_edges(uneven: Array, work: Sequence[Axis], spacing: int, like: Array) -> Array:
+    """Tell for each item whether its details that are not flat lie in thin lines, as those of clean edges do."""
+    xp, axes, inner = namespace(uneven), tuple(axis.position for axis in work), uneven
+    for axis in work:
+        reach = min(axis.taps // 2, _WIDEST_EDGE) * spacing
+        inner = inner & xp.roll(uneven, reach, axis=axis.position) & xp.roll(uneven, -reach, axis=axis.position)
+    within, total = (xp.sum(xp.astype(mask, like.dtype), axis=axes, keepdims=True) for mask in (inner, uneven))
+    return within < total / 4
+
+
+def estimate(bands: Sequence[Array], band: int, work: Sequence[Axis], spacing: int) -> Array:
     """Estimate the standard deviation of the noise in one of a level's bands, for each item, from its median size.
 
-    Flat regions hold no noise and do not count, whether their details are 0 or only the residue of rounding.
+    Flat regions hold no noise and do not count, whether their details are 0 or only the residue of rounding. Nor do
+    the edges between them, if there is nothing else. `spacing` is how many samples of the band make one decimated.
     """
-    x = bands[band]
-    tolerance = _residue(work, band, float(namespace(x).finfo(real_dtype(x)).eps))
-    median = median_magnitude(x, bands[0], tolerance, tuple(sorted(axis.position for axis in work)))
+    x, xp = bands[band], namespace(bands[band])
+    tolerance = _residue(work, band, float(xp.finfo(real_dtype(x)).eps))
+    median, share = median_magnitude(x, bands[0], tolerance, tuple(sorted(axis.position for axis in work)))
+    if xp is not np or share.min() < 0.9:  # on other backends, looking would wait for the device
+        clean = _only_edges(xp.abs(x) > tolerance * xp.abs(bands[0]), work, spacing, median)
+        median = xp.where(clean, xp.zeros_like(median), median)
     return median / _MEDIAN_MAGNITUDE[is_complex(x)]

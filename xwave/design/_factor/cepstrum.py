@@ -16,7 +16,9 @@ def minimum_phase_spectrum(log_power: Array) -> Array:
     half = log_power.shape[-1] - 1
     # log H is the causal half of the cepstrum of |H|²; the two taps that both halves share count half.
     causal = np.concatenate([[0.5], np.ones(half - 1), [0.5], np.zeros(half - 1)])
-    cepstrum = xp.fft.irfft(xp.astype(log_power, xp.complex128), n=2 * half)
+    cepstrum = xp.fft.irfft(
+        xp.astype(log_power, xp.complex64 if log_power.dtype == xp.float32 else xp.complex128), n=2 * half
+    )
     return xp.exp(xp.fft.rfft(cepstrum * constant(causal, log_power)))
 
 

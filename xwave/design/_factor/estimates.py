@@ -21,7 +21,7 @@ def cepstral(product: Array) -> Array:
     """Exponentiate the causal half of the cepstrum."""
     xp, n = namespace(product), (product.shape[-1] + 1) // 2
     power = response(product)
-    floor = 1e-16 * xp.max(power, axis=-1, keepdims=True)
+    floor = float(xp.finfo(product.dtype).eps) / 2 * xp.max(power, axis=-1, keepdims=True)
     return xp.fft.irfft(minimum_phase_spectrum(xp.log(xp.maximum(power, floor))), n=grid_size(n))[..., :n]
 
 
@@ -33,7 +33,9 @@ def bauer(product: Array) -> Array:
     """
     xp, n = namespace(product), (product.shape[-1] + 1) // 2
     lags = np.subtract.outer(np.arange(n), np.arange(n)) + n - 1
-    lift = 1e-14 * xp.sum(xp.abs(product), axis=-1)[..., None, None]  # rounding must not make it indefinite
+    lift = (
+        45 * float(xp.finfo(product.dtype).eps) * xp.sum(xp.abs(product), axis=-1)[..., None, None]
+    )  # rounding must not make it indefinite
     diagonal, above = pick(product, lags) + lift * constant(np.eye(n), product), pick(product, lags - n)
 
     def next_block(_: int, factor: Array) -> Array:
@@ -41,6 +43,13 @@ def bauer(product: Array) -> Array:
         return cholesky(diagonal - coupling.mT @ coupling)
 
     return xp.flip(repeat(max(_BAUER_ROWS // n, 16), next_block, cholesky(diagonal))[..., -1, :], axis=-1)
+
+
+def plain_bauer(product: Array, size: int) -> Array:
+    """Read the last row of the Cholesky factor of the Toeplitz matrix of `size` rows, or NaN if it has none."""
+    xp, n = namespace(product), (product.shape[-1] + 1) // 2
+    matrix = pick(product, np.subtract.outer(np.arange(size), np.arange(size)) + n - 1)
+    return xp.flip(cholesky(matrix)[..., -1, size - n :], axis=-1)
 
 
 def roots(product: Array) -> Array:

@@ -55,17 +55,32 @@ def null_functions(moments: int, touches: Array, u: Array) -> tuple[Array, Array
     return (1 - 2 * u[:, None]) * v**moments * before[:, :-2] * after[:, 2:], f
 
 
+def touch_slopes(filt: Pinned, u: Array) -> tuple[Array, Array]:
+    """Return ∂p/∂y_i at `u` in column i, and that divided by −f_i.
+
+    It is the one null function with the slope of −p′ at y_i and double zeros at the other touches.
+    """
+    y, x = filt.touches, 1 - filt.touches
+    others, f = null_functions(filt.moments, y, u)
+    scaled = others * 2 * filt.rest(x) / (x**filt.moments * np.prod(x[:, None] - y, axis=1) ** 2)
+    return -scaled * f, scaled
+
+
+def even_touches(moments: int, pairs: int, edge: float) -> Array:
+    """Return the touching points at which (ux)^L Π f² would ripple evenly over the stop band u ≤ `edge`."""
+    from scipy.special import roots_jacobi
+
+    v = edge * (1 - edge) * (roots_jacobi(pairs, 0.5, moments - 0.5)[0] + 1) / 2 if pairs else np.zeros(0)
+    return 2 * v / (1 + np.sqrt(1 - 4 * v))
+
+
 def _newton_step(filt: Pinned, band: Band) -> tuple[Array, float]:
     """Return the step in the touching points, and the share of the energy that it should save."""
     y, p = filt.touches, filt(band.nodes)
-    x = 1 - y
-    others, f = null_functions(filt.moments, y, band.nodes)
-    # ∂p/∂y_i is the one null function with the slope of −p′ at y_i and double zeros at the other touches.
-    scale = 2 * filt.rest(x) / (x**filt.moments * np.prod(x[:, None] - y, axis=1) ** 2)
-    slopes = -scale * others * f
+    slopes, scaled = touch_slopes(filt, band.nodes)
     gradient = (band.weights * p) @ slopes
     # The terms left out of this Hessian vanish at the optimum, and without them it is positive definite.
-    hessian = (slopes.T * band.weights) @ slopes + np.diag((band.weights * p) @ others * scale * (1 - 2 * y))
+    hessian = (slopes.T * band.weights) @ slopes + np.diag((band.weights * p) @ scaled * (1 - 2 * y))
     units = np.sqrt(np.diag(hessian))
     step = -np.linalg.solve(hessian / np.outer(units, units), gradient / units) / units
     return step, -float(gradient @ step) / band.energy(p)
@@ -73,15 +88,11 @@ def _newton_step(filt: Pinned, band: Band) -> tuple[Array, float]:
 
 def least_energy(moments: int, band: Band) -> tuple[Pinned, int]:
     """Return the optimal filter with at least `moments` moments, and the number of Newton steps."""
-    from scipy.special import roots_jacobi
-
     pairs, odd = divmod(band.taps // 2 - moments, 2)
     moments += odd
     if pairs == 0:
         return Pinned(moments, np.zeros(0)), 0
-    # Start where (ux)^L Π f² would ripple evenly over the stop band.
-    v = band.edge * (1 - band.edge) * (roots_jacobi(pairs, 0.5, moments - 0.5)[0] + 1) / 2
-    filt = Pinned(moments, 2 * v / (1 + np.sqrt(1 - 4 * v)))
+    filt = Pinned(moments, even_touches(moments, pairs, band.edge))
     energy = band.energy(filt(band.nodes))
     for iteration in range(1, 200):
         band.refuse_below_rounding(energy)

@@ -48,7 +48,7 @@ class Chunks {
     }
 
     Reference medians(const T* detail, const T* approximation, double tolerance, Index allowed) const {
-        Reference result = empty_array(type_, {rows_});
+        Reference result = empty_array(type_, {rows_, 2});
         T* values = static_cast<T*>(PyArray_DATA(as_array(result.get())));
         const Sieve<T> matrices{detail, approximation, static_cast<T>(tolerance), 0, 0};
         without_gil([&] { find_medians(kernels, matrices, rows_, columns_, allowed, values); });

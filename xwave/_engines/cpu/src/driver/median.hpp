@@ -49,16 +49,20 @@ class MedianFinder {
     MedianFinder(const Kernels<T>& kernels, T tolerance, Index threads)
         : kernels_(kernels), tolerance_(tolerance), threads_(threads) {}
 
-    T operator()(const T* detail, const T* approximation, Index count) {
+    // Write the median, and the share of the details that count.
+    void find(const T* detail, const T* approximation, Index count, T* result) {
         T* sizes = sizes_.room(count + kWidestBytes / sizeof(T));
         Sieve<T> sieve = bracket({detail, approximation, tolerance_, 0, INFINITY}, count, sizes);
         for (;; sieve.low = 0, sieve.high = INFINITY) {  // once in a few hundred rows, the bracket misses
             const Sifted found = sift(sieve, count, sizes);
-            if (found.counted == 0) return 0;
+            result[0] = 0, result[1] = static_cast<T>(found.counted) / count;
+            if (found.counted == 0) return;
             const Index lower = (found.counted - 1) / 2 - found.below, upper = found.counted / 2 - found.below;
             if (lower < 0 || upper >= found.between) continue;
             const T first = select(sizes, sizes + lower, sizes + found.between);
-            return upper == lower ? first : first / 2 + *std::min_element(sizes + upper, sizes + found.between) / 2;
+            result[0] =
+                upper == lower ? first : first / 2 + *std::min_element(sizes + upper, sizes + found.between) / 2;
+            return;
         }
     }
 
@@ -101,7 +105,7 @@ class MedianFinder {
     Scratch<T> sizes_;
 };
 
-// Write the median of each row of two matrices (rows, columns) to `medians`.
+// Write the median and the share for each row of two matrices (rows, columns) to `medians`.
 template <class T>
 void find_medians(const Kernels<T>& kernels, const Sieve<T>& matrices, Index rows, Index columns, Index allowed,
                   T* medians) {
@@ -110,7 +114,8 @@ void find_medians(const Kernels<T>& kernels, const Sieve<T>& matrices, Index row
     in_parallel(by_rows ? threads : 1, rows, [&](Index, Range some) {
         MedianFinder<T> median(kernels, matrices.tolerance, by_rows ? 1 : threads);
         for (Index row = some.begin; row < some.end; ++row) {
-            medians[row] = median(matrices.detail + row * columns, matrices.approximation + row * columns, columns);
+            median.find(matrices.detail + row * columns, matrices.approximation + row * columns, columns,
+                        medians + 2 * row);
         }
     });
 }

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import designs, on_frameworks, on_numpy, others, scaling
+from . import designs, on_frameworks, on_numpy, others, scaling, thesis
 from .publish import machine, publish
 
 SUITES = {
@@ -18,6 +18,7 @@ SUITES = {
     "torch": [on_frameworks.on_torch],
     "cupy": [on_frameworks.on_cupy],
     "design": [designs.quality, designs.speed, designs.meyer],
+    "thesis": [thesis.thesis],
 }
 
 if __name__ == "__main__":

@@ -26,6 +26,10 @@ def quality():
     photos = {name: getattr(pywt.data, name)() for name in ("camera", "ascent", "aero")}
     calls = [
         "cdf(4, 4)",
+        "biorthogonal(7, 9, 2, 2)",
+        "biorthogonal(11, 17, 2, 2)",
+        "biorthogonal(11, 17, 4, 4)",
+        "biorthogonal(11, 17, 2, 2, stopband=0.6)",
         "daubechies(4)",
         "orthogonal(8, 2)",
         "orthogonal(8, 2, 0.7)",

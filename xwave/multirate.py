@@ -39,7 +39,6 @@ def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: in
     return namespace(x).where(constant((at < 0) | (at >= n), x), trend, window)
 
 
-@np.errstate(all="ignore")
 def upfirdn(
     h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: str = "constant", cval: float = 0
 ) -> Array:
@@ -68,7 +67,15 @@ def upfirdn(
     x = as_float(x, "x")
     up, down, axis = integer("up", up, 1), integer("down", down, 1), axis_index(axis, x.ndim)
     choice("mode", mode, _MODES)
-    xp, taps, n = namespace(x), _taps_for(h, x), x.shape[axis]
+    return _resample(_taps_for(h, x), x, up, down, axis, mode, cval)
+
+
+@np.errstate(all="ignore")
+def _resample(
+    taps: list[Any], x: Array, up: int, down: int, axis: int, mode: str = "constant", cval: float = 0
+) -> Array:
+    """Do `upfirdn` with checked arguments. A tap is a number, or an array that broadcasts with the batch."""
+    xp, n = namespace(x), x.shape[axis]
     if n == 0:
         raise ValueError(f"cannot resample axis {axis} of shape {tuple(x.shape)}: its length is 0")
     if isinstance(taps[0], complex):

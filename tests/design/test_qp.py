@@ -90,3 +90,29 @@ def test_infeasible(seed):
 def test_bad_matrix(G, words):
     with pytest.raises(ValueError, match=words):
         solve_qp(G, [0, 0], [[1], [1]], [1])
+
+
+@pytest.mark.parametrize("scale", [1e-16, 1e-30, 1e16])
+def test_a_far_start_leaves_no_rounding(scale):
+    np.testing.assert_allclose(solve_qp(scale * np.eye(2), [1, 1], np.eye(2), [1, 2]).x, [1, 2], rtol=1e-15)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-8, 1e-16])
+def test_degenerate_problems_meet_the_kkt_conditions(scale):
+    for seed in range(130):
+        rng = np.random.default_rng(seed)
+        n = int(rng.integers(2, 9))
+        root, a, C = rng.standard_normal((n, n)), rng.standard_normal(n), rng.integers(-2, 3, (n, 3 * n)) * 1.0
+        C = np.hstack([C, C[:, :2], -C[:, : seed % 3], np.eye(n), -np.eye(n)])  # repeats, equalities and a box
+        G, b = scale * (root @ root.T + np.eye(n)), rng.integers(-2, 3, n) @ C - rng.choice([0, 0, 0, 1], C.shape[1])
+        x, multipliers, *_ = solve_qp(G, a, C, b)
+        assert min((x @ C - b).min(), multipliers.min()) > -1e-11
+        assert max(np.abs(G @ x + a - C @ multipliers).max(), np.abs(multipliers * (x @ C - b)).max()) < 1e-9
+
+
+def test_a_wrong_solution_is_never_returned(monkeypatch):
+    from xwave.design import _qp
+
+    monkeypatch.setattr(_qp, "_ROUNDING", 10)  # so that the search overlooks a constraint
+    with pytest.raises(xwave.DesignError, match="misses constraint 0"):
+        solve_qp(np.eye(2), [1, 1], np.eye(2), [1, 2])

@@ -129,3 +129,49 @@ def test_report():
     assert (figures["orthogonal"], figures["delay"], figures["dual_vanishing_moments"]) == (False, 9, 4)
     assert max(figures["distortion"], figures["aliasing"]) == figures["reconstruction_error"] < 1e-15
     assert properties.report("db9")["stopband_energy"] == pytest.approx(1.3807464e-2)
+
+
+def figures(bank, **options):
+    report = properties.report(bank, **options)
+    assert report["vanishing_moments"] == properties.vanishing_moments(bank, **options)
+    return report["vanishing_moments"], round(properties.sobolev(bank, **options), 4), report["orthogonal"]
+
+
+def test_taps_as_they_are_printed():
+    seven = [0.7884856164, 0.4180922731, -0.0406894175, -0.0645388826]
+    nine = [0.8526986788, 0.3774028555, -0.1106244044, -0.0238494650, 0.0378284555]
+    assert figures(xwave.FilterBank.biorthogonal(nine[:0:-1] + nine, seven[:0:-1] + seven)) == (4, 2.1226, False)
+    db2, db4 = (np.array(pywt.Wavelet(name).rec_lo) for name in ("db2", "db4"))
+    single = db4.astype("f")
+    for h in (db4.round(9), single, single.astype(float), (db4 / 2**0.5).round(8) * 2**0.5, db4.round(6).astype("f")):
+        assert figures(xwave.FilterBank.orthogonal(h)) == (4, 1.7756, True)
+    assert figures(xwave.FilterBank.orthogonal(db2.round(5))) == (2, 1, True)
+
+
+@pytest.mark.parametrize("decimals", [4, 6, 8, 10, 12, 14])
+def test_moments_of_rounded_tables(decimals):
+    for name in ["db1", "db5", "db10", "sym7", "coif3", "bior2.4", "bior3.7", "bior4.4", "rbio5.5", "bior6.8"]:
+        bank = xwave.FilterBank(*np.round(xwave.Wavelet(name).filter_bank, decimals))
+        assert properties.vanishing_moments(bank) == properties.vanishing_moments(name), name
+
+
+def test_a_given_tolerance(rng):
+    bank = xwave.FilterBank.orthogonal(pywt.Wavelet("db4").rec_lo + rng.uniform(-1e-6, 1e-6, 8))
+    assert [figures(bank, tolerance=tolerance)[0] for tolerance in (None, 1e-9, 1e-6)] == [0, 0, 4]
+    assert properties.vanishing_moments(xwave.FilterBank.orthogonal([0.5, 0.501]), tolerance=0) == 0
+
+
+@pytest.mark.parametrize("p", [100, 128, 256])
+def test_moments_of_very_flat_filters(p):
+    assert properties.vanishing_moments(f"db{p}") == p
+
+
+def test_stacked_banks_give_stacked_functions_and_gains(library):
+    def script(*filters):
+        bank = xwave.FilterBank(*filters)
+        functions = properties.scaling_function(bank, 2), properties.wavelet_function(bank, 2, method="cascade")
+        return functions[0][1], functions[1][1], properties.coding_gain(bank, 2)
+
+    banks = np.array([xwave.Wavelet(name).filter_bank for name in ("db3", "coif1", "bior2.2")])
+    expected = tuple(np.stack(results)[None] for results in zip(*(script(*bank) for bank in banks), strict=True))
+    assert_same(library.call(script, *banks.swapaxes(0, 1)[:, None]), expected)

@@ -67,6 +67,14 @@ def needs_gradient(x: Any) -> bool:
     return (x.requires_grad and torch.is_grad_enabled()) or torch.autograd.forward_ad.unpack_dual(x).tangent is not None
 
 
+def refuse_gradient(x: Array, name: str) -> None:
+    """Raise if the function `name`, which looks only at the values of `x`, would drop its gradient."""
+    if is_traced(x):
+        raise TypeError(f"{name} cannot be traced; call it outside jax.jit, vmap and grad")
+    if needs_gradient(x):
+        raise TypeError(f"{name} has no gradient; pass tensors that do not need one, as from detach()")
+
+
 def eager(function: Function) -> Function:
     """Let a function look at the values of JAX arrays that are not traced, even while JAX traces its caller."""
 

@@ -5,6 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from .._backends import Array
+from .rounding import tap_error
+
+_TABULATED = 1e-10  # the relative accuracy of published taps that look exact
 
 
 @lru_cache(maxsize=64)
@@ -24,14 +27,30 @@ def moment_basis(length: int, count: int) -> Array:
     return rows
 
 
-def count_zeros(taps: Array) -> int:
-    """Return the number of zeros at −1 that host taps have, to the accuracy of published tables."""
-    tolerance = max(1e-10, 4 * np.finfo(taps.dtype).eps)
-    taps = np.trim_zeros(taps.astype(float))
-    sizes = np.abs(moment_basis(len(taps), len(taps)) @ taps) / np.linalg.norm(taps)
-    candidates = sizes[: np.argmax(sizes > tolerance) + 1]
-    # In a very flat filter the first moment that does not vanish is tiny too, so look for the largest jump.
-    return int(np.argmax(candidates / np.maximum.accumulate([tolerance * 1e-6, *candidates[:-1]])))
+def symmetric_basis(length: int, count: int) -> Array:
+    """Return orthonormal rows that span the symmetric filters with at least `count` zeros at −1."""
+    return moment_basis(length, length)[count + (count + length + 1) % 2 :: 2]
+
+
+def count_zeros(taps: Array, error: float | None = None) -> int:
+    """Return the number of zeros at −1 that host taps have, if each may be off by `error`.
+
+    By default that follows from how they were rounded.
+    """
+    error = tap_error(taps) if error is None else error
+    taps, trimmed = taps.astype(float), np.trim_zeros(taps.astype(float))
+    if min(abs(trimmed[0]), abs(trimmed[-1])) > 100 * error:  # or else the zeros may be tiny taps, rounded away
+        taps = trimmed
+    norm = np.linalg.norm(taps)
+    sizes, rounding = np.abs(moment_basis(len(taps), len(taps)) @ taps) / norm, error * len(taps) ** 0.5 / norm
+    if error:
+        count = int(np.sum(np.sqrt(np.cumsum(sizes[:-1] ** 2)) <= max(rounding, 1e-15)))
+    else:  # in a very flat filter the first moment that does not vanish is tiny too, so look for the largest jump
+        candidates = sizes[: np.argmax(sizes > _TABULATED) + 1]
+        count = int(np.argmax(candidates / np.maximum.accumulate([1e-16, *candidates[:-1]])))
+    # That moment can even lie below rounding. An orthonormal filter has at most Daubechies' number.
+    lags = np.correlate(taps, taps, "full")[len(taps) + 1 :: 2] / norm**2
+    return min(count, (len(taps) + 1) // 2) if np.abs(lags).max(initial=0) <= max(2 * rounding, _TABULATED) else count
 
 
 def binomial_taps(count: int) -> Array:

@@ -15,13 +15,13 @@ def regularity(moments: int, rest: Array) -> float:
     return moments - float(np.log2(np.abs(np.linalg.eigvals(transfer)).max())) / 2
 
 
-def sobolev_exponent(h: Array) -> float:
+def sobolev_exponent(h: Array, error: float | None = None) -> float:
     """Return the Sobolev exponent s of the scaling function of `h`.
 
     Dividing out only l of the zeros at −1 gives min(s, l). Stopping at the first l above s spares long
     filters an ill-conditioned division.
     """
-    moments = count_zeros(h)
+    moments = count_zeros(h, error)
     h = np.trim_zeros(h.astype(float))
     most = min(moments, _MOST_REMOVED)
     for removed in [*range(2, most, 2), most]:

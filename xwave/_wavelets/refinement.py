@@ -4,7 +4,7 @@ import math
 
 from .._backends import Array
 from .._checks import MAX_LEVEL, integer, output_fits, whole
-from ..multirate import upfirdn
+from ..multirate import _resample
 
 MAX_POINTS = 2**26
 
@@ -16,9 +16,14 @@ def refinement_level(level: int, taps: int, least: int, name: str = "level") -> 
     return level
 
 
+def filtered(h: Array, x: Array, up: int, down: int) -> Array:
+    """Return ``upfirdn(h, x, up, down)`` along the last axis, with a filter for each item of the batch."""
+    return _resample([h[..., j : j + 1] for j in range(h.shape[-1])], x, up, down, x.ndim - 1)
+
+
 def cascade(lowpass: Array, first: Array, level: int) -> Array:
     """Return `first`, then level − 1 times upsampled and filtered by `lowpass`; each step scaled by √2."""
     values = math.sqrt(2) * first
     for _ in range(level - 1):
-        values = upfirdn(math.sqrt(2) * lowpass, values, up=2)
+        values = filtered(math.sqrt(2) * lowpass, values, 2, 1)
     return values

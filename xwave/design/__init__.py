@@ -6,6 +6,8 @@ edge of its stop band as a fraction of Nyquist. Product filters have centre tap 
 
 from .._moved import forward as _forward
 from ._factor.factorization import spectral_factor
+from ._factor.splits import split
+from ._families.biorthogonal import biorthogonal
 from ._families.coiflet import coiflet
 from ._families.dual import dual
 from ._families.maxflat import daubechies, maxflat, maxflat_response
@@ -21,6 +23,7 @@ __all__ = [
     "Halfband",
     "QPResult",
     "bernstein",
+    "biorthogonal",
     "cdf",
     "coiflet",
     "daubechies",
@@ -35,6 +38,7 @@ __all__ = [
     "solve_qp",
     "spectral_factor",
     "spline",
+    "split",
     "symlet",
 ]
 

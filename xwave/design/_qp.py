@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends import Array, as_real, common, constant, is_traced, namespace, to_host
+from .._backends import Array, as_real, common, constant, namespace, to_host
 from .._backends.dense import cholesky, solve_triangular
 from .._backends.precision import deliver, in_double
+from .._backends.tracing import eager, refuse_gradient
 from .._checks import DesignError
 
 _ROUNDING = 4e-15  # of a slack, relative to the terms that make it
+_VERIFIED = 1e-9
 _DEPENDENT = 1e-12  # a normal this close to the span of the active ones lies in it
 
 
@@ -51,13 +53,26 @@ class _Factors:
         along = d * self._host(np.arange(len(self.eye)) < self.count)
         return along, d - along, solve_triangular(self.R, along, lower=False)
 
+    def optimum(self, a: Array, normals: Array, limits: Array) -> tuple[Array, Array]:
+        """Return the minimum on the active constraints, and their multipliers; both arguments are padded with zeros.
+
+        Adding up steps would keep the rounding of the largest point on the way, which may dwarf this one.
+        """
+        active = self._host(np.arange(len(self.eye)) < self.count)
+        slope = a @ self.J
+        x = -(self.J @ (slope * (1 - active)))
+        for _ in range(2):
+            x = x + self.J @ solve_triangular(self.R.mT, limits - x @ normals, lower=True)
+        pull = solve_triangular(self.R.mT, limits, lower=True) + slope * active
+        return x, solve_triangular(self.R, pull, lower=False)
+
     def add(self, along: Array, across: Array) -> None:
         """Append a normal: one Householder reflection turns `across` into a multiple of the next axis."""
         axis = self._host(self.eye[self.count])
         pivot = -math.copysign(math.sqrt(float(across @ across)), float(across @ axis))
         mirror = across - pivot * axis
         self.J = self.J - (self.J @ mirror)[:, None] * (2 * mirror / (mirror @ mirror))
-        self.R = self.R + (along + (pivot - 1) * axis)[:, None] * axis
+        self.R = self.R * (1 - axis) + (along + pivot * axis)[:, None] * axis
         self.count += 1
 
     def drop(self, position: int) -> None:
@@ -85,13 +100,12 @@ def _solve(factors: _Factors, a: Array, C: Array, b: Array) -> QPResult:
     xp, m = namespace(a), b.shape[0]
     x = -(factors.J @ (a @ factors.J))
     sizes, limits = to_host(xp.sqrt(xp.sum(C**2, axis=0))), np.abs(to_host(b))
-    multipliers, reach, iterations = np.zeros(m), 0.0, 0
+    magnitudes, multipliers, iterations = xp.abs(C), np.zeros(m), 0
     active: list[int] = []
     implied: list[int] = []  # they follow from the active constraints, and are violated only by rounding
     while True:
-        reach = max(reach, math.sqrt(float(x @ x)))
-        slack, noise = to_host(x @ C - b), _ROUNDING * (limits + sizes * reach)
-        violation = np.where(slack < -noise, -slack, 0)
+        slack, noise = to_host(x @ C - b), _ROUNDING * (limits + sizes * math.sqrt(float(x @ x)))
+        violation = np.where(slack < -_ROUNDING * (limits + to_host(xp.abs(x) @ magnitudes)), -slack, 0)
         violation[active + implied] = 0
         if not violation.any():
             return QPResult(x, multipliers, np.array(active, int), iterations)
@@ -115,18 +129,38 @@ def _solve(factors: _Factors, a: Array, C: Array, b: Array) -> QPResult:
             if (iterations := iterations + 1) > 50 * (m + len(factors.eye)):
                 raise DesignError("the quadratic program cycles among nearly parallel constraints; rescale it")
             if not dependent:
-                x, missing = x + step * (factors.J @ across), missing - step * curvature
+                missing -= step * curvature
             multipliers[active] = np.maximum(multipliers[active] - step * r, 0)
             multipliers[p] += step
             implied.clear()
             if step == full:
                 factors.add(along, across)
                 active.append(p)
+                padding = len(factors.eye) - len(active)
+                index, used = constant(active + [p] * padding, C), constant([1.0] * len(active) + [0.0] * padding, C)
+                x, pulls = factors.optimum(a, xp.take(C, index, axis=1) * used, xp.take(b, index) * used)
+                multipliers[active] = np.maximum(to_host(pulls)[: len(active)], 0)
             else:
                 factors.drop(position := int(ratios.argmin()))
                 multipliers[active.pop(position)] = 0
 
 
+def _verify(result: QPResult, G: Array, a: Array, C: Array, b: Array) -> None:
+    """Raise unless the Karush–Kuhn–Tucker conditions hold, relative to the terms of each."""
+    xp, x, pulls = namespace(a), result.x, constant(result.multipliers, a)
+    slack, reach = to_host(x @ C - b), float(xp.max(xp.abs(x)))
+    scale = to_host(xp.abs(b) + xp.abs(x) @ xp.abs(C) + 1e-3 * reach * xp.sum(xp.abs(C), axis=0))
+    broken = np.where(result.multipliers > 0, np.abs(slack), -slack) > _VERIFIED * scale
+    terms = xp.max(xp.abs(G) @ xp.abs(x) + xp.abs(a) + xp.abs(C) @ pulls)
+    if broken.any() or not xp.max(xp.abs(G @ x + a - C @ pulls)) <= _VERIFIED * terms:
+        what = f"constraint {broken.argmax()}" if broken.any() else "the condition for a minimum"
+        raise DesignError(
+            f"the quadratic program is too ill-conditioned: its solution misses {what}; "
+            "rescale the variables, or add a multiple of the identity to G"
+        )
+
+
+@eager
 def solve_qp(G: Any, a: Any, C: Any, b: Any) -> QPResult:
     """Minimise ½ xᵀGx + aᵀx subject to Cᵀx ≥ b.
 
@@ -150,7 +184,8 @@ def solve_qp(G: Any, a: Any, C: Any, b: Any) -> QPResult:
     Raises
     ------
     DesignError
-        If the constraints are infeasible.
+        If the constraints are infeasible, or the solution misses the Karush–Kuhn–Tucker conditions by more than
+        1e-9 of their terms.
     ValueError
         If `G` is not positive definite.
 
@@ -165,8 +200,8 @@ def solve_qp(G: Any, a: Any, C: Any, b: Any) -> QPResult:
     array([1., 1.])
     """
     given = [as_real(array, name) for array, name in zip(common([G, a, C, b], "G, a, C and b"), "GaCb", strict=True)]
-    if any(map(is_traced, given)):
-        raise TypeError("solve_qp cannot be traced; call it outside jax.jit, vmap and grad")
+    for array in given:
+        refuse_gradient(array, "solve_qp")
     G, a, C, b = map(in_double, given)
     shapes = [tuple(array.shape) for array in given]
     if a.ndim != 1 or b.ndim != 1 or a.shape[0] == 0 or shapes[::2] != [shapes[1] * 2, shapes[1] + shapes[3]]:
@@ -179,6 +214,7 @@ def solve_qp(G: Any, a: Any, C: Any, b: Any) -> QPResult:
     lower = cholesky((G + G.mT) / 2)
     if not xp.all(xp.linalg.diagonal(lower) ** 2 > 4e-16 * xp.linalg.diagonal(G)):
         raise ValueError("G is not positive definite, so there is no unique minimum; add a multiple of the identity")
-    x, multipliers, active, iterations = _solve(_Factors(lower), a, C, b)
+    x, multipliers, active, iterations = result = _solve(_Factors(lower), a, C, b)
+    _verify(result, (G + G.mT) / 2, a, C, b)
     like = given[1]
     return QPResult(deliver(x, like), deliver(multipliers, like), constant(active, like), iterations)

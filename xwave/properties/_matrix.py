@@ -5,8 +5,8 @@ import numpy as np
 from .._backends import Array, Namespace, constant, namespace
 from .._checks import MAX_LEVEL, integer
 from .._transforms.decimated.core import decompose, reconstruct
-from .._wavelets.discrete import WaveletLike
-from ._sides import one_bank
+from .._wavelets.discrete import WaveletLike, single
+from ._sides import placed_bank
 
 MAX_MATRIX_ROWS = 2**14
 
@@ -25,7 +25,7 @@ def transform_matrix(
     array([[ 1.,  1.],
            [ 1., -1.]])
     """
-    bank = one_bank(wavelet, xp)
+    bank = single(placed_bank(wavelet, xp))
     n, xp = integer("n", n, 1, MAX_MATRIX_ROWS), namespace(bank.dec_lo)
     approx, bands = constant(np.eye(n), bank.dec_lo), list[Array]()
     for _ in range(integer("level", level, 0, MAX_LEVEL)):  # one at a time: a periodized level is never too deep

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, constant, is_traced, namespace, to_host
-from .._backends.tracing import call_on_host
+from .._backends.tracing import call_on_host, eager
 from .._checks import integer, number
 from .._filters.bank import FilterBank, alternate, pick
 from .._filters.moments import count_zeros
 from .._filters.regularity import sobolev_exponent
+from .._filters.rounding import tap_error
 from .._wavelets.discrete import WaveletLike, as_bank, single
 from .._wavelets.refinement import cascade
 from ..design._halfband.designs import stopband_edge
@@ -21,15 +22,18 @@ from ._spectra import frequency_response
 MAX_FIGURE_TAPS = 512  # the regularity is an eigenvalue of a dense matrix twice this size
 
 
-def _of_lowpass(figure: Callable[[Array], Any], wavelet: WaveletLike, dual: bool) -> Any:
+@eager
+def _of_lowpass(figure: Callable[..., Any], wavelet: WaveletLike, dual: bool, tolerance: float | None) -> Any:
     """Compute a figure on the host from each low-pass filter: a number for one bank, an array for a stack."""
     h = side(as_bank(wavelet), dual)[0]
+    if tolerance is not None and number("tolerance", tolerance) < 0:
+        raise ValueError(f"tolerance is the most that a tap may be off by, and cannot be {tolerance!r}")
 
     def each(taps: Array) -> Array:
         if not (np.isfinite(taps).all() and taps.sum(axis=-1).all()):
             raise ValueError("the low-pass filter must have finite taps whose sum is not zero")
         integer("the filter length", taps.shape[-1], 1, MAX_FIGURE_TAPS)
-        return np.apply_along_axis(lambda row: [figure(row)], -1, taps)
+        return np.apply_along_axis(lambda row: [figure(row, tolerance)], -1, taps)
 
     if is_traced(h):
         return call_on_host(each, h, 1)[..., 0]
@@ -37,28 +41,33 @@ def _of_lowpass(figure: Callable[[Array], Any], wavelet: WaveletLike, dual: bool
     return values.item() if h.ndim == 1 else constant(values, h)
 
 
-def vanishing_moments(wavelet: WaveletLike, *, dual: bool = False) -> int:
+def vanishing_moments(wavelet: WaveletLike, *, dual: bool = False, tolerance: float | None = None) -> int:
     """Return the number of zeros of `rec_lo` at z = −1, which is that of vanishing moments of the analysis ψ.
+
+    `tolerance` is the most that a tap may be off by. By default it is the last place of taps that were printed
+    to 3 to 11 digits, or the rounding of taps that went through single precision. Coarse taps cannot show a small
+    moment, so the count is the most that a filter within that tolerance has.
 
     Examples
     --------
     >>> xwave.properties.vanishing_moments("bior2.4"), xwave.properties.vanishing_moments("bior2.4", dual=True)
     (2, 4)
     """
-    return _of_lowpass(count_zeros, wavelet, dual)
+    return _of_lowpass(count_zeros, wavelet, dual, tolerance)
 
 
-def sobolev(wavelet: WaveletLike, *, dual: bool = False) -> float:
+def sobolev(wavelet: WaveletLike, *, dual: bool = False, tolerance: float | None = None) -> float:
     """Return the Sobolev regularity of φ: it has derivatives of any lower order in L².
 
-    Float64 taps determine it up to about 10. For smoother wavelets the result is a lower bound.
+    Float64 taps determine it up to about 10. For smoother wavelets the result is a lower bound. `tolerance` is
+    as in `vanishing_moments`.
 
     Examples
     --------
     >>> round(xwave.properties.sobolev("db3"), 4)
     1.415
     """
-    return _of_lowpass(sobolev_exponent, wavelet, dual)
+    return _of_lowpass(sobolev_exponent, wavelet, dual, tolerance)
 
 
 def _through(bank: FilterBank, lo: Array, hi: Array) -> Array:
@@ -114,6 +123,8 @@ def reconstruction_error(wavelet: WaveletLike) -> Array:
 def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.95) -> Array:
     """Return the gain in dB of coding `level` octaves of a first-order autoregressive signal, over its samples.
 
+    Stacked banks give one gain each.
+
     Notes
     -----
     The gain is 1/Π_b (σ_b² ‖g_b‖²)^(r_b), where band b has the share r_b of the coefficients, the variance
@@ -124,17 +135,17 @@ def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.
     >>> round(float(xwave.properties.coding_gain("haar", level=1)), 2)
     5.05
     """
-    bank, level = single(as_bank(wavelet)), integer("level", level, 1, 12)
+    bank, level = as_bank(wavelet), integer("level", level, 1, 12)
     if not -1 < number("correlation", correlation) < 1:
         raise ValueError(f"correlation must lie between -1 and 1, not {correlation!r}")
     xp, total = namespace(bank.dec_lo), 0.0
     for j, band in [*((j, 1) for j in range(1, level + 1)), (level, 0)]:
         analysis, synthesis = cascade(bank.dec_lo, bank[band], j), cascade(bank.rec_lo, bank[2 + band], j)
-        size = 2 * analysis.shape[0]
+        size = 2 * analysis.shape[-1]
         covariance = correlation ** np.minimum(np.arange(size), size - np.arange(size))
         power = xp.abs(xp.fft.fft(analysis + 0j, n=size)) ** 2
-        variance = xp.mean(power * constant(np.fft.fft(covariance).real, power))
-        total = total + xp.log10(variance * xp.sum(synthesis**2) / 4**j) / 2**j  # each cascade carries 2^(j/2)
+        variance = xp.mean(power * constant(np.fft.fft(covariance).real, power), axis=-1)
+        total = total + xp.log10(variance * xp.sum(synthesis**2, axis=-1) / 4**j) / 2**j  # each cascade carries 2^(j/2)
     return -10 * total
 
 
@@ -152,11 +163,13 @@ def stopband_energy(wavelet: WaveletLike, stopband: float = 0.5, *, dual: bool =
     return xp.sum(xp.abs(response) ** 4 * constant(band.weights, h), axis=-1)
 
 
-def report(wavelet: WaveletLike) -> dict[str, Any]:
+@eager
+def report(wavelet: WaveletLike, *, tolerance: float | None = None) -> dict[str, Any]:
     """Gather the figures of merit of one wavelet in a dict of plain Python values.
 
     ``"distortion"`` and ``"aliasing"`` are the largest error in a tap of each term, and ``"delay"`` is in
-    samples. The others come from the functions of the same names, with their defaults.
+    samples. The others come from the functions of the same names, with their defaults. `tolerance` is as in
+    `vanishing_moments`.
 
     Examples
     --------
@@ -165,16 +178,17 @@ def report(wavelet: WaveletLike) -> dict[str, Any]:
     (4, 7, 0.020768)
     """
     bank = FilterBank(*map(to_host, single(as_bank(wavelet))))
-    moments = vanishing_moments(bank)  # first, since it refuses a filter too long for the rest
-    tolerance = max(1e-9, 10 * np.finfo(bank.rec_lo.dtype).eps)
+    moments = vanishing_moments(bank, tolerance=tolerance)  # first, since it refuses a filter too long for the rest
+    error = tap_error(bank.rec_lo) if tolerance is None else tolerance
+    limit = max(1e-9, 10 * np.finfo(bank.rec_lo.dtype).eps, 2 * error * len(bank.rec_lo) ** 0.5)
     defects = _defects(bank)
     return {
         "taps": len(bank.rec_lo),
-        "orthogonal": bool(max(*defects, np.abs(bank.dec_lo[::-1] - bank.rec_lo).max()) < tolerance),
+        "orthogonal": bool(max(*defects, np.abs(bank.dec_lo[::-1] - bank.rec_lo).max()) < limit),
         "vanishing_moments": moments,
-        "dual_vanishing_moments": vanishing_moments(bank, dual=True),
-        "sobolev": sobolev(bank),
-        "dual_sobolev": sobolev(bank, dual=True),
+        "dual_vanishing_moments": vanishing_moments(bank, dual=True, tolerance=tolerance),
+        "sobolev": sobolev(bank, tolerance=tolerance),
+        "dual_sobolev": sobolev(bank, dual=True, tolerance=tolerance),
         "stopband_energy": float(stopband_energy(bank)),
         "coding_gain": float(coding_gain(bank)),
         "reconstruction_error": float(max(defects)),

@@ -2,12 +2,12 @@
 
 from .._backends import Array, Namespace, namespace
 from .._filters.bank import FilterBank, placed
-from .._wavelets.discrete import WaveletLike, as_bank, single
+from .._wavelets.discrete import WaveletLike, as_bank
 
 
-def one_bank(wavelet: WaveletLike, xp: Namespace | None) -> FilterBank:
-    """Return the filters of one wavelet, as arrays of `xp` if that is given."""
-    bank = single(as_bank(wavelet))
+def placed_bank(wavelet: WaveletLike, xp: Namespace | None) -> FilterBank:
+    """Return the filters of a wavelet or a stack of banks, as arrays of `xp` if that is given."""
+    bank = as_bank(wavelet)
     return bank if xp is None else placed(bank, xp)
 
 

@@ -1,6 +1,9 @@
+import re
+
 import numpy as np
 import pytest
 import pywt
+import scipy.linalg
 import scipy.signal
 
 import xwave
@@ -101,3 +104,136 @@ def test_traced_failure_is_nan(x64):
 def test_malformed_product(product, words):
     with pytest.raises(ValueError, match=words):
         design.spectral_factor(product)
+
+
+DESIGNS = [(taps, m, edge) for taps in (8, 14, 22, 32) for m in range(1, taps // 2, 3) for edge in (0.5, 0.6, 0.7)]
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+def test_optimal_designs_from_bare_taps(method):
+    for arguments in [*DESIGNS, (14, 5), (100, 20), (128, 2, 0.55), (18, 1, 0.9)]:
+        h, product = design.orthogonal(*arguments).rec_lo, design.halfband(*arguments)
+        np.testing.assert_array_equal(design.spectral_factor(product, method=method), h)
+        np.testing.assert_allclose(design.spectral_factor(product.coefficients, method=method), h, rtol=0, atol=1e-7)
+
+
+@pytest.mark.parametrize("method", METHODS[1:])
+@pytest.mark.parametrize(
+    "zeros",
+    [
+        [1] * 4,
+        [1] * 3 + [-1] * 2 + [0.5],
+        [1j, -1j] * 3 + [0.3],
+        [*np.exp(0.4j * np.pi * np.arange(1, 5))] * 3,
+        [-1] * 9,
+    ],
+    ids=["at 1", "both ends", "triple pair", "boxcar cubed", "binomial"],
+)
+def test_multiple_zeros_on_the_circle(zeros, method):
+    h = np.poly(zeros).real
+    np.testing.assert_allclose(
+        design.spectral_factor(autocorrelation(h), method=method), h, rtol=0, atol=1e-12 * h.max()
+    )
+
+
+@pytest.mark.parametrize("p", [16, 38])
+def test_long_daubechies_filters_and_their_mirror_images(p):
+    h = np.array(pywt.Wavelet(f"db{p}").rec_lo)
+    for taps in (h, h * (-1) ** np.arange(2 * p)):
+        np.testing.assert_allclose(design.spectral_factor(autocorrelation(taps)), taps, rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize(("taps", "window"), [(963, "blackman"), (301, ("kaiser", 14)), (200, "hann")])
+def test_deep_stop_bands_keep_the_minimum_phase(taps, window):
+    product = autocorrelation(scipy.signal.firwin(taps, 0.27, window=window))
+    h = design.spectral_factor(product)
+    np.testing.assert_allclose(autocorrelation(h), product, rtol=0, atol=1e-13)
+    assert np.abs(np.roots(h)).max() < 1 + 1e-6
+
+
+def test_the_longest_product():
+    product = autocorrelation(scipy.signal.firwin(2048, 0.3))
+    np.testing.assert_allclose(autocorrelation(design.spectral_factor(product)), product, rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize("taps", [31, 101, 963])
+def test_lifting_by_the_printed_depth_is_enough(taps):
+    product = scipy.signal.firwin(taps, 0.27)
+    with pytest.raises(xwave.DesignError, match="negative") as refusal:
+        design.spectral_factor(product)
+    product[taps // 2] -= float(re.search(r"negative, (\S+) at", str(refusal.value))[1])
+    np.testing.assert_allclose(autocorrelation(design.spectral_factor(product)), product, rtol=0, atol=1e-13)
+
+
+def blend(xp, p, t, sign=1):
+    a, b = (
+        xp.asarray(taps * sign ** np.abs(np.arange(-2 * p - 1, 2 * p + 2.0)))
+        for taps in (np.pad(design.maxflat(p), 2), design.maxflat(p + 1))
+    )
+    return design.spectral_factor((1 - t) * a + t * b)
+
+
+@pytest.mark.parametrize("double", [True, False])
+@pytest.mark.parametrize(("p", "sign"), [(4, 1), (3, -1)])
+def test_gradient_with_zeros_at_the_ends_stays_in_the_program(x64, p, sign, double):
+    expected = (blend(np, p, 0.5001, sign) - blend(np, p, 0.4999, sign)) / 2e-4
+    with x64.enable_x64(double):
+        slopes = x64.jit(x64.jacrev(lambda t: blend(x64.numpy, p, t, sign)))
+        assert "callback" not in slopes.lower(0.5).as_text()
+        np.testing.assert_allclose(slopes(0.5), expected, rtol=0, atol=1e-8 if double else 1e-5)
+    assert p != 4 or expected[1] == pytest.approx(-0.068426, abs=1e-6)
+
+
+def test_gradients_in_pytorch():
+    import torch
+
+    t = torch.tensor([0.5], dtype=torch.float64, requires_grad=True)
+    assert torch.autograd.gradcheck(lambda t: blend(torch, 4, t), t, eps=1e-4)
+    assert torch.autograd.gradgradcheck(lambda t: blend(torch, 4, t), t, eps=1e-4)
+
+
+def test_an_undetermined_gradient_is_nan(x64):
+    def middle_tap(t):
+        h = x64.numpy.array([1, t, 1])
+        return design.spectral_factor(x64.numpy.correlate(h, h, "full"))[1]
+
+    assert np.isnan(x64.grad(middle_tap)(0.5))
+
+
+def test_arrays_that_a_jitted_function_closes_over(x64):
+    jnp, properties = x64.numpy, xwave.properties
+    product, eye, bank = jnp.asarray(design.maxflat(3)), jnp.eye(2), design.daubechies(3, xp=jnp)
+    ones, orders = jnp.ones(2), jnp.arange(1, 3)
+
+    def designs():
+        return [
+            design.spectral_factor(product),
+            design.dual(bank.rec_lo, 6).dec_lo,
+            design.solve_qp(eye, ones, eye, ones).x,
+            design.halfband(8, 2, method="grid", xp=jnp).coefficients,
+            design.maxflat_response(orders, ones),
+            next(design.split(product)).dec_lo,
+            properties.sobolev(bank),
+            properties.report(bank)["coding_gain"],
+        ]
+
+    for traced, plain in zip(x64.jit(designs)(), designs(), strict=True):
+        np.testing.assert_allclose(traced, plain, rtol=1e-14)
+
+
+def test_bauer_at_a_given_size():
+    product, db2 = design.maxflat(2), pywt.Wavelet("db2").rec_lo
+    h = design.spectral_factor(product, method="bauer", size=300)
+    toeplitz = scipy.linalg.toeplitz(np.pad(product[3:], (0, 296)))
+    np.testing.assert_allclose(h, np.linalg.cholesky(toeplitz)[-1, :-5:-1], atol=1e-9)
+    assert np.abs(h - db2).max() == pytest.approx(3e-3, rel=0.2)
+    with pytest.raises(xwave.DesignError, match="smaller size"):
+        design.spectral_factor(design.maxflat(8), method="bauer", size=300)
+
+
+@pytest.mark.parametrize("arguments", [(60, 30), (40, 12, 0.7), (96, 40)])
+def test_least_asymmetric_designs_keep_their_moments(arguments):
+    h = design.orthogonal(*arguments, phase="least_asymmetric").rec_lo
+    signed, t = h * (-1) ** np.arange(len(h)), np.linspace(-1, 1, len(h))
+    assert np.abs(signed @ np.polynomial.chebyshev.chebvander(t, arguments[1] - 1)).max() < 1e-13
+    assert abs(h**2 @ t) < 0.2

@@ -5,6 +5,7 @@ import pytest
 import pywt
 import scipy.interpolate
 import scipy.special
+import scipy.stats
 
 from xwave import design, properties
 
@@ -90,3 +91,18 @@ def test_functions_without_an_array_argument_take_xp(library):
         for actual, expected in zip(call(xp=library.xp), call(), strict=True):
             assert type(actual) is type(library.convert(expected))
             np.testing.assert_allclose(library.fetch(actual), expected, rtol=0, atol=1e-14)
+
+
+@pytest.mark.parametrize("formula", ["daubechies", "meyer"])
+def test_high_orders_in_single_precision_and_gradients_with_a_traced_order(x64, formula):
+    omega, orders = np.array([0, 1, 1.55, 1.6, 2, 3], "f"), np.array([[1], [7], [200], [1000]])
+    x = np.sin(omega.astype(float) / 2) ** 2
+    slopes = -np.sin(omega) * scipy.stats.beta.pdf(x, orders, orders)
+    with x64.enable_x64(False):
+        response = partial(design.maxflat_response, formula=formula)
+        values = x64.jit(response)(orders, omega)
+        gradient = x64.jit(x64.vmap(x64.grad(lambda w, p: response(p, w).sum()), (None, 0)))(omega, orders)
+        assert x64.jit(partial(response, 1000))(1.0) == pytest.approx(2, abs=1e-6)
+        assert np.isnan(x64.jit(response)(1001, 1.0))
+    np.testing.assert_allclose(values, 2 * scipy.special.betainc(orders, orders, 1 - x), rtol=0, atol=2e-5)
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-3, atol=1e-4)

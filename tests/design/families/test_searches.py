@@ -1,9 +1,12 @@
 """The smoothest wavelets, biorthogonal partners and Meyer's wavelet."""
 
+import re
+
 import numpy as np
 import pytest
 import pywt
 import scipy.optimize
+import scipy.signal
 
 import xwave
 from xwave import design, properties
@@ -80,3 +83,57 @@ def test_meyer_spectrum(library):
     for product, total in ((phi**2, 1), (np.abs(psi) ** 2, 1), (phi * psi, 0)):  # orthonormal translates
         np.testing.assert_allclose(product.sum(axis=0), total, atol=1e-13)
     np.testing.assert_allclose(np.abs(psi), np.abs(properties.wavelet_spectrum(design.meyer(80), omega)), atol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "moments"), [("db10", 10), ("db20", None), ("db20", 4), ("db60", None), ("coif5", None)]
+)
+def test_dual_of_an_orthonormal_filter_is_its_reverse(name, moments):
+    known = xwave.Wavelet(name)
+    np.testing.assert_allclose(design.dual(known.rec_lo, len(known), moments=moments), known.filter_bank, atol=1e-14)
+
+
+@pytest.mark.parametrize(("n", "m"), [(4, 12), (8, 16), (5, 21)])
+def test_dual_of_a_spline_is_the_closed_form(n, m):
+    known = design.spline(n, m)
+    bank = design.dual(known.rec_lo, 2 * m + n - 1)
+    np.testing.assert_allclose(bank, known, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize(("length", "taps", "moments"), [(8, 128, None), (8, 64, 3), (7, 101, None), (15, 41, 2)])
+def test_dual_of_a_symmetric_filter_is_symmetric(length, taps, moments):
+    bank = design.dual(scipy.signal.firwin(length, 0.5 if length % 2 == 0 else 0.4), taps, moments=moments)
+    g = np.trim_zeros(bank.dec_lo)
+    np.testing.assert_allclose(g, g[::-1], rtol=0, atol=1e-13)
+    assert properties.reconstruction_error(bank) < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("h", "taps", "moments"), [([1, 2, 1], 3, 2), ([1, 4, 6, 4, 1], 3, None), ([1, 3, 3, 1], 4, 5)]
+)
+def test_the_length_that_dual_advises_works(h, taps, moments):
+    with pytest.raises(xwave.DesignError) as refusal:
+        design.dual(h, taps, moments=moments)
+    bank = design.dual(h, int(re.search(r"try (\d+) taps", str(refusal.value))[1]), moments=moments)
+    assert properties.vanishing_moments(bank, dual=True) >= (moments or 1)
+
+
+def test_dual_does_not_drop_a_gradient_in_silence():
+    import torch
+
+    with pytest.raises(TypeError, match="dual has no gradient"):
+        design.dual(torch.tensor([1.0, 2, 1], requires_grad=True), 5)
+
+
+def test_meyer_with_the_users_transition():
+    def smoothstep(t):
+        return t**2 * (3 - 2 * t)
+
+    omega = np.linspace(2 * np.pi / 3, 4 * np.pi / 3, 9)
+    phi = design.meyer_spectrum(omega, transition=smoothstep)[0]
+    np.testing.assert_allclose(phi, np.cos(np.pi / 2 * smoothstep(np.linspace(0, 1, 9))), atol=1e-15)
+    bank = design.meyer(48, transition=smoothstep)
+    np.testing.assert_allclose(np.abs(properties.frequency_response(bank.rec_lo, omega / 2)), 2**0.5 * phi, atol=0.01)
+    assert orthonormality_error(bank.rec_lo) < 1e-14
+    with pytest.raises(ValueError, match=r"ν\(t\) \+ ν"):
+        design.meyer(48, transition=np.square)

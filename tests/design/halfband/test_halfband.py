@@ -209,3 +209,27 @@ def test_out_of_range(arguments, words):
 def test_bad_arguments(arguments, words):
     with pytest.raises(ValueError, match=words):
         design.halfband(**{"taps": 8, "moments": 2} | arguments)
+
+
+@pytest.mark.parametrize("taps", [4, 6, 8, 12])
+def test_no_moments_against_a_program_in_the_taps(taps):
+    lags, edge = np.arange(1, taps, 2), np.sin(0.3 * np.pi) ** 2
+    nodes, weights = np.polynomial.legendre.leggauss(taps)
+
+    def waves(x):
+        return np.cos(np.outer(np.arccos(1 - 2 * x), lags))
+
+    basis, weights = waves(edge + (1 - edge) * (nodes + 1) / 2), weights * (1 - edge) / 2
+    bounds = waves(np.linspace(0.5, 1, 20_001))
+    c = quadprog.solve_qp(basis.T * weights @ basis, -0.5 * weights @ basis, bounds.T, np.full(len(bounds), -0.5))[0]
+    assert design.halfband(taps, 0, 0.6).stopband_energy == pytest.approx(weights @ (0.5 + basis @ c) ** 2, rel=1e-5)
+    assert orthonormality_error(design.orthogonal(taps, 0, 0.6).rec_lo) < 1e-14
+
+
+def test_a_margin_near_the_end_of_the_grid_needs_a_tolerance():
+    row = {"method": "grid", "grid": np.linspace(0.75, 1, 11 * 17, endpoint=False), "margin": 9.157e-9}
+    with pytest.raises(xwave.DesignError, match="pass a tolerance above the margin"):
+        design.halfband(18, 8, **row)
+    result = design.halfband(18, 8, **row, tolerance=1e-8)
+    assert result.minimum > -0.01
+    assert design.bernstein(result.bernstein, row["grid"]).min() == pytest.approx(row["margin"] - 1e-8, abs=1e-14)

@@ -57,6 +57,8 @@ def _fit_touches(moments: int, pairs: int, u: Array, p: Array, dips: Array) -> t
         for _ in range(12):
             start = even_touches(moments, pairs, edge := (low + high) / 2)
             low, high = (edge, high) if misfit(start)[0] < 0 else (low, edge)
+    if pairs / 2 < len(dips) < pairs:  # the rest are hidden in rounding, nearer to 0
+        start = np.concatenate([start[: -len(dips)] * dips[-1] / start[-len(dips)], dips])
     return _descend(misfit, lambda touches: touch_slopes(Pinned(moments, touches), u)[0], start)
 
 
@@ -67,13 +69,15 @@ def _pinned(product: Array, eps: float) -> Iterator[Array]:
         return
     p = response(product) / 2
     u, p = np.cos(np.linspace(0, np.pi / 2, len(p)))[len(p) // 2 :] ** 2, p[len(p) // 2 :]
-    dips = u[1:-1][(p[1:-1] < np.minimum(p[:-2], p[2:])) & (p[:-2] + p[2:] > 64 * eps)]
+    at = 1 + np.flatnonzero((p[1:-1] < np.minimum(p[:-2], p[2:])) & (p[:-2] + p[2:] > 64 * eps))
+    vertices = at + (p[at - 1] - p[at + 1]) / (2 * (p[at - 1] - 2 * p[at] + p[at + 1]))
+    dips = np.interp(vertices, np.arange(len(u)), u)
     chosen = slice(len(p) // (2 * n), None, len(p) // n)
     most = int(count_moments(product, eps, n // 2))
     # A deep stop band looks like more moments than it has. Of the filters that fit, take the simplest.
     for moments in range(most - (n // 2 - most) % 2, -1, -2):
         touches, error = _fit_touches(moments, (n // 2 - moments) // 2, u[chosen], p[chosen], dips)
-        if error < 16 * eps:
+        if error < (16 + n) * eps:
             yield Pinned(moments, np.sort(touches)).factor()
 
 

@@ -148,15 +148,18 @@ def spectral_factor(product: Any, *, method: str = "auto", phase: str = "minimum
     product : array, shape (..., 2n − 1), or Halfband
         Real symmetric taps with a non-negative response; at most 4095 of them.
     method : {"auto", "cepstral", "bauer", "roots"}
-        How the factor is first estimated. ``"auto"`` uses the known zeros of an exact `Halfband`, and
-        the cepstrum otherwise. ``"roots"`` runs on the host.
+        How the factor is first estimated; all lead to the same one. ``"auto"`` is the cepstrum. ``"roots"`` runs
+        on the host.
     phase : {"minimum", "maximum", "least_asymmetric"}
         ``"least_asymmetric"`` runs on the host.
+    size : int, optional
+        For ``"bauer"``: return the last row of the Cholesky factor of the Toeplitz matrix of this many rows, as it
+        is. With zeros on the unit circle its error falls only like 1/size, or more slowly.
 
     Returns
     -------
     array, shape (..., n)
-        Its residual is under 1e-12 of the centre tap for float64 taps.
+        Unless `size` is given, its residual is under 1e-12 of the centre tap for float64 taps.
 
     Raises
     ------
@@ -165,8 +168,9 @@ def spectral_factor(product: Any, *, method: str = "auto", phase: str = "minimum
 
     Notes
     -----
-    Zeros at z = −1 are divided out first. Where other zeros on the unit circle leave the estimate rough,
-    Newton's method on h ⋆ h = product finishes it.
+    Zeros at z = ±1 are divided out first, and Newton's method on h ⋆ h = product finishes the estimate. Outside
+    traced code, other zeros on the unit circle are then fitted too, for n up to 128. Those leave the derivative
+    undetermined, and it is NaN.
 
     Examples
     --------

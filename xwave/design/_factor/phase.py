@@ -3,9 +3,12 @@
 import numpy as np
 
 from ..._backends import Array, constant, namespace, to_host
+from ..._filters.moments import count_zeros
+from .._extended import all_roots, nearest_solution, without_zeros_at_minus_one
 
 PHASES = ("minimum", "maximum", "least_asymmetric")
 _BEAM = 4096
+_LONGEST_PLAIN, _LONGEST_POLISHED = 20, 128
 
 
 def least_asymmetric(zeros: Array) -> Array:
@@ -29,12 +32,23 @@ def least_asymmetric(zeros: Array) -> Array:
     return flips[0]
 
 
+def _zeros(h: Array) -> Array:
+    """Return the zeros other than −1 of the nearest filter that has exactly the moments of `h`.
+
+    Each reflection multiplies the error in the next zero, and with zeros from float64 a long filter loses its moments.
+    """
+    signs, moments = (-1) ** np.arange(len(h)), count_zeros(h, 0)
+    exact = nearest_solution((signs * h).tolist(), range(len(h)), [0] * moments) * signs.astype(object)
+    rest = without_zeros_at_minus_one(exact, moments)
+    return np.array(all_roots(rest, np.roots([float(tap / rest[0]) for tap in rest])), complex)
+
+
 def _reflect_to_least_asymmetric(h: Array) -> Array:
     """Return the factor of h ⋆ h closest to linear phase, given the minimum-phase one on the host."""
     size = 1 << (4 * len(h)).bit_length()
     delay = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
     spectrum = np.fft.rfft(h, size)
-    zeros = np.roots(h).astype(complex)
+    zeros = _zeros(h) if _LONGEST_PLAIN < len(h) <= _LONGEST_POLISHED and h[0] * h[-1] else np.roots(h).astype(complex)
     zeros = zeros[(zeros.imag >= 0) & (np.abs(zeros) < 1 - 1e-5)]
     # Rounding scatters a multiple zero on the circle into a ring, beside which the response is noise.
     zeros = zeros[np.abs(np.polyval(h, np.exp(1j * np.angle(zeros)))) > 1e-11 * np.abs(h).sum()]

@@ -8,7 +8,7 @@ import numpy as np
 from ..._backends import Array, Namespace
 from ..._checks import DesignError, integer
 from ..._filters.bank import FilterBank, placed
-from .roots import context, convolve
+from .._extended import context, convolve
 
 MAX_COIFLET = 17
 

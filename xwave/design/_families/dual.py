@@ -1,38 +1,74 @@
 """The biorthogonal partner of a given low-pass filter."""
 
-import itertools
+import bisect
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array, to_host
 from ..._backends.precision import deliver
+from ..._backends.tracing import eager, refuse_gradient
 from ..._checks import DesignError, integer
 from ..._filters.bank import FilterBank, as_taps
-from ..._filters.moments import convolution_matrix, moment_basis
+from ..._filters.moments import convolution_matrix, moment_basis, symmetric_basis
 from .._halfband.designs import MAX_TAPS, stopband_edge
 
 _ACCURACY = 1e-12
-_ROUNDED = 1e-9  # a moment that no freedom is left for still counts if it vanishes as nearly as tabulated taps allow
+# A moment that no freedom is left for still counts if it vanishes to 1e-9, as nearly as tabulated taps allow.
+_MOMENT_WEIGHT = 1e-3
 
 
 def _partners(h: Array, taps: int, delay: int, moments: int | None) -> tuple[Array, Array] | None:
-    """Return one g with h * g half-band about `delay`, and the directions in which it is still free."""
+    """Return one g with h * g half-band about `delay`, and the directions in which it is still free.
+
+    If H is flat the equations alone are nearly singular, so they are solved together with the moments, and with
+    all the further moments that the one solution has.
+    """
     equations = convolution_matrix(h, taps)[delay % 2 :: 2]
-    target = np.eye(len(equations))[delay // 2]
-    left, values, right = np.linalg.svd(equations)
-    rank = int((values > 1e-13 * values[0]).sum())
-    g, free = left[delay // 2, :rank] / values[:rank] @ right[:rank], right[rank:]
-    for count, row in enumerate(moment_basis(taps, taps)[:moments]):
-        reach = free @ row
-        if np.linalg.norm(reach) > _ROUNDED:  # spend one direction on this moment
-            g = g - (g @ row) * (reach @ free) / (reach @ reach)
-            free = np.linalg.svd(reach[None])[2][1:] @ free
-        elif abs(g @ row) > _ROUNDED:
-            if moments is not None or count == 0:
-                return None
-            break
-    return (g, free) if np.abs(equations @ g - target).max() <= _ACCURACY else None
+    spare = taps - int(equations.any(axis=1).sum())
+    symmetric = 2 * delay == len(h) + taps - 2 and np.abs(h - h[::-1]).max() <= _ACCURACY
+    basis = symmetric_basis(taps, 0) if symmetric else np.eye(taps)
+
+    def solve(count: int, weight: float = 1.0) -> tuple[Array, Array] | None:
+        system = np.vstack([equations, weight * moment_basis(taps, taps)[:count]]) @ basis.T
+        left, values, right = np.linalg.svd(system)
+        rank, target = int((values > 1e-14 * values[0]).sum()), np.eye(len(system))[delay // 2]
+        # An orthonormal filter's partner is its reverse, which the equations of a long one could not pin down.
+        x = basis @ h[::-1] if len(h) == taps else np.zeros(len(basis))
+        for _ in range(0 if np.abs(system @ x - target).max() < 1e-14 else 2):
+            x += (target - system @ x) @ left[:, :rank] / values[:rank] @ right[:rank]
+        return (x @ basis, right[rank:] @ basis) if np.abs(system @ x - target).max() <= _ACCURACY else None
+
+    least = 1 if moments is None else moments
+    if least >= taps:
+        return None
+    if (found := solve(least)) is None:
+        return solve(least, _MOMENT_WEIGHT)
+    if moments is not None and moments < spare:
+        return found
+    more = bisect.bisect(range(least + 1, taps), False, key=lambda count: solve(count) is None)
+    return solve(least + more)
+
+
+def _delays(h: Array, taps: int) -> Iterator[list[int]]:
+    """Yield the places for the product's unit tap, from its middle outwards, with equally good ones together."""
+    last = len(h) + taps - 2
+    for delay in range(last // 2, -1, -1):
+        yield sorted({delay, last - delay})
+
+
+def _no_partner(h: Array, taps: int, moments: int | None) -> DesignError:
+    lengths = (
+        n for n in range(taps + 1, MAX_TAPS + 1) if any(_partners(h, n, d, moments) for d in next(_delays(h, n)))
+    )
+    advice = (
+        f"try {length} taps"
+        if (length := next(lengths, None))
+        else f"no length up to {MAX_TAPS} has one. Ask for fewer; and H(z) and H(−z) must share no zero"
+    )
+    count = "any" if moments is None else moments
+    return DesignError(f"lowpass has no partner of {taps} taps with {count} vanishing moments; {advice}")
 
 
 def _quietest(g: Array, free: Array, stopband: float) -> tuple[float, Array]:
@@ -46,6 +82,7 @@ def _quietest(g: Array, free: Array, stopband: float) -> tuple[float, Array]:
     return float(np.sum((samples @ g) ** 2)), g
 
 
+@eager
 def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float = 0.5) -> FilterBank:
     """Complete a low-pass filter to a biorthogonal bank, by solving for its partner.
 
@@ -64,6 +101,8 @@ def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float
     ------
     DesignError
         If there is no such partner.
+    TypeError
+        If `lowpass` is traced or needs a gradient. The search runs on the host.
 
     Notes
     -----
@@ -76,6 +115,7 @@ def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float
     array([-1.,  2.,  6.,  2., -1.])
     """
     given = as_taps(lowpass, "lowpass")
+    refuse_gradient(given, "dual")
     h = to_host(given).astype(float)
     if h.ndim != 1 or not np.isfinite(h).all() or not abs(h.sum()) > 1e-8 * np.abs(h).sum():
         raise ValueError("lowpass must be a 1-D array of finite taps whose sum is not zero")
@@ -83,18 +123,8 @@ def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float
     integer("the length of lowpass", len(h), 1, MAX_TAPS)
     taps, stopband = integer("taps", taps, 1, MAX_TAPS), stopband_edge(stopband)
     moments = None if moments is None else integer("moments", moments)
-    last = len(h) + taps - 2
-
-    def off_centre(delay: int) -> int:
-        return abs(2 * delay - last)
-
-    for _, delays in itertools.groupby(sorted(range(last + 1), key=off_centre), off_centre):
-        found = [_quietest(*both, stopband) for d in delays if (both := _partners(h, taps, d, moments))]
-        if found and (moments or 0) < taps:
+    for delays in _delays(h, taps):
+        if found := [_quietest(*both, stopband) for d in delays if (both := _partners(h, taps, d, moments))]:
             g = min(found, key=lambda pair: pair[0])[1]
             return FilterBank(*(deliver(f, given) for f in FilterBank.biorthogonal(g, h)))
-    raise DesignError(
-        f"lowpass has no partner of {taps} taps with {'any' if moments is None else moments} vanishing moments; "
-        f"try {len(h) - 2 + (1 if moments is None else moments)} taps or more. No length has one if H(z) and H(−z) "
-        "share a zero"
-    )
+    raise _no_partner(h, taps, moments)

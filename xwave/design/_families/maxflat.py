@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._backends import Array, Namespace, as_array, as_real, constant, is_traced, kind, namespace, repeat, to_host
 from ..._backends.precision import deliver, double_prototype, in_double, prototype
+from ..._backends.tracing import eager
 from ..._checks import choice, integer
 from ..._filters.bank import FilterBank
 from .._factor.cepstrum import from_amplitude, grid_size
@@ -14,22 +15,39 @@ from .._factor.cepstrum import from_amplitude, grid_size
 MAX_ORDER = 1000
 
 
-def _scaled_b(p: Any, most: Any, x: Array, decay: Any) -> Array:
-    """Return decay^p · B_p(x), where B_p(x) = Σ_{k<p} C(p + k − 1, k) x^k and `most` is the largest p.
+def _scaled_b(p: int, x: Array, decay: Any) -> Array:
+    """Return decay^p · B_p(x), where B_p(x) = Σ_{k<p} C(p + k − 1, k) x^k.
 
-    Horner's rule in x adds only positive terms. One factor of `decay` per step keeps them in range.
+    Horner's rule in x adds only positive terms. One factor of `decay` per step keeps them in the range of float64.
     """
-    xp = namespace(x)
 
     def step(i: Any, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        total, one = state
-        k = p - 1 - i
-        live = k >= 1
-        ratio = (p + k - 1) / xp.where(live, k, xp.ones_like(k))
-        return xp.where(live, (one + total * x * ratio) * decay, total), one * decay
+        (total, one), k = state, p - 1 - i
+        return (one + total * x * ((p + k - 1) / k)) * decay, one * decay
 
-    start = xp.ones_like(x * p) * decay
-    return repeat(most - 1, step, (start, start))[0]
+    start = namespace(x).ones_like(x) * decay
+    return repeat(p - 1, step, (start, start))[0]
+
+
+def _daubechies_form(p: Array, most: int, omega: Array) -> Array:
+    """Return 2(1 − x)^p B_p(x) in the stop band, and 2 less its mirror image in the pass band.
+
+    There the last term of B_p is the largest. Summed relative to it, nothing leaves the range of float32.
+    """
+    xp = namespace(omega)
+    sine, cosine, passing = xp.sin(omega) ** 2, xp.cos(omega) ** 2, xp.cos(omega) > 0
+    halves = xp.sin(omega / 2) ** 2, xp.cos(omega / 2) ** 2
+    x, rest = xp.where(passing, halves[1], halves[0]), xp.where(passing, *halves)
+
+    def step(i: Any, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        (last, total), k = state, i + 1
+        # last = C(2k, k)(sin²ω/4)^k. Near π/2 the cosine is the one that is known precisely.
+        smaller = xp.where(cosine < 0.5, last - last * cosine, last * sine) * (2 * k - 1) / (2 * k)
+        return xp.where(p > k, smaller, last), xp.where(p > k, 1 + total * k / ((p + k - 1) * x), total)
+
+    ones = xp.ones_like(x * p)
+    last, total = repeat(most - 1, step, (ones, ones))
+    return xp.where(passing, 2 - 2 * rest * last * total, 2 * rest * last * total)
 
 
 def _meyer_form(p: Array, most: Any, omega: Array) -> Array:
@@ -44,13 +62,14 @@ def _meyer_form(p: Array, most: Any, omega: Array) -> Array:
     return 1 + xp.cos(omega) * repeat(most - 1, step, xp.ones_like(sine * p))
 
 
+@eager
 def maxflat_response(p: Any, omega: Any, *, formula: str = "daubechies") -> Array:
     """Return the response P(ω) of the maximally flat half-band filter with 2p zeros at ω = π.
 
     Parameters
     ----------
     p : int or integer array
-        From 1 to 1000. An array broadcasts with `omega`.
+        From 1 to 1000. An array broadcasts with `omega`. A traced one outside that range gives NaN.
     omega : array
         Frequencies in radians per sample.
     formula : {"daubechies", "meyer"}
@@ -72,7 +91,7 @@ def maxflat_response(p: Any, omega: Any, *, formula: str = "daubechies") -> Arra
         raise TypeError(f"p and omega are arrays of two backends, {kind(p)} and {kind(omega)}; convert them to one")
     xp = namespace(omega)
     if is_traced(p):
-        most = xp.max(p)
+        most = MAX_ORDER  # JAX cannot differentiate a loop of traced length
     else:
         orders = to_host(p)
         integer("p", orders.min(initial=1), 1)
@@ -80,9 +99,8 @@ def maxflat_response(p: Any, omega: Any, *, formula: str = "daubechies") -> Arra
     w = omega if is_traced(omega) or is_traced(p) else in_double(omega)
     xp = namespace(w)
     p = xp.astype(p, w.dtype) if is_traced(p) else constant(orders, w, w.dtype)
-    if formula == "meyer":
-        return deliver(_meyer_form(p, most, w), omega)
-    return deliver(2 * _scaled_b(p, most, xp.sin(w / 2) ** 2, xp.cos(w / 2) ** 2), omega)
+    response = (_meyer_form if formula == "meyer" else _daubechies_form)(p, most, w)
+    return deliver(xp.where((p >= 1) & (p <= MAX_ORDER), response, xp.full_like(response, xp.nan)), omega)
 
 
 def maxflat(p: int, *, xp: Namespace | None = None) -> Array:
@@ -122,7 +140,7 @@ def daubechies(p: int, *, xp: Namespace | None = None) -> FilterBank:
     like = prototype(xp)
     work = double_prototype(like)
     ns, size = namespace(work), grid_size(2 * p)
-    order, x = constant(float(p), work), constant(np.sin(np.pi * np.arange(size // 2 + 1) / size) ** 2, work)
-    log_b = ns.log(_scaled_b(order, p, x, 0.5))  # B_p itself overflows near p = 500
-    h = from_amplitude(ns.sqrt(2 * _scaled_b(order, p, x, 1 - x)), log_b, p)
+    x = constant(np.sin(np.pi * np.arange(size // 2 + 1) / size) ** 2, work)
+    log_b = ns.log(_scaled_b(p, x, 0.5))  # B_p itself overflows near p = 500
+    h = from_amplitude(ns.sqrt(2 * _scaled_b(p, x, 1 - x)), log_b, p)
     return FilterBank.orthogonal(deliver(h, like))

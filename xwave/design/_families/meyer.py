@@ -1,31 +1,43 @@
 """Meyer's wavelet: its ideal spectra, and exactly orthonormal FIR filters close to it."""
 
+from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._backends import Array, Namespace, as_real, namespace
+from ..._backends import Array, Namespace, as_real, constant, is_traced, namespace, to_host
 from ..._filters.bank import FilterBank, placed
 from ..._filters.moments import moment_basis
 from .._factor.wilson import correlation_jacobian
 from .._halfband.designs import even_taps, orthonormality_defect, verified
 
 MAX_MEYER_TAPS = 128
+Transition: TypeAlias = Callable[[Array], Array]
 
 
-def _ramp(t: Array) -> Array:
-    """Rise from 0 at t = 0 to 1 at t = 1, so that the squares at t and 1 − t sum to 1."""
-    xp = namespace(t)
-    t = xp.clip(t, 0.0, 1.0)
-    return xp.sin(np.pi / 2 * t**4 * (35 - 84 * t + 70 * t**2 - 20 * t**3))
+def _polynomial(t: Array) -> Array:
+    return t**4 * (35 - 84 * t + 70 * t**2 - 20 * t**3)
 
 
-def meyer_spectrum(omega: Any) -> tuple[Array, Array]:
+def _check_transition(transition: Transition, like: Array) -> None:
+    if not callable(transition):
+        raise TypeError(f"transition must be a function ν of an array of points in [0, 1], not {transition!r}")
+    values = transition(constant(np.linspace(0, 1, 65), like))
+    if is_traced(values):  # it closes over traced parameters
+        return
+    nu = to_host(values)
+    if np.shape(nu) != (65,) or not max(abs(nu[0]), np.abs(nu + nu[::-1] - 1).max()) < 1e-5:
+        raise ValueError("transition must map an array to one of its shape, with ν(0) = 0 and ν(t) + ν(1 − t) = 1")
+
+
+def meyer_spectrum(omega: Any, *, transition: Transition | None = None) -> tuple[Array, Array]:
     """Return the Fourier transforms Φ (real) and Ψ of Meyer's scaling function and wavelet.
 
-    Φ is 1 for |ω| ≤ 2π/3 and falls to 0 at 4π/3 along cos(½π ν), with ν(t) = t⁴(35 − 84t + 70t² − 20t³).
-    φ is centred on 0 and ψ on ½.
+    Φ is 1 for |ω| ≤ 2π/3 and falls to 0 at 4π/3 along cos(½π ν). φ is centred on 0 and ψ on ½.
+
+    `transition` is ν, a function of an array of points in [0, 1] with ν(0) = 0 and ν(t) + ν(1 − t) = 1. The default
+    is t⁴(35 − 84t + 70t² − 20t³).
 
     Examples
     --------
@@ -33,9 +45,15 @@ def meyer_spectrum(omega: Any) -> tuple[Array, Array]:
     array([1.        , 0.70710678, 0.        ])
     """
     omega = as_real(omega, "omega")
-    xp = namespace(omega)
+    xp, nu = namespace(omega), _polynomial if transition is None else transition
+    if transition is not None:
+        _check_transition(transition, omega)
+
+    def ramp(t: Array) -> Array:  # the squares at t and 1 − t sum to 1
+        return xp.sin(np.pi / 2 * nu(xp.clip(t, 0.0, 1.0)))
+
     t = xp.abs(omega) * (3 / (2 * np.pi))
-    return _ramp(2 - t), _ramp(t - 1) * _ramp(2 - t / 2) * xp.exp(-0.5j * omega)
+    return ramp(2 - t), ramp(t - 1) * ramp(2 - t / 2) * xp.exp(-0.5j * omega)
 
 
 def _approach(ideal: Array, basis: Array) -> Array:
@@ -81,22 +99,25 @@ def _orthonormalize(h: Array, basis: Array) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _taps(taps: int) -> Array:
-    response = np.sqrt(2) * meyer_spectrum(np.linspace(0, 2 * np.pi, 4097))[0]  # H(ω) = √2 Φ(2ω)
-    ideal = np.roll(np.fft.irfft(response), taps // 2 - 1)[:taps]
+def _orthonormal_near(wanted: tuple[float, ...]) -> Array:
+    ideal, taps = np.array(wanted), len(wanted)
     basis = moment_basis(taps, taps)[max(taps // 12, 1) :]  # whatever it spans has the moments
     return verified(_orthonormalize(_approach(ideal, basis), basis))
 
 
-def meyer(taps: int, *, xp: Namespace | None = None) -> FilterBank:
+def meyer(taps: int, *, transition: Transition | None = None, xp: Namespace | None = None) -> FilterBank:
     """Return a bank that is orthonormal to 1e-14 and close to Meyer's, for an even length up to 128.
 
     The ideal taps, centred on tap ``taps // 2 - 1``, are cut to length and moved to a nearby orthonormal filter
     with ``max(taps // 12, 1)`` vanishing moments. At 62 taps the response is within 2e-3 of the ideal.
+    `transition` is as in `meyer_spectrum`.
 
     Examples
     --------
     >>> bool(xwave.properties.reconstruction_error(xwave.design.meyer(62)) < 1e-14)
     True
     """
-    return placed(FilterBank.orthogonal(_taps(even_taps(taps, MAX_MEYER_TAPS))), xp)
+    taps = even_taps(taps, MAX_MEYER_TAPS)
+    response = np.sqrt(2) * meyer_spectrum(np.linspace(0, 2 * np.pi, 4097), transition=transition)[0]  # √2 Φ(2ω)
+    ideal = np.roll(np.fft.irfft(response), taps // 2 - 1)[:taps]
+    return placed(FilterBank.orthogonal(_orthonormal_near(tuple(ideal))), xp)

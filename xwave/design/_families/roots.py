@@ -2,25 +2,16 @@
 
 import math
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array
+from .._extended import context, convolve, newton_step
 
 # Up to here, float64 gives Newton's method a safe start for every root.
 MAX_ROOT_ORDER = 64
-
-
-@cache
-def context() -> Any:
-    """Return a private mpmath context, so that the user's precision is neither read nor changed."""
-    import mpmath
-
-    mp = mpmath.MPContext()
-    mp.dps = 90
-    return mp
 
 
 @lru_cache(maxsize=64)
@@ -33,18 +24,10 @@ def inner_zeros(p: int) -> tuple[Any, ...]:
     for guess in sorted(guesses[guesses.imag >= 0], key=lambda x: x.real):
         x = mp.mpc(guess) if guess.imag else mp.mpf(guess.real)
         for _ in range(6):
-            value = slope = 0
-            for c in b:  # Horner's rule; mpmath's own changes its argument order between versions
-                value, slope = value * x + c, slope * x + value
-            x -= value / slope
+            x -= newton_step(b, x)
         cosine = 1 - 2 * x
         zeros.append(min((cosine + s * mp.sqrt(cosine**2 - 1) for s in (1, -1)), key=abs))
     return tuple(zeros)
-
-
-def convolve(a: Any, b: Any) -> list[Any]:
-    """Multiply two polynomials whose coefficients are exact or of extended precision."""
-    return list(np.convolve(np.array(a, object), np.array(b, object)))
 
 
 def lowpass(moments: int, zeros: Iterable[Any]) -> Array:

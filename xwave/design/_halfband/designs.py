@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._backends import Array, Namespace, as_real, to_host
 from ..._backends.precision import deliver, double_prototype, prototype
+from ..._backends.tracing import eager
 from ..._checks import DesignError, choice, integer, number
 from ..._filters.bank import FilterBank
 from .._factor.phase import PHASES, with_phase
@@ -67,7 +68,7 @@ def stopband_edge(stopband: float) -> float:
 
 def _checked(taps: int, moments: int, stopband: float, peak: float | None) -> tuple[Band, int]:
     band = Band(even_taps(taps, MAX_TAPS), stopband_edge(stopband))
-    if integer("moments", moments, 1) > band.taps // 2:
+    if integer("moments", moments) > band.taps // 2:
         raise DesignError(f"moments={moments} needs at least {2 * moments} taps, not {taps}; add taps or ask for fewer")
     if peak is not None and not number("peak", peak) > 0:
         raise ValueError(f"peak must be positive, not {peak!r}")
@@ -109,6 +110,7 @@ def _describe(family: Family, c: Array, iterations: int, like: Array, pinned: Pi
     )
 
 
+@eager
 def halfband(
     taps: int,
     moments: int,
@@ -118,6 +120,7 @@ def halfband(
     peak: float | None = None,
     grid: Any = None,
     margin: float = 0.0,
+    tolerance: float = 0.0,
     xp: Namespace | None = None,
 ) -> Halfband:
     """Design the half-band product filter of least stop-band energy.
@@ -127,7 +130,7 @@ def halfband(
     taps : int
         The length of the low-pass filter that the result factors into: even, and at most 128.
     moments : int
-        Its zeros at z = −1, from 1 to taps/2.
+        Its zeros at z = −1, from 0 to taps/2.
     stopband : float
         The edge of the stop band as a fraction of Nyquist, in [0.5, 1).
     method : {"exact", "grid", "least_squares", "eigenfilter", "cooklev"}
@@ -139,6 +142,9 @@ def halfband(
         For ``"grid"``: the points in x = sin²(ω/2). By default 11·(taps − 1) points spread over [0.5, 1).
     margin : float
         For ``"grid"``: the least value of P/2 at those points.
+    tolerance : float
+        For ``"grid"``: how far p may miss its bounds at those points. The thesis uses 1e-8, and its
+        margins need that near x = 1, where p is all but 0.
     xp : array namespace, optional
         Where the quadratic programs run and the result lives.
 
@@ -155,10 +161,12 @@ def halfband(
     """
     choice("method", method, ["exact", "grid", *_BASELINES])
     band, moments = _checked(taps, moments, stopband, peak)
-    if method != "grid" and (grid is not None or margin != 0):
-        raise ValueError(f"grid and margin belong to method='grid', not {method!r}; leave them out")
+    if method != "grid" and (grid is not None or margin != 0 or tolerance != 0):
+        raise ValueError(f"grid, margin and tolerance belong to method='grid', not {method!r}; leave them out")
     if method in _BASELINES and peak is not None:
         raise ValueError(f"method={method!r} cannot bound the peak; use 'exact' or 'grid'")
+    if number("tolerance", tolerance) < 0:
+        raise ValueError(f"tolerance must not be negative, but it is {tolerance!r}")
     like = prototype(xp)
     if method == "exact":
         filt, iterations = _exact(band, moments, peak, double_prototype(like))
@@ -168,10 +176,18 @@ def halfband(
     if family.size:
         band.refuse_below_rounding(band.energy(family.centre(band.nodes)))
     if method == "grid":
-        c, iterations = searches.on_grid(family, _grid_points(grid, band.taps), number("margin", margin), peak)
+        c, iterations = searches.on_grid(
+            family, _grid_points(grid, band.taps), number("margin", margin), peak, float(tolerance)
+        )
     else:
         c, iterations = _BASELINES[method](family) if family.size else (np.zeros(0), 0)
-    return _describe(family, c, iterations, like)
+    result = _describe(family, c, iterations, like)
+    if margin > tolerance and result.minimum < -2:
+        raise DesignError(
+            f"margin={margin:g} can be met only by a response that falls to {result.minimum:.2g} off the grid, since p "
+            f"is all but 0 near x = 1; pass a tolerance above the margin"
+        )
+    return result
 
 
 def orthonormality_defect(h: Array) -> Array:
@@ -187,6 +203,7 @@ def verified(h: Array) -> Array:
     return h
 
 
+@eager
 def orthogonal(
     taps: int,
     moments: int,
@@ -198,8 +215,23 @@ def orthogonal(
 ) -> FilterBank:
     """Design the orthonormal bank of least stop-band energy: the spectral factor of an exact `halfband`.
 
-    The arguments are those of `halfband`, and `phase` is that of `spectral_factor`. The bank is orthonormal
-    to 1e-14. With ``moments = taps // 2`` it is Daubechies'.
+    The bank is orthonormal to 1e-14. With ``moments = taps // 2`` it is Daubechies'.
+
+    Parameters
+    ----------
+    taps : int
+        The length of the filters: even, and at most 128. More taps give a deeper stop band.
+    moments : int
+        The vanishing moments, from 0 to taps/2. More give a smoother wavelet and a shallower stop band. Without
+        any there is no scaling function, and the low-pass filter's sum is below √2.
+    stopband : float
+        Where the stop band begins, as a fraction of Nyquist in [0.5, 1). From 0.55 to 0.7 suits most uses.
+    peak : float, optional
+        A bound on |H|²/2 in the stop band.
+    phase : {"minimum", "maximum", "least_asymmetric"}
+        Whether the energy of `rec_lo` comes first, last, or near its middle.
+    xp : array namespace, optional
+        Where the result lives.
 
     Examples
     --------

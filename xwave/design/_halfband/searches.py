@@ -54,11 +54,11 @@ def bounded(family: Family, peak: float) -> tuple[Pinned, int]:
     raise DesignError(f"peak={peak:g} is too near the least that taps={band.taps} can reach; raise it a little")
 
 
-def on_grid(family: Family, x: Array, margin: float, peak: float | None) -> tuple[Array, int]:
+def on_grid(family: Family, x: Array, margin: float, peak: float | None, tolerance: float) -> tuple[Array, int]:
     """Verma's method: least energy with p ≥ `margin` at the points x, and p ≤ `peak` at those in the stop band."""
     capped = np.zeros(0) if peak is None else np.append(x[1 - x < family.band.edge], 1 - family.band.edge)
     u, signs = 1 - np.concatenate([x, capped]), np.repeat([1.0, -1.0], [len(x), len(capped)])
-    bounds = np.where(signs > 0, margin, peak or 0.0)
+    bounds = np.where(signs > 0, margin, peak or 0.0) - signs * tolerance
     try:
         if family.size:
             c, result = family.constrained(u, signs, bounds)
@@ -69,7 +69,7 @@ def on_grid(family: Family, x: Array, margin: float, peak: float | None) -> tupl
         pass
     raise DesignError(
         f"margin={margin:g} and peak={peak} are infeasible on this grid; "
-        "lower margin, raise peak, or keep the grid further from x = 1, where p is always 0"
+        "lower margin, raise peak or tolerance, or keep the grid further from x = 1, where p is always 0"
     )
 
 

@@ -12,6 +12,9 @@ os.environ.setdefault("XLA_PYTHON_CLIENT_PREALLOCATE", "false")  # leave GPU mem
 # The suite compiles thousands of tiny programs and runs each once. The devices are for sharding.
 os.environ.setdefault("XLA_FLAGS", "--xla_backend_optimization_level=0 --xla_force_host_platform_device_count=4")
 
+if os.environ.get("XWAVE_TEST_CUDA") == "mock":  # set by `nox -s cuda`; it must come before CuPy is imported
+    import tests.engines.cuda.mock  # noqa: F401
+
 
 @pytest.fixture(autouse=True)
 def _doctest_setting(request, doctest_namespace):

@@ -14,6 +14,7 @@ nox.options.reuse_venv = "yes"
 
 PROJECT = nox.project.load_toml("pyproject.toml")
 SOURCE = Path("xwave/_engines/cpu/src")
+MOCKED_CUPY = "cupy-cuda13x==14.2.0"  # the mock replaces parts of its internals
 CPP = (".cpp", ".hpp", ".cu")
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 
@@ -94,12 +95,18 @@ def core(session):
 
 @nox.session
 def cuda(session):
-    """Compile the CUDA kernels with NVRTC, and run them on the host under AddressSanitizer. Needs g++."""
-    install_checkout(session, "cuda13", "nvidia-cuda-nvrtc", *groups("test"))
-    plain = {"XWAVE_TEST_CUDA": "1"}
-    session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env=plain)
-    chosen = "cuda-on-host or test_cuda_engine"
-    session.run("pytest", "-q", "--capture=sys", "tests", "-k", chosen, env=plain | with_sanitizers(session))
+    """Compile the CUDA kernels with NVRTC, and run the real CuPy on a mock, ours under the sanitizers. Needs g++."""
+    install_checkout(session, "dask", MOCKED_CUPY, "nvidia-cuda-nvrtc", *groups("test"))
+    session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env={"XWAVE_TEST_CUDA": "real"})
+    mock = {"XWAVE_TEST_CUDA": "mock", "XWAVE_TEST_KERNELS": str(Path(session.cache_dir, "kernels").resolve())}
+    session.run("pytest", "-q", *PARALLEL, "tests/engines/cuda/test_every_function.py", env=mock)
+    chosen = [
+        "--capture=sys",
+        "tests/engines",
+        "-k",
+        "(cupy or test_cuda_engine) and not (toolchain or every_function)",
+    ]
+    session.run("pytest", "-q", *PARALLEL, *chosen, env=mock | with_sanitizers(session))
 
 
 @nox.session

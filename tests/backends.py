@@ -1,6 +1,5 @@
 """The backends that the conformance tests run on, and how to compare their results with a reference."""
 
-import os
 from contextlib import contextmanager, nullcontext
 from functools import partial
 
@@ -132,14 +131,6 @@ def _cupy(engine):
         yield Backend(cupy, cupy.asarray, cupy.asnumpy)
 
 
-@contextmanager
-def _cuda_on_host():
-    from .engines.cuda.host import kernels_on_host
-
-    with kernels_on_host(), xwave.engine("cuda"):
-        yield Backend(np, np.asarray)
-
-
 CORES = {f"numpy-cpu-{name}": partial(_core_with, name) for name in _core.instruction_sets()}
 BACKENDS = {
     "numpy": partial(_numpy, "auto"),
@@ -158,11 +149,3 @@ BACKENDS = {
     "cupy": partial(_cupy, "auto"),
 }
 LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "cupy"]
-
-if os.environ.get("XWAVE_TEST_CUDA"):  # set by `nox -s cuda`, which installs what this needs
-    BACKENDS["cuda-on-host"] = _cuda_on_host
-    LIBRARIES.append("cuda-on-host")
-
-
-def on_offer(names):
-    return [name for name in names if name in BACKENDS]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._backends import Array, along, as_float, beside, constant, kind, namespace, zeros
+from ._backends import Array, along, as_float, beside, constant, kind, namespace, on_its_device, zeros
 from ._checks import axis_index, choice, integer, output_fits
 from ._engines.plan.extension import extend
 from ._engines.portable import weighted_sum
@@ -39,6 +39,7 @@ def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: in
     return namespace(x).where(constant((at < 0) | (at >= n), x), trend, window)
 
 
+@on_its_device
 def upfirdn(
     h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: str = "constant", cval: float = 0
 ) -> Array:

@@ -13,7 +13,10 @@ def errors(output):
 def test_demo_runs_each_installed_backend(capsys):
     pytest.importorskip("jax")
     assert main(["demo"]) == 0
-    measured = errors(capsys.readouterr().out)
+    output = capsys.readouterr().out
+    measured = errors(output)
+    assert "in copies" in output
+    assert all(float(line.split()[-2]) > 0 for line in output.splitlines() if " ms " in line)
     assert {"numpy", "jax"} <= set(measured)
     assert all(0 < error < 1e-5 for error in measured.values())
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import xwave
 
-from ..backends import BACKENDS, CORES, assert_same, leaves, on_offer, tree_map
+from ..backends import BACKENDS, CORES, assert_same, leaves, tree_map
 
 ENGINES = ["numpy-blas", *CORES]
 WAVELETS = ["haar", "db2", "db3", "db4", "coif2", "bior2.2", "bior3.5", "db13"]
@@ -61,7 +61,7 @@ def test_engine_equals_portable(name, problem):
     check_against_portable(name, *problem)
 
 
-@pytest.mark.parametrize("name", on_offer(["jax", "cupy", "cuda-on-host"]))
+@pytest.mark.parametrize("name", ["jax", "cupy"])
 @settings(max_examples=15)
 @given(problem=problems(150))
 def test_compiling_engine_equals_portable(name, problem):

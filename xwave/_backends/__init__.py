@@ -16,9 +16,11 @@ from .arrays import (
     namespace,
     real_dtype,
     set_at,
+    take,
     to_host,
     zeros,
 )
+from .gpu import on_its_device
 from .tracing import is_traced, repeat
 
 __all__ = [
@@ -36,9 +38,11 @@ __all__ = [
     "is_traced",
     "kind",
     "namespace",
+    "on_its_device",
     "real_dtype",
     "repeat",
     "set_at",
+    "take",
     "to_host",
     "zeros",
 ]

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._checks import NotNumericError
+from .gpu import on_its_device, table
 
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any
@@ -84,7 +85,7 @@ def as_float(x: Any, name: str = "data") -> Array:
         dtype = widest_float(xp)
     if x.dtype == dtype:
         return x
-    return x.astype(dtype) if xp is np else xp.astype(x, dtype)
+    return x.astype(dtype) if xp is np else on_its_device(xp.astype)(x, dtype)
 
 
 def as_real(x: Any, name: str) -> Array:
@@ -138,17 +139,22 @@ def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
 
 def _placement(like: Array) -> dict[str, Any]:
     # JAX moves an uncommitted array to its consumer; naming a sharded array's "device" would shard it.
-    return {} if kind(like) in ("numpy", "jax", "dask") else {"device": _compat().device(like)}
+    return {} if kind(like) in ("numpy", "jax") else {"device": _compat().device(like)}
 
 
 def constant(values: Any, like: Array, dtype: Any = None) -> Array:
     """Put host `values` beside `like`. Floats take its precision unless `dtype` is given."""
     values = np.array(values, order="C")
-    xp = namespace(like)
+    xp, library = namespace(like), kind(like)
     if dtype is None and values.dtype.kind == "f":
         dtype = real_dtype(like)
     elif dtype is None and values.dtype.kind == "c":
         dtype = xp.complex64 if real_dtype(like) == xp.float32 else xp.complex128
+    if library == "dask":
+        return sys.modules["dask.array"].from_array(constant(values, like._meta, dtype), -1, asarray=False)
+    if library == "cupy":
+        with like.device:
+            return table(values.astype(dtype or values.dtype)).copy()
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 
@@ -166,7 +172,16 @@ def beside(value: Any, like: Array, name: str = "a value") -> Array:
 
 def zeros(shape: Sequence[int], like: Array) -> Array:
     """Return zeros with the library, dtype and device of `like`."""
+    if kind(like) == "dask":
+        return sys.modules["dask.array"].zeros_like(like, shape=tuple(shape))
     return namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))
+
+
+def take(x: Array, index: Array, axis: int) -> Array:
+    """Return the samples of `x` at a host `index`. Dask needs that index on the host to find their chunks."""
+    if kind(x) == "dask":
+        return x[(slice(None),) * axis + (index,)]
+    return namespace(x).take(x, constant(index, x), axis=axis)
 
 
 def to_host(x: Any) -> Array:

@@ -39,6 +39,12 @@ def _round_trip(x: Array, bank: FilterBank, level: int) -> tuple[Array, float]:
     return y, time.perf_counter() - start
 
 
+def _copy(x: Array) -> float:
+    start = time.perf_counter()
+    to_host((x * 1)[(slice(0, 1),) * x.ndim])  # JAX would not really copy an array that cannot change
+    return time.perf_counter() - start
+
+
 def run(args: argparse.Namespace) -> None:
     samples, form = read_signal(args.file) if args.file else (_chirps(), None)
     signals = np.ascontiguousarray(as_float(samples.T if form else samples))
@@ -48,8 +54,9 @@ def run(args: argparse.Namespace) -> None:
     print(f"Decomposing and reconstructing {signals.shape} {signals.dtype}, {level} levels along the last axis.")
     if problem := _engines.core_problem():
         print(f"Note: {problem}.")
-    print("The first call on each backend is not timed, since JAX and CuPy compile in it.\n")
-    print(f"{'backend':<9}{'engine':<10}{'time':>12}  reconstruction error", flush=True)
+    print("The first call on each backend is not timed, since JAX and CuPy compile in it.")
+    print("A round trip reads and writes the data twice, so two copies is memory speed.\n")
+    print(f"{'backend':<9}{'engine':<10}{'time':>12}{'in copies':>11}  reconstruction error", flush=True)
     plan = analysis_plan(signals.shape, describe(signals.ndim, bank, "symmetric", -1), level)
     for name, convert in installed():
         if isinstance(convert, str):
@@ -58,5 +65,8 @@ def run(args: argparse.Namespace) -> None:
         x = convert(signals)
         y, _ = _round_trip(x, bank, level)
         seconds = min(_round_trip(x, bank, level)[1] for _ in range(5))
+        copies = seconds / min(_copy(x) for _ in range(6))
         error = np.abs(to_host(y) - signals).max() / (np.abs(signals).max() or 1)
-        print(f"{name:<9}{_engines.choose([x], plan):<10}{1e3 * seconds:9.2f} ms  {error:.1e}", flush=True)
+        print(
+            f"{name:<9}{_engines.choose([x], plan):<10}{1e3 * seconds:9.2f} ms{copies:11.1f}  {error:.1e}", flush=True
+        )

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, kind
+from .._backends import Array, kind, on_its_device
 from .._checks import choice
 from .plan import Plan, has_host_taps
 from .plan.levels import Job, delivered
@@ -110,7 +110,7 @@ def prepare(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Job:
         return lambda tensors, _: list(map(torch.from_numpy, run(list(map(torch.to_numpy, tensors)), plan, inverse)))
     if name == "cpu":
         return _load(name).prepare(x.shape, x.dtype, plan, inverse)
-    return lambda arrays, out: delivered(_load(name).run(arrays, plan, inverse), out)
+    return on_its_device(lambda arrays, out: delivered(_load(name).run(arrays, plan, inverse), out))
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:

@@ -5,7 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends import Array, Namespace, as_array, as_real, common, constant, is_traced, namespace, to_host, zeros
+from .._backends import (
+    Array,
+    Namespace,
+    as_array,
+    as_real,
+    common,
+    constant,
+    is_traced,
+    namespace,
+    on_its_device,
+    to_host,
+    zeros,
+)
 from .._backends.precision import deliver, prototype
 
 
@@ -67,6 +79,7 @@ class FilterBank(NamedTuple):
     rec_hi: Array
 
     @classmethod
+    @on_its_device
     def orthogonal(cls, h: Any) -> "FilterBank":
         """Build the bank whose `rec_lo` is `h`, by time reversal and the alternating flip.
 
@@ -78,6 +91,7 @@ class FilterBank(NamedTuple):
         return _cancelling_aliases(namespace(h).flip(h, axis=-1), h)
 
     @classmethod
+    @on_its_device
     def biorthogonal(cls, dec_lo: Any, rec_lo: Any) -> "FilterBank":
         """Build the bank of two low-pass filters of any lengths whose product is half-band.
 
@@ -103,6 +117,7 @@ def placed(bank: FilterBank, xp: Namespace | None) -> FilterBank:
     return FilterBank(*(deliver(taps, like) for taps in bank))
 
 
+@on_its_device
 def checked_bank(filters: Any) -> FilterBank:
     """Return any four filters as a bank of one library and one even length."""
     try:
@@ -118,6 +133,7 @@ def checked_bank(filters: Any) -> FilterBank:
     return FilterBank(*(padded(f, 0, lengths[0] + 1) if lengths[0] % 2 else f for f in listed))
 
 
+@on_its_device
 def qmf(filt: Any) -> Array:
     """Return the alternating flip of a filter: reversed, with every other sign changed.
 
@@ -132,6 +148,7 @@ def qmf(filt: Any) -> Array:
     return alternate(namespace(filt).flip(filt, axis=-1))
 
 
+@on_its_device
 def orthogonal_filter_bank(scaling_filter: Any) -> FilterBank:
     """Return the orthogonal bank of a scaling filter of even length, rescaled to sum to √2.
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .. import _checks
-from .._backends import Array
+from .._backends import Array, on_its_device
 from .._engines import Job, call_signature
 from .._wavelets.discrete import Wavelet
 
@@ -40,7 +40,7 @@ def remembered(prepare: Prepare) -> Callable[[Sequence[Any], tuple[Any, ...]], S
         if job:
             return job(arrays, None)
         warned = _checks.last_warning
-        job, inputs = prepare(arrays, *arguments)
+        job, inputs = on_its_device(prepare)(arrays, *arguments)
         untouched = all(map(operator.is_, inputs, arrays)) and all(type(x) is np.ndarray for x in arrays)
         if key and untouched and warned is _checks.last_warning and _is_constant(arguments):
             if len(jobs) >= _CAPACITY:

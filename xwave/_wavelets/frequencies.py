@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_real, to_host
+from .._backends import Array, as_real, on_its_device, to_host
 from .continuous import DiscreteContinuousWavelet, closed_form
 from .discrete import as_wavelet
 from .refinement import refinement_level
@@ -60,6 +60,7 @@ def central_frequency(wavelet: Any, precision: int | None = None) -> float:
     return min(cycles, len(psi) - cycles) / np.float64(t[-1] - t[0])
 
 
+@on_its_device
 def scale2frequency(wavelet: Any, scale: Any, precision: int | None = None) -> Array:
     """Return the frequency, in cycles per sample, that `cwt` sees at `scale`. See `central_frequency`.
 
@@ -71,6 +72,7 @@ def scale2frequency(wavelet: Any, scale: Any, precision: int | None = None) -> A
     return float(central_frequency(wavelet, precision)) / as_real(scale, "scale")
 
 
+@on_its_device
 def frequency2scale(wavelet: Any, freq: Any, precision: int | None = None) -> Array:
     """Return the scale at which `cwt` sees `freq` cycles per sample."""
     return float(central_frequency(wavelet, precision)) / as_real(freq, "freq")

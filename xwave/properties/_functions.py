@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._backends import Array, Namespace, constant, is_traced, namespace
+from .._backends import Array, Namespace, constant, is_traced, namespace, on_its_device
 from .._checks import choice
 from .._filters.bank import FilterBank, padded, pick
 from .._wavelets.discrete import WaveletLike
@@ -38,6 +38,7 @@ def _sample(bank: FilterBank, level: int, method: str, dual: bool, band: int) ->
     return constant(np.arange(count) / 2**level, h), padded(values, 0, count)
 
 
+@on_its_device
 def scaling_function(
     wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False, xp: Namespace | None = None
 ) -> tuple[Array, Array]:
@@ -60,6 +61,7 @@ def scaling_function(
     return _sample(placed_bank(wavelet, xp), level, method, dual, 0)
 
 
+@on_its_device
 def wavelet_function(
     wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False, xp: Namespace | None = None
 ) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, constant, is_traced, namespace, to_host
+from .._backends import Array, constant, is_traced, namespace, on_its_device, to_host
 from .._backends.tracing import call_on_host, eager
 from .._checks import integer, number
 from .._filters.bank import FilterBank, alternate, pick
@@ -23,6 +23,7 @@ MAX_FIGURE_TAPS = 512  # the regularity is an eigenvalue of a dense matrix twice
 
 
 @eager
+@on_its_device
 def _of_lowpass(figure: Callable[..., Any], wavelet: WaveletLike, dual: bool, tolerance: float | None) -> Any:
     """Compute a figure on the host from each low-pass filter: a number for one bank, an array for a stack."""
     h = side(as_bank(wavelet), dual)[0]
@@ -77,6 +78,7 @@ def _through(bank: FilterBank, lo: Array, hi: Array) -> Array:
     return xp.sum(pick(lo, lags) * bank.rec_lo[..., None, :] + pick(hi, lags) * bank.rec_hi[..., None, :], axis=-1) / 2
 
 
+@on_its_device
 def distortion(wavelet: WaveletLike) -> Array:
     """Return the taps of T in Y(z) = T(z) X(z) + A(z) X(−z). Perfect reconstruction makes it a pure delay.
 
@@ -89,6 +91,7 @@ def distortion(wavelet: WaveletLike) -> Array:
     return _through(bank, bank.dec_lo, bank.dec_hi)
 
 
+@on_its_device
 def aliasing(wavelet: WaveletLike) -> Array:
     """Return the taps of A in Y(z) = T(z) X(z) + A(z) X(−z). Perfect reconstruction makes it zero.
 
@@ -108,6 +111,7 @@ def _defects(bank: FilterBank) -> tuple[Array, Array]:
     return xp.max(xp.abs(distortion(bank) - delay), axis=-1), xp.max(xp.abs(aliasing(bank)), axis=-1)
 
 
+@on_its_device
 def reconstruction_error(wavelet: WaveletLike) -> Array:
     """Return the largest tap of `aliasing`, or of `distortion` less the delay that the transforms assume.
 
@@ -120,6 +124,7 @@ def reconstruction_error(wavelet: WaveletLike) -> Array:
     return namespace(errors[0]).maximum(*errors)
 
 
+@on_its_device
 def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.95) -> Array:
     """Return the gain in dB of coding `level` octaves of a first-order autoregressive signal, over its samples.
 
@@ -149,6 +154,7 @@ def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.
     return -10 * total
 
 
+@on_its_device
 def stopband_energy(wavelet: WaveletLike, stopband: float = 0.5, *, dual: bool = False) -> Array:
     """Return ∫p² dx over the stop band, with p = |H/H(0)|² and x = sin²(ω/2): what `design.halfband` minimises.
 

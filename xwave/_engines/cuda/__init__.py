@@ -7,6 +7,7 @@ from functools import cache, partial
 import numpy as np
 
 from ..._backends import Array
+from ..._backends.gpu import is_out_of_memory
 from .. import portable
 from ..plan import Pass, Plan
 from ..plan.levels import in_groups
@@ -33,9 +34,11 @@ def _self_test(device: Device) -> None:
 def _trusted(device: Device) -> bool:
     try:
         _self_test(device)
-    except MemoryError:  # that says nothing about the kernels
+    except MemoryError:  # that says nothing about the kernels, so the next call tries again
         raise
     except Exception as error:  # the compiler and the driver raise types of their own
+        if is_out_of_memory(error):
+            raise MemoryError("the GPU has no room to load xwave's kernels") from error
         message = f"xwave's CUDA kernels for {device.real} are unusable, so it uses the slower portable engine: {error}"
         warnings.warn(message, RuntimeWarning, stacklevel=2)
         return False

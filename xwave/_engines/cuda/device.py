@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
+from ..._backends.gpu import table
 from ..plan import Taps
 from ..plan.boundary import MAX_TERMS, edge_table
 
 THREADS = 256
 SHARED_BYTES = 48 * 1024  # what every GPU grants a block without being asked
 _MOST_BLOCKS = 2**20  # far below the limit of 2³¹ − 1; the kernels stride over the rest
+
+_edge_table = lru_cache(maxsize=4096)(edge_table)
 
 
 def source() -> str:
@@ -32,22 +35,17 @@ class Device:
     def __init__(self, cupy: Any, current: Any, real: np.dtype[Any]) -> None:
         self.cupy, self.current, self.real = cupy, current, real
         self._kernel = cache(cupy.RawModule(code=source(), options=options(real)).get_function)
-        self._host_taps = lru_cache(maxsize=4096)(lambda taps: self._upload(np.array(taps, real)))
-        self.edges = lru_cache(maxsize=4096)(self._edges)
-
-    def _upload(self, values: Array) -> Array:
-        # Later calls may read this on any stream. So the copy blocks, and the memory comes from outside
-        # CuPy's pool, which would recycle it on this stream alone; the driver waits for all before freeing.
-        cuda = self.cupy.cuda
-        with cuda.using_allocator(lambda size: cuda.MemoryPointer(cuda.Memory(size), 0)):
-            return self.cupy.asarray(values, blocking=True)
 
     def taps(self, taps: Taps) -> Array:
-        return self._host_taps(taps) if isinstance(taps, tuple) else self.cupy.ascontiguousarray(taps, self.real)
+        return (
+            table(np.array(taps, self.real))
+            if isinstance(taps, tuple)
+            else self.cupy.ascontiguousarray(taps, self.real)
+        )
 
-    def _edges(self, mode: str, n: int, start: int, stop: int) -> tuple[int, Array, Array]:
-        before, table = edge_table(mode, n, start, stop)
-        return before, self._upload(table.index), self._upload(table.weight.astype(self.real))
+    def edges(self, mode: str, n: int, start: int, stop: int) -> tuple[int, Array, Array]:
+        before, (index, weight) = _edge_table(mode, n, start, stop)
+        return before, table(index), table(weight.astype(self.real))
 
     def launch(self, name: str, blocks: int, arguments: Sequence[Any], shared: int = 0) -> None:
         """Queue a kernel on the current stream. Python ints become the 64-bit integers that it takes."""

@@ -1,6 +1,6 @@
 """Continue an array past its ends by a boundary mode, on any backend."""
 
-from ..._backends import Array, along, constant, namespace, zeros
+from ..._backends import Array, along, constant, namespace, take, zeros
 from .boundary import Terms, sections, terms
 
 
@@ -16,7 +16,7 @@ def _gather(x: Array, axis: int, index: Array) -> Array:
     if steps == {0}:
         shape = x.shape[:axis] + (len(index),) + x.shape[axis + 1 :]
         return xp.broadcast_to(x[along(axis, first, first + 1)], shape)
-    return xp.take(x, constant(index, x), axis=axis)
+    return take(x, index, axis)
 
 
 def _scaled(x: Array, axis: int, weight: Array) -> Array:

@@ -5,7 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_array, as_float, constant, is_traced, kind, namespace, real_dtype, to_host
+from ..._backends import (
+    Array,
+    as_array,
+    as_float,
+    beside,
+    constant,
+    is_traced,
+    kind,
+    namespace,
+    on_its_device,
+    real_dtype,
+    to_host,
+)
 from ..._backends.arrays import widest_float
 from ..._checks import axis_index, choice, output_fits
 from ..._engines.dask import map_whole_axes
@@ -16,6 +28,7 @@ from .convolution import convolve_all
 from .kernels import exact_kernels, sampled_kernels
 
 
+@on_its_device
 def cwt(
     data: Any,
     scales: Any,
@@ -73,5 +86,10 @@ def cwt(
     else:
         kernels = sampled_kernels(wavelet, scales, n, precision, "f" if real_dtype(x) == xp.float32 else "d")
     convolve = partial(convolve_all, kernels=kernels, axis=axis, is_complex=wavelet.complex_cwt)
-    frequencies = scale2frequency(wavelet, scales.astype(float), precision) / sampling_period
-    return map_whole_axes(convolve, x, (axis,), leading=len(scales)), constant(frequencies, x, widest_float(xp))
+    frequencies = scale2frequency(wavelet, scales.astype(float), precision)
+    if kind(sampling_period) == "numpy":
+        hertz = constant(frequencies / sampling_period, x, widest_float(xp))
+    else:
+        hertz = constant(frequencies, x, widest_float(xp))
+        hertz = hertz / beside(sampling_period, hertz, "sampling_period")
+    return map_whole_axes(convolve, x, (axis,), leading=len(scales)), hertz

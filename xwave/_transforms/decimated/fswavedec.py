@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ..._backends import Array, along, as_float, common, namespace, set_at
+from ..._backends import Array, along, as_float, common, namespace, on_its_device, set_at
 from ..._backends.tracing import register_container
 from ..._checks import shape_tuple
 from ..._filters.modes import mode_name
@@ -77,6 +77,7 @@ class FswavedecnResult:
     def __getitem__(self, levels: Sequence[int]) -> Array:
         return self._coeffs[self._index(levels)]
 
+    @on_its_device
     def __setitem__(self, levels: Sequence[int], x: Any) -> None:
         band = self[levels]
         if getattr(x, "dtype", band.dtype) != band.dtype:
@@ -101,6 +102,7 @@ def _unflatten(rest: Any, arrays: Any) -> FswavedecnResult:
     return FswavedecnResult(coeffs, [[slice(*pair) for pair in pairs] for pairs in ends], wavelets, modes, axes)
 
 
+@on_its_device
 def fswavedecn(
     data: Any,
     wavelet: WaveletLike,
@@ -129,6 +131,7 @@ def fswavedecn(
     return FswavedecnResult(x, slices, wavelets, [axis.mode for axis in work], [axis.position for axis in work])
 
 
+@on_its_device
 def fswaverecn(fswavedecn_result: FswavedecnResult, *, shape: Shape = None) -> Array:
     """Invert `fswavedecn`. `shape` is as in `waverec`.
 

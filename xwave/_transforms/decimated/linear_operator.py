@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, kind, namespace
+from ..._backends import Array, as_float, kind, namespace, on_its_device
 from ..._checks import shape_tuple
 from ..._engines import Plan
 from ..._engines.adjoint import adjoint_of_analysis, transposed_synthesis
@@ -36,7 +36,8 @@ def _checked_out(out: Any, x: Array, shape: Dims) -> Array | None:
         raise ValueError("out is a broadcast view, whose elements share memory; pass an ordinary array")
     if out.device != x.device:
         raise ValueError(f"out is on {out.device}, but the input is on {x.device}; move them to one device")
-    if sys.modules[kind(x)].shares_memory(out, x):
+    # CuPy's exact test would wait for the device, so its arrays are judged by their bounds.
+    if (np.shares_memory if kind(x) == "numpy" else sys.modules["cupy"].may_share_memory)(out, x):
         raise ValueError("out shares memory with the input, which is never written to; pass a separate array")
     return out
 
@@ -106,23 +107,27 @@ class Transform:
         """Reverse the levels: analysis lists them from the finest, synthesis from the coarsest."""
         return [bands[0], *itertools.chain.from_iterable(by_level(bands, self._count))]
 
+    @on_its_device
     def forward(self, x: Any, *, out: Array | None = None) -> Array:
         """Map (..., *shape) to its coefficients, (..., size)."""
         x, batch = self._batch(x, self.shape)
         return self._analyze(x, self._plan(x, batch, False), batch, out)
 
+    @on_its_device
     def inverse(self, c: Any, *, out: Array | None = None) -> Array:
         """Map coefficients (..., size) to (..., *shape), undoing `forward`."""
         c, batch = self._batch(c, (self.size,))
         targets = None if out is None else [_checked_out(out, c, batch + self.shape)]
         return _engines.run(self._unpack(c, batch), self._plan(c, batch, True), True, targets)[0]
 
+    @on_its_device
     def adjoint(self, c: Any, *, out: Array | None = None) -> Array:
         """Apply the transpose of `forward`, from (..., size) to (..., *shape)."""
         c, batch = self._batch(c, (self.size,))
         out = _checked_out(out, c, batch + self.shape)
         return adjoint_of_analysis(self._unpack(c, batch), self._plan(c, batch, False), batch + self.shape, out)
 
+    @on_its_device
     def inverse_adjoint(self, x: Any, *, out: Array | None = None) -> Array:
         """Apply the transpose of `inverse`, from (..., *shape) to (..., size)."""
         x, batch = self._batch(x, self.shape)

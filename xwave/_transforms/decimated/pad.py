@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, namespace
+from ..._backends import Array, as_float, namespace, on_its_device
 from ..._checks import output_fits
 from ..._engines.plan.extension import extend
 from ..._filters.modes import mode_name
 from ..arguments import Mode
 
 
+@on_its_device
 def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
     """Continue `x` past its ends as the transforms do.
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, as_real, beside, kind, namespace
+from ..._backends import Array, as_float, as_real, beside, kind, namespace, on_its_device
 from ..._checks import choice
 from ..._engines import Plan
 from ..._engines.dask import map_whole_axes
@@ -110,6 +110,7 @@ def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
     return namespace(x).reshape(given, per_item if given.ndim else (1,) * x.ndim)
 
 
+@on_its_device
 def denoise(
     x: Any,
     wavelet: WaveletLike = "sym8",

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, beside, is_complex, kind
+from ..._backends import Array, as_float, beside, is_complex, kind, on_its_device
 from ..._checks import choice
 from ..._engines.shrinkage import shrink
 
 
 @np.errstate(all="ignore")
+@on_its_device
 def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) -> Array:
     """Shrink or drop the small values of `data`.
 
@@ -38,6 +39,7 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
 
 
 @np.errstate(all="ignore")
+@on_its_device
 def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     """Drop values up to `value_low`, keep those above `value_high`, and join the two linearly in between.
 

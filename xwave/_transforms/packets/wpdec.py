@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, constant, namespace
+from ..._backends import Array, as_float, namespace, on_its_device, take
 from ..._backends.tracing import is_deferred
 from ..._checks import axis_index, choice, integer, output_fits, shape_tuple
 from ..._wavelets.discrete import WaveletLike
@@ -39,6 +39,7 @@ def _level_by_level(x: Array, wavelet: WaveletLike, mode: Mode, level: int, axis
     return packets
 
 
+@on_its_device
 def wpdec(
     data: Any,
     wavelet: WaveletLike,
@@ -66,16 +67,17 @@ def wpdec(
     """
     choice("order", order, ("natural", "freq"))
     x = as_float(data)
-    xp, axis, work = namespace(x), axis_index(axis, x.ndim), describe(x.ndim, wavelet, mode, axis)
+    axis, work = axis_index(axis, x.ndim), describe(x.ndim, wavelet, mode, axis)
     level = None if level is None else integer("level", level, 0, MAX_PACKET_LEVEL)
     level, mode = depth(level, x.shape, work), work[0].mode
     output_fits(f"level={level}", (2**level, *level_shapes(tuple(x.shape), work, level)[0]), 2**33)
     packets = _engines.split_all(x, analysis_plan(tuple(x.shape), work, level))
     if packets is None:
         packets = _level_by_level(x, wavelet, mode, level, axis)
-    return xp.take(packets, constant(frequency_order(level), x), axis=axis) if order == "freq" else packets
+    return take(packets, frequency_order(level), axis) if order == "freq" else packets
 
 
+@on_its_device
 def wprec(
     coeffs: Any,
     wavelet: WaveletLike,
@@ -97,7 +99,7 @@ def wprec(
     """
     choice("order", order, ("natural", "freq"))
     x = as_float(coeffs, "coeffs")
-    xp, axis = namespace(x), axis_index(axis, x.ndim - 1)
+    axis = axis_index(axis, x.ndim - 1)
     level, before = x.shape[axis].bit_length() - 1, (slice(None),) * axis
     if level < 0 or x.shape[axis] != 2**level:
         raise ValueError(f"coeffs must have 2**level packets along axis {axis}, not shape {tuple(x.shape)}")
@@ -110,7 +112,7 @@ def wprec(
         if shapes[0] != packet:
             raise ValueError(f"shape={dims} cannot have given packets of shape {tuple(x.shape)}")
     if order == "freq":
-        x = xp.take(x, constant(np.argsort(frequency_order(level)), x), axis=axis)
+        x = take(x, np.argsort(frequency_order(level)), axis)
     together = level - _separate_levels(x, level)
     for dims in shapes[1 : together + 1]:
         lo, hi = (x[(*before, slice(i, None, 2), ...)] for i in (0, 1))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ... import _engines
-from ..._backends import Array, common, zeros
+from ..._backends import Array, common, on_its_device, zeros
 from ..._checks import shape_tuple
 from ..._engines import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
@@ -30,6 +30,7 @@ def undecimated_plan(shape: Sequence[int], work: Sequence[Axis], levels: range, 
     return tuple(_level(shape, work, j, norm, inverse) for j in (reversed(levels) if inverse else levels))
 
 
+@on_its_device
 def decompose(
     x: Array, wavelet: WaveletLike, axes: Axes, levels: range, norm: bool
 ) -> tuple[Array, list[Sequence[Array]]]:
@@ -39,6 +40,7 @@ def decompose(
     return bands[0], by_level(bands, 2 ** len(work) - 1)
 
 
+@on_its_device
 def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape) -> Array:
     """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
     arrays = common(bands)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from ..._backends import Array, as_float, common
+from ..._backends import Array, as_float, common, on_its_device
 from ..._checks import choice, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike
@@ -85,6 +85,7 @@ def mran(
     return [approx, *map(as_dict, levels)]
 
 
+@on_its_device
 def imra(mra_coeffs: Sequence[Any]) -> Array:
     """Add up the parts from `mra`.
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, constant, is_traced, namespace, to_host
+from ..._backends import Array, constant, is_traced, namespace, on_its_device, to_host
 from ..._backends.arrays import widest_float
 from ..._backends.precision import deliver, in_double
 from ..._backends.tracing import call_on_host, eager, needs_gradient, with_derivative
@@ -140,6 +140,7 @@ def _with_autograd(product: Array, h: Array) -> Array:
 
 
 @eager
+@on_its_device
 def spectral_factor(product: Any, *, method: str = "auto", phase: str = "minimum", size: int | None = None) -> Array:
     """Return h with h ⋆ h = product, where ⋆ is correlation.
 

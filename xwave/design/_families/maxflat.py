@@ -5,7 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, Namespace, as_array, as_real, constant, is_traced, kind, namespace, repeat, to_host
+from ..._backends import (
+    Array,
+    Namespace,
+    as_array,
+    as_real,
+    constant,
+    is_traced,
+    kind,
+    namespace,
+    on_its_device,
+    repeat,
+    to_host,
+)
 from ..._backends.precision import deliver, double_prototype, in_double, prototype
 from ..._backends.tracing import eager
 from ..._checks import choice, integer
@@ -63,6 +75,7 @@ def _meyer_form(p: Array, most: Any, omega: Array) -> Array:
 
 
 @eager
+@on_its_device
 def maxflat_response(p: Any, omega: Any, *, formula: str = "daubechies") -> Array:
     """Return the response P(ω) of the maximally flat half-band filter with 2p zeros at ω = π.
 

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._backends import Array, Namespace, as_real, constant, is_traced, namespace, to_host
+from ..._backends import Array, Namespace, as_real, constant, is_traced, namespace, on_its_device, to_host
 from ..._filters.bank import FilterBank, placed
 from ..._filters.moments import moment_basis
 from .._factor.wilson import correlation_jacobian
@@ -31,6 +31,7 @@ def _check_transition(transition: Transition, like: Array) -> None:
         raise ValueError("transition must map an array to one of its shape, with ν(0) = 0 and ν(t) + ν(1 − t) = 1")
 
 
+@on_its_device
 def meyer_spectrum(omega: Any, *, transition: Transition | None = None) -> tuple[Array, Array]:
     """Return the Fourier transforms Φ (real) and Ψ of Meyer's scaling function and wavelet.
 
@@ -50,7 +51,7 @@ def meyer_spectrum(omega: Any, *, transition: Transition | None = None) -> tuple
         _check_transition(transition, omega)
 
     def ramp(t: Array) -> Array:  # the squares at t and 1 − t sum to 1
-        return xp.sin(np.pi / 2 * nu(xp.clip(t, 0.0, 1.0)))
+        return xp.sin(np.pi / 2 * nu(xp.minimum(xp.maximum(t, xp.zeros_like(t)), xp.ones_like(t))))
 
     t = xp.abs(omega) * (3 / (2 * np.pi))
     return ramp(2 - t), ramp(t - 1) * ramp(2 - t / 2) * xp.exp(-0.5j * omega)

@@ -1,0 +1,136 @@
+"""One call of each public function that takes an array, for tests that must cover them all.
+
+A call takes `x`, of shape (8, 12), and `h`, the taps of db2. A new function joins by a line.
+"""
+
+import xwave
+from xwave import FilterBank, design, multirate, properties
+
+W = xwave.Transform((8, 12), "db2", "smooth", 1)
+
+
+def _separable(x):
+    result = xwave.fswavedecn(x, "haar", levels=1)
+    result[0, 1] = result[1, 0]
+    return xwave.fswaverecn(result)
+
+
+def _product(h):
+    return properties.distortion(FilterBank(h, h, h[::-1], h[::-1]))
+
+
+def _identity(h):
+    return properties.transform_matrix(FilterBank.orthogonal(h), 4, 0)[0]
+
+
+def _bands(x):
+    return [x, {"ad": x, "da": x, "dd": x}]
+
+
+TRANSFORMS = {
+    "dwt": lambda x, h: xwave.dwt(x, FilterBank.orthogonal(h)),
+    "idwt": lambda x, h: xwave.idwt(None, x, "db2"),
+    "dwt2": lambda x, h: xwave.dwt2(x, "db2", axes=(1, 1)),
+    "idwt2": lambda x, h: xwave.idwt2((x, (None, x, None)), "db2"),
+    "dwtn": lambda x, h: xwave.dwtn(x, "db2", "smooth"),
+    "idwtn": lambda x, h: xwave.idwtn({"dd": x}, "db2"),
+    "wavedec": lambda x, h: xwave.wavedec(x, "db2"),
+    "waverec": lambda x, h: xwave.waverec([x, None], "db2"),
+    "wavedec2": lambda x, h: xwave.wavedec2(x, "db2"),
+    "waverec2": lambda x, h: xwave.waverec2([x, (x, x, None)], "db2"),
+    "wavedecn": lambda x, h: xwave.wavedecn(x, "db2"),
+    "waverecn": lambda x, h: xwave.waverecn(_bands(x), "db2"),
+    "fswavedecn fswaverecn FswavedecnResult": lambda x, h: _separable(x),
+    "downcoef": lambda x, h: xwave.downcoef("d", x, "db2"),
+    "upcoef": lambda x, h: xwave.upcoef("a", x, "db2"),
+    "pad": lambda x, h: [xwave.pad(x, 2, mode) for mode in ("zero", "smooth")],
+    "Transform": lambda x, h: [c := W.forward(x), W.inverse(c), W.adjoint(c), W.inverse_adjoint(x)],
+    "coeffs_to_array array_to_coeffs": lambda x, h: xwave.array_to_coeffs(*xwave.coeffs_to_array(_bands(x), 1.0)),
+    "ravel_coeffs unravel_coeffs": lambda x, h: xwave.unravel_coeffs(*xwave.ravel_coeffs(_bands(x))),
+    "swt iswt": lambda x, h: xwave.iswt(xwave.swt(x, FilterBank.orthogonal(h), 1, norm=True), "db2"),
+    "swt2 iswt2": lambda x, h: xwave.iswt2(xwave.swt2(x, "db2", 1), "haar"),
+    "swtn iswtn": lambda x, h: xwave.iswtn(xwave.swtn(x, "db2", 1), "haar"),
+    "modwt imodwt": lambda x, h: xwave.imodwt([None, *xwave.modwt(x, "db2", 2)[1:]], "db2"),
+    "mra imra": lambda x, h: xwave.imra(xwave.mra(x, "db2", 1)[::-1]),
+    "mra2 imra2": lambda x, h: xwave.imra2(xwave.mra2(x, "haar", 1, transform="dwt2")),
+    "mran imran": lambda x, h: xwave.imran(xwave.mran(x, "haar", 1)),
+    "wpdec wprec": lambda x, h: [
+        c := xwave.wpdec(x, "haar", level=2, order="freq"),
+        xwave.wprec(c, "haar", order="freq"),
+    ],
+    "WaveletPacket BaseNode Node": lambda x, h: xwave.WaveletPacket(x, "haar")["ad"].data,
+    "WaveletPacket2D Node2D": lambda x, h: xwave.WaveletPacket2D(x, "haar")["h"].parent.reconstruct(),
+    "WaveletPacketND NodeND": lambda x, h: xwave.WaveletPacketND(x, "haar")["ad"].data,
+    "cwt": lambda x, h: xwave.cwt(x, [1, 2], "mexh", 0.5),
+    "threshold": lambda x, h: [xwave.threshold(x, 0.5, mode) for mode in ("soft", "hard")],
+    "threshold_firm": lambda x, h: xwave.threshold_firm(x, 0.5, 1),
+    "denoise": lambda x, h: [xwave.denoise(x, "haar"), xwave.denoise(x, "haar", sigma=0.5, method="sure")],
+    "multirate.upfirdn": lambda x, h: multirate.upfirdn(h, x, 2, 3),
+    "multirate.upsample multirate.downsample": lambda x, h: multirate.downsample(multirate.upsample(x), 3),
+}
+
+# These only compute on their arrays.
+FORMULAS = {
+    "FilterBank": lambda x, h: tuple(FilterBank.orthogonal(h)),
+    "qmf": lambda x, h: xwave.qmf(h),
+    "orthogonal_filter_bank": lambda x, h: tuple(xwave.orthogonal_filter_bank(h)),
+    "scale2frequency frequency2scale": lambda x, h: xwave.frequency2scale("morl", xwave.scale2frequency("morl", h)),
+    "design.bernstein": lambda x, h: design.bernstein(h, h),
+    "design.maxflat_response": lambda x, h: design.maxflat_response(3, h),
+    "design.meyer_spectrum": lambda x, h: design.meyer_spectrum(x),
+    "properties.frequency_response": lambda x, h: properties.frequency_response(h, h),
+    **{
+        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(h), h)
+        for name in ("scaling_spectrum", "wavelet_spectrum")
+    },
+    **{
+        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(h))
+        for name in ("aliasing", "distortion", "reconstruction_error", "coding_gain", "stopband_energy")
+    },
+    "properties.transform_matrix": lambda x, h: properties.transform_matrix(FilterBank.orthogonal(h), 8),
+}
+
+# These look at the values of their arrays.
+SEARCHES = {
+    "FilterBank.biorthogonal": lambda x, h: tuple(FilterBank.biorthogonal(h[::-1], h)),
+    "design.spectral_factor": lambda x, h: design.spectral_factor(_product(h)),
+    "design.split": lambda x, h: tuple(next(design.split(_product(h)))),
+    "design.dual": lambda x, h: tuple(design.dual(h, 4)),
+    "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, x[:4, :3], x[5, :3]).x,
+    **{
+        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(h), 2)
+        for name in ("scaling_function", "wavelet_function")
+    },
+}
+NUMBERS = {
+    "properties.report": lambda x, h: properties.report(FilterBank.orthogonal(h)),
+    "properties.sobolev": lambda x, h: properties.sobolev(FilterBank.orthogonal(h)),
+    "properties.vanishing_moments": lambda x, h: properties.vanishing_moments(FilterBank.orthogonal(h)),
+    "Wavelet DiscreteContinuousWavelet": lambda x, h: xwave.DiscreteContinuousWavelet("mine", [h] * 4).rec_lo,
+    "central_frequency integrate_wavelet": lambda x, h: xwave.central_frequency(FilterBank.orthogonal(h)),
+    "wavedecn_size": lambda x, h: xwave.wavedecn_size(_bands(x)),
+}
+
+WITHOUT_ARRAYS = [
+    "ContinuousWavelet",
+    "DesignError",
+    "Modes",
+    "dwt_coeff_len",
+    "dwt_max_level",
+    "dwtn_max_level",
+    "engine",
+    "families",
+    "install_as_pywt",
+    "load_wavelet",
+    "save_wavelet",
+    "set_workers",
+    "swt_max_level",
+    "wavedecn_shapes",
+    "wavelist",
+    "design.Halfband",
+]
+# These take the namespace of their result instead.
+DESIGNS = {
+    "biorthogonal": (3, 5, 2, 2), "cdf": (2, 2), "coiflet": (1,), "daubechies": (3,), "halfband": (6, 1),
+    "maxflat": (2,), "meyer": (8,), "orthogonal": (6, 1), "smoothest": (4,), "spline": (2, 2), "symlet": (4,),
+}  # fmt: skip

@@ -111,7 +111,16 @@ DESIGNS = [(taps, m, edge) for taps in (8, 14, 22, 32) for m in range(1, taps //
 
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_optimal_designs_from_bare_taps(method):
-    for arguments in [*DESIGNS, (14, 5), (100, 20), (128, 2, 0.55), (18, 1, 0.9)]:
+    for arguments in [
+        *DESIGNS,
+        (14, 5),
+        (46, 3, 0.7),
+        (48, 9, 0.7),
+        (50, 10, 0.7),
+        (100, 20),
+        (128, 2, 0.55),
+        (18, 1, 0.9),
+    ]:
         h, product = design.orthogonal(*arguments).rec_lo, design.halfband(*arguments)
         np.testing.assert_array_equal(design.spectral_factor(product, method=method), h)
         np.testing.assert_allclose(design.spectral_factor(product.coefficients, method=method), h, rtol=0, atol=1e-7)
@@ -237,3 +246,10 @@ def test_least_asymmetric_designs_keep_their_moments(arguments):
     signed, t = h * (-1) ** np.arange(len(h)), np.linspace(-1, 1, len(h))
     assert np.abs(signed @ np.polynomial.chebyshev.chebvander(t, arguments[1] - 1)).max() < 1e-13
     assert abs(h**2 @ t) < 0.2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_maximally_flat_products_with_more_zeros_than_the_taps_show(sign, x64):
+    for order, factor in [(24, x64.jit(design.spectral_factor)), (70, design.spectral_factor)]:
+        h = design.daubechies(order).rec_lo * float(sign) ** np.arange(2 * order)
+        np.testing.assert_allclose(factor(autocorrelation(h)), h, rtol=0, atol=1e-14)

@@ -137,3 +137,14 @@ def test_meyer_with_the_users_transition():
     assert orthonormality_error(bank.rec_lo) < 1e-14
     with pytest.raises(ValueError, match=r"ν\(t\) \+ ν"):
         design.meyer(48, transition=np.square)
+    with pytest.raises(TypeError, match="whole array"):
+        design.meyer(48, transition=lambda t: float(t))
+
+
+@pytest.mark.parametrize("order", [10, 20, 38, 64])
+def test_dual_of_rounded_orthonormal_taps_is_their_reverse(order):
+    h = design.daubechies(order).rec_lo
+    for taps, error in [(h, 1e-15), (h.round(9), 1e-9), (h.round(5), 1e-5), (h.astype("f"), 1e-7)]:
+        bank = design.dual(taps, 2 * order)
+        np.testing.assert_allclose(bank.dec_lo, h[::-1], rtol=0, atol=100 * error)
+        assert properties.reconstruction_error(bank) < 4 * error

@@ -233,3 +233,8 @@ def test_a_margin_near_the_end_of_the_grid_needs_a_tolerance():
     result = design.halfband(18, 8, **row, tolerance=1e-8)
     assert result.minimum > -0.01
     assert design.bernstein(result.bernstein, row["grid"]).min() == pytest.approx(row["margin"] - 1e-8, abs=1e-14)
+
+
+def test_cooklev_needs_a_moment():
+    with pytest.raises(ValueError, match="at least one moment"):
+        design.halfband(8, 0, 0.6, method="cooklev")

@@ -57,9 +57,11 @@ def _fit_touches(moments: int, pairs: int, u: Array, p: Array, dips: Array) -> t
         for _ in range(12):
             start = even_touches(moments, pairs, edge := (low + high) / 2)
             low, high = (edge, high) if misfit(start)[0] < 0 else (low, edge)
+    starts = [start]
     if pairs / 2 < len(dips) < pairs:  # the rest are hidden in rounding, nearer to 0
-        start = np.concatenate([start[: -len(dips)] * dips[-1] / start[-len(dips)], dips])
-    return _descend(misfit, lambda touches: touch_slopes(Pinned(moments, touches), u)[0], start)
+        starts.append(np.concatenate([start[: -len(dips)] * dips[-1] / start[-len(dips)], dips]))
+    fits = (_descend(misfit, lambda touches: touch_slopes(Pinned(moments, touches), u)[0], x) for x in starts)
+    return min(fits, key=lambda fit: fit[1])
 
 
 def _pinned(product: Array, eps: float) -> Iterator[Array]:

@@ -12,6 +12,7 @@ from ..._backends.precision import deliver, in_double
 from ..._backends.tracing import call_on_host, eager, needs_gradient, with_derivative
 from ..._checks import DesignError, choice, integer
 from ..._filters.bank import as_taps
+from .._families.maxflat import MAX_ORDER, daubechies, maxflat
 from .._halfband.designs import Halfband
 from . import estimates
 from .circle import LONGEST_FACTOR, from_zeros
@@ -63,11 +64,24 @@ def _normalised(p: Array) -> tuple[Array, Array, float]:
     return unit, centre, float(xp.finfo(p.dtype).eps)
 
 
+def _flattest(h: Array, unit: Array, eps: float) -> Array:
+    """Replace the factors of maximally flat products, whose zeros can be too many for the taps to show."""
+    xp, (order, odd) = namespace(h), divmod(h.shape[-1], 2)
+    if odd or order > MAX_ORDER:
+        return h
+    product, factor = maxflat(order), daubechies(order).rec_lo
+    for sign in (1.0, -1.0):  # low-pass, and high-pass
+        signs = sign ** np.arange(len(product))
+        distance = xp.max(xp.abs(unit - constant(product * signs * sign, unit)), axis=-1, keepdims=True)
+        h = xp.where(distance < 8 * eps, constant(factor * signs[: 2 * order], h), h)
+    return h
+
+
 def _sharpened(h: Array, unit: Array, held: Held, method: str, eps: float) -> Array:
     """Replace the factors that zeros on the circle leave rough by ones that are built from those zeros."""
     xp, n = namespace(h), h.shape[-1]
-    if n > LONGEST_FACTOR:
-        return h
+    if n > LONGEST_FACTOR or is_traced(h):
+        return _flattest(h, unit, eps)
     lift = constant(np.eye(1, n)[0], h) + 0 * h
     with np.errstate(all="ignore"):  # how far a change of the centre tap moves h, within the held zeros
         firm = (xp.max(xp.abs(held.step(h, lift, 0)), axis=-1) < 100) & (factor_error(h, unit) < 16 * eps)
@@ -106,7 +120,7 @@ def _factor(product: Array, method: str, phase: str, size: int | None, strict: b
             refuse(xp.min(estimates.response(unit), axis=-1) < -unit.shape[-1] / 2 * tolerance)
         held = Held.of(unit, eps)
         h = minimum_phase_factor(unit, held, _ESTIMATES[method], tolerance)
-        h = with_phase(h if is_traced(h) else _sharpened(h, unit, held, method, eps), phase)
+        h = with_phase(_sharpened(h, unit, held, method, eps), phase)
         failed = factor_error(h, unit) > 10 * tolerance
         cause = "no factor is within 1e-12 of product; add a little to its centre tap, to move its zeros off the circle"
     if strict and xp.any(failed):

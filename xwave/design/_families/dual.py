@@ -11,12 +11,14 @@ from ..._backends.precision import deliver
 from ..._backends.tracing import eager, refuse_gradient
 from ..._checks import DesignError, integer
 from ..._filters.bank import FilterBank, as_taps
-from ..._filters.moments import convolution_matrix, moment_basis, symmetric_basis
+from ..._filters.moments import convolution_matrix, count_zeros, moment_basis, symmetric_basis
+from ..._filters.rounding import tap_error
 from .._halfband.designs import MAX_TAPS, stopband_edge
 
 _ACCURACY = 1e-12
 # A moment that no freedom is left for still counts if it vanishes to 1e-9, as nearly as tabulated taps allow.
 _MOMENT_WEIGHT = 1e-3
+_GROWTH = 100  # of the taps' rounding, in the partner of an orthonormal filter
 
 
 def _partners(h: Array, taps: int, delay: int, moments: int | None) -> tuple[Array, Array] | None:
@@ -58,6 +60,20 @@ def _delays(h: Array, taps: int) -> Iterator[list[int]]:
         yield sorted({delay, last - delay})
 
 
+def _reverse(h: Array, error: float) -> Array | None:
+    """Return the partner of a filter that is orthonormal to within the `error` of its taps, or None of any other.
+
+    That is its reverse, corrected as far as the equations pin it down.
+    """
+    if len(h) % 2:
+        return None
+    equations, target = convolution_matrix(h, len(h))[1::2], np.eye(len(h) - 1)[len(h) // 2 - 1]
+    miss = target - equations @ h[::-1]
+    if np.abs(miss).max() > 4 * error * len(h) ** 0.5:
+        return None
+    return h[::-1] + np.linalg.lstsq(equations, miss, rcond=1 / _GROWTH)[0]
+
+
 def _no_partner(h: Array, taps: int, moments: int | None) -> DesignError:
     lengths = (
         n for n in range(taps + 1, MAX_TAPS + 1) if any(_partners(h, n, d, moments) for d in next(_delays(h, n)))
@@ -80,6 +96,13 @@ def _quietest(g: Array, free: Array, stopband: float) -> tuple[float, Array]:
     if len(free):
         g = g - np.linalg.lstsq(samples @ free.T, samples @ g, rcond=1e-13)[0] @ free
     return float(np.sum((samples @ g) ** 2)), g
+
+
+def _most_central(h: Array, taps: int, moments: int | None, stopband: float) -> Array | None:
+    for delays in _delays(h, taps):
+        if found := [_quietest(*both, stopband) for d in delays if (both := _partners(h, taps, d, moments))]:
+            return min(found, key=lambda pair: pair[0])[1]
+    return None
 
 
 @eager
@@ -107,7 +130,8 @@ def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float
     Notes
     -----
     The product of the two filters has its unit tap as near its middle as possible, so a symmetric filter
-    gets a symmetric partner when the lengths allow one.
+    gets a symmetric partner when the lengths allow one. A filter that is orthonormal to the rounding of its taps
+    gets its reverse, at its own length, and the bank may then reconstruct only to that rounding.
 
     Examples
     --------
@@ -119,12 +143,18 @@ def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float
     h = to_host(given).astype(float)
     if h.ndim != 1 or not np.isfinite(h).all() or not abs(h.sum()) > 1e-8 * np.abs(h).sum():
         raise ValueError("lowpass must be a 1-D array of finite taps whose sum is not zero")
-    h = np.trim_zeros(h * np.sqrt(2) / h.sum())
+    error = max(tap_error(to_host(given)) * np.sqrt(2) / abs(h.sum()), 1e-15)
+    whole = h * np.sqrt(2) / h.sum()  # with any tiny taps that were rounded to 0
+    h = np.trim_zeros(whole)
     integer("the length of lowpass", len(h), 1, MAX_TAPS)
     taps, stopband = integer("taps", taps, 1, MAX_TAPS), stopband_edge(stopband)
     moments = None if moments is None else integer("moments", moments)
-    for delays in _delays(h, taps):
-        if found := [_quietest(*both, stopband) for d in delays if (both := _partners(h, taps, d, moments))]:
-            g = min(found, key=lambda pair: pair[0])[1]
-            return FilterBank(*(deliver(f, given) for f in FilterBank.biorthogonal(g, h)))
-    raise _no_partner(h, taps, moments)
+    g = _most_central(h, taps, moments, stopband)
+    padded = len(h) < len(whole) and np.abs(h[[0, -1]]).min() > _GROWTH * error
+    if taps == len(whole) and not padded and 0 < (1 if moments is None else moments) <= count_zeros(whole, error):
+        reverse = _reverse(whole, error)
+        if reverse is not None and (g is None or np.abs(g - reverse).max() > _GROWTH * error):
+            g, h = reverse, whole
+    if g is None:
+        raise _no_partner(h, taps, moments)
+    return FilterBank(*(deliver(f, given) for f in FilterBank.biorthogonal(g, h)))

@@ -23,7 +23,10 @@ def _polynomial(t: Array) -> Array:
 def _check_transition(transition: Transition, like: Array) -> None:
     if not callable(transition):
         raise TypeError(f"transition must be a function ν of an array of points in [0, 1], not {transition!r}")
-    values = transition(constant(np.linspace(0, 1, 65), like))
+    try:
+        values = transition(constant(np.linspace(0, 1, 65), like))
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"transition must take a whole array of points, and failed on one: {error}") from error
     if is_traced(values):  # it closes over traced parameters
         return
     nu = to_host(values)

@@ -165,6 +165,8 @@ def halfband(
         raise ValueError(f"grid, margin and tolerance belong to method='grid', not {method!r}; leave them out")
     if method in _BASELINES and peak is not None:
         raise ValueError(f"method={method!r} cannot bound the peak; use 'exact' or 'grid'")
+    if method == "cooklev" and moments == 0:
+        raise ValueError("method='cooklev' needs at least one moment: with none, its best filter is a constant")
     if number("tolerance", tolerance) < 0:
         raise ValueError(f"tolerance must not be negative, but it is {tolerance!r}")
     like = prototype(xp)

@@ -96,17 +96,12 @@ def core(session):
 @nox.session
 def cuda(session):
     """Compile the CUDA kernels with NVRTC, and run the real CuPy on a mock, ours under the sanitizers. Needs g++."""
-    install_checkout(session, "dask", MOCKED_CUPY, "nvidia-cuda-nvrtc", *groups("test"))
+    install_checkout(session, "dask", MOCKED_CUPY, "nvidia-cuda-nvrtc", "nvidia-cuda-nvdisasm", *groups("test"))
     session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env={"XWAVE_TEST_CUDA": "real"})
     mock = {"XWAVE_TEST_CUDA": "mock", "XWAVE_TEST_KERNELS": str(Path(session.cache_dir, "kernels").resolve())}
     session.run("pytest", "-q", *PARALLEL, "tests/engines/cuda/test_every_function.py", env=mock)
-    chosen = [
-        "--capture=sys",
-        "tests/engines",
-        "-k",
-        "(cupy or test_cuda_engine) and not (toolchain or every_function)",
-    ]
-    session.run("pytest", "-q", *PARALLEL, *chosen, env=mock | with_sanitizers(session))
+    chosen = "(cupy or test_cuda_engine) and not (toolchain or every_function or test_manual)"
+    session.run("pytest", "-q", *PARALLEL, "--capture=sys", "tests", "-k", chosen, env=mock | with_sanitizers(session))
 
 
 @nox.session
@@ -123,7 +118,7 @@ def package(session):
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
         session.run("python", "-m", "build", "--outdir", folder, checkout, silent=True)
         (wheel,) = Path(folder).glob("*.whl")
-        shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels.cu"}
+        shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels/rows.cu"}
         if missing := shipped - set(zipfile.ZipFile(wheel).namelist()):
             session.error(f"the wheel lacks {missing}")
         session.run("pip", "uninstall", "-qy", "xwave", silent=True)

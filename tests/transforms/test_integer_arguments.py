@@ -85,7 +85,7 @@ design.maxflat_response(n(100), x)
 design.spline(n(3), n(5))
 design.cdf(n(4), n(4))
 design.orthogonal(n(16), n(3))
-design.halfband(n(8), n(2), method="grid", grid=n(100)).coefficients
+design.halfband(n(8), n(2), method="grid", grid=[0.6, 0.8, n(1)]).coefficients
 design.dual([1, 2, 1], n(9), moments=n(2))
 properties.scaling_function("db2", n(7))
 properties.coding_gain("db2", level=n(5))

@@ -78,9 +78,10 @@ def core_problem() -> str | None:
     return None
 
 
-def runs_on_core(x: Array) -> bool:
-    """Tell whether `x` is a NumPy array for the engine "cpu"."""
-    return isinstance(x, np.ndarray) and _forced.get() in (None, "cpu") and not core_problem()
+def engine_for_array(x: Array) -> str | None:
+    """Name the engine with kernels of its own, "cpu" or "cuda", that is to work on `x` outside a plan."""
+    name = "cpu" if isinstance(x, np.ndarray) and not core_problem() else "cuda" if kind(x) == "cupy" else None
+    return name if _forced.get() in (None, name) else None
 
 
 def choose(inputs: Sequence[Array], plan: Plan) -> str:
@@ -131,7 +132,7 @@ def _describer() -> Callable[..., bytes | None]:
 
 def empty_like(x: Array, shape: tuple[int, ...]) -> Array:
     """Return an array of `shape` for results computed from the NumPy array `x`."""
-    return (_load("cpu") if runs_on_core(x) else np).empty(shape, x.dtype)
+    return (_load("cpu") if engine_for_array(x) == "cpu" else np).empty(shape, x.dtype)
 
 
 def split_all(x: Array, plan: Plan) -> Array | None:

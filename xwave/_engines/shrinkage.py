@@ -3,27 +3,35 @@
 portable/shrinkage.py says what they compute.
 """
 
+import importlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from .._backends import Array
-from .dispatch import runs_on_core
+from .._backends import Array, beside, real_dtype
+from .dispatch import engine_for_array
 from .portable import shrinkage as portable
 
 
 def _dispatched(reference: Callable[..., Array]) -> Callable[..., Array]:
     @np.errstate(all="ignore")
     def call(x: Array, *arguments: Any) -> Array:
-        if runs_on_core(x):
-            from .cpu import shrinkage
-
-            if (result := getattr(shrinkage, reference.__name__)(x, *arguments)) is not None:
-                return result
-        return reference(x, *arguments)
+        engine = engine_for_array(x)
+        function = engine and getattr(
+            importlib.import_module(f".{engine}.shrinkage", __package__), reference.__name__, None
+        )
+        result = function(x, *arguments) if function else None
+        return reference(x, *arguments) if result is None else result
 
     return call
+
+
+def parameter(value: Any, x: Array, name: str) -> Array:
+    """Return a threshold or a substitute as `shrink` takes it: beside `x`, or as a number that a GPU gets by value."""
+    if isinstance(value, int | float | np.integer | np.floating) and engine_for_array(x) == "cuda":
+        return real_dtype(x)(value)
+    return beside(value, x, name)
 
 
 shrink = _dispatched(portable.shrink)

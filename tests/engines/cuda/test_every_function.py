@@ -81,11 +81,11 @@ def test_a_table_outlives_the_graph_that_points_into_it(monkeypatch):
     monkeypatch.setattr(tables, "_MOST_TABLES", 2)
     (x,) = on_device(0, X)
     for gpu.capturing in (False, True, False):
-        xwave.threshold(x, 0.123)
+        xwave.threshold(x, [0.123])
     for value in range(9):
-        xwave.threshold(x, value + 0.5)
+        xwave.threshold(x, [value + 0.5])
     monkeypatch.setattr(gpu, "events", [])
-    xwave.threshold(x, 0.123)
+    xwave.threshold(x, [0.123])
     assert "upload" not in gpu.events
     assert len(tables._recent) == 2
 

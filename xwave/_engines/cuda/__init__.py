@@ -11,19 +11,26 @@ from ..._backends.gpu import is_out_of_memory
 from .. import portable
 from ..plan import Pass, Plan
 from ..plan.levels import in_groups
+from . import rows
 from .device import Device, device_of
-from .launches import run_level
+from .levels import run_level
+
+
+def _on_kernels(device: Device, inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
+    if rows.suits(inputs[-1], plan, inverse):
+        return rows.run(device, inputs, plan, inverse)
+    return in_groups(partial(run_level, device), inputs, plan, inverse)
 
 
 def _self_test(device: Device) -> None:
-    """Raise unless each kernel agrees with the portable engine, over several tiles and both edges."""
+    """Raise unless each kind of kernel agrees with the portable engine, over several tiles and both edges."""
     rng = np.random.default_rng(0)
-    lo, hi = map(tuple, rng.standard_normal((2, 6)).tolist())
-    down, across = Pass(1, lo, hi, "antireflect", 1, 21), Pass(2, lo, hi, "periodic", 2, 70)
-    for level in ((down,), (across,), (down, across), (Pass(1, lo, hi, "periodic", 9, 37, 1, 3),)):
+    lo, hi = map(tuple, rng.standard_normal((2, 4)).tolist())
+    down, across = Pass(0, lo, hi, "antireflect", 1, 36), Pass(1, lo, hi, "periodic", 2, 130)
+    for level in ((down,), (across,), (down, across), (Pass(0, lo, hi, "periodic", 9, 70, 1, 3),)):
         for inverse in (False, True):
-            inputs = list(rng.standard_normal((2 ** len(level) if inverse else 1, 2, 37, 41)).astype(device.real))
-            results = run_level(device, [device.cupy.asarray(x) for x in inputs], (level,), inverse)
+            inputs = list(rng.standard_normal((2 ** len(level) if inverse else 1, 70, 259)).astype(device.real))
+            results = _on_kernels(device, [device.cupy.asarray(x) for x in inputs], (level,), inverse)
             for actual, expected in zip(results, portable.run(inputs, (level,), inverse), strict=True):
                 error = np.abs(device.cupy.asnumpy(actual) - expected).max() / np.abs(expected).max()
                 if not error < 200 * np.finfo(device.real).eps:
@@ -45,9 +52,12 @@ def _trusted(device: Device) -> bool:
     return True
 
 
+def trusted_device(arrays: Sequence[Array]) -> Device | None:
+    """Return the device of these arrays, which must be the current one, unless its kernels do not work."""
+    device = device_of(arrays)
+    return device if _trusted(device) else None
+
+
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
-    device = device_of([*inputs, *(f for p in plan[0] for f in (p.lo, p.hi) if not isinstance(f, tuple))])
-    with device.current():
-        if not _trusted(device):
-            return portable.run(inputs, plan, inverse)
-        return in_groups(partial(run_level, device), inputs, plan, inverse)
+    device = trusted_device([*inputs, *(f for p in plan[0] for f in (p.lo, p.hi) if not isinstance(f, tuple))])
+    return _on_kernels(device, inputs, plan, inverse) if device else portable.run(inputs, plan, inverse)

@@ -9,9 +9,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from ..._backends import Array, along
+from ..._backends import Array, along, namespace
 from . import Plan
 from .levels import Run
 
@@ -67,7 +65,7 @@ def fill_ends(run: Run, inputs: Sequence[Array], outputs: Sequence[Array], tiles
     """Compute what the tiles leave out. Call this first: they overwrite its errors near the seam."""
     axis = tiles.ends_plan[0][0].axis
     spliced = [
-        np.concatenate([x[along(axis, 0, span.seam)], x[along(axis, span.seam + span.cut, None)]], axis)
+        namespace(x).concat([x[along(axis, 0, span.seam)], x[along(axis, span.seam + span.cut, None)]], axis=axis)
         for x, span in zip(inputs, tiles.inputs, strict=True)
     ]
     for y, ends, span in zip(outputs, run(spliced, tiles.ends_plan, inverse), tiles.outputs, strict=True):

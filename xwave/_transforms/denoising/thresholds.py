@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, beside, is_complex, kind, on_its_device
+from ..._backends import Array, as_float, is_complex, kind, on_its_device
 from ..._checks import choice
-from ..._engines.shrinkage import shrink
+from ..._engines.shrinkage import parameter, shrink
 
 
 @np.errstate(all="ignore")
@@ -35,7 +35,7 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
     if mode in ("greater", "less") and is_complex(x):
         raise ValueError(f"mode={mode!r} compares real values, but data is complex; use 'hard'")
     rule = "garrote" if mode == "garotte" else mode
-    return shrink(x, rule, beside(value, x, "value"), beside(substitute, x, "substitute"), False)
+    return shrink(x, rule, parameter(value, x, "value"), parameter(substitute, x, "substitute"), False)
 
 
 @np.errstate(all="ignore")
@@ -51,7 +51,7 @@ def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     array([ 0.,  2., -5.])
     """
     x = as_float(data)
-    low, high = beside(value_low, x, "value_low"), beside(value_high, x, "value_high")
+    low, high = parameter(value_low, x, "value_low"), parameter(value_high, x, "value_high")
     on_host = kind(value_low) == kind(value_high) == "numpy"  # checking others would wait for their device
     if on_host and (np.any(np.less(value_low, 0)) or np.any(np.less(value_high, value_low))):
         raise ValueError(f"the thresholds must satisfy 0 <= value_low <= value_high, not {value_low} and {value_high}")

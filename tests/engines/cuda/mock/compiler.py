@@ -10,6 +10,8 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from .runtime import gpu
 
 _HERE = Path(__file__).parent
@@ -18,7 +20,7 @@ _CUPY = Path(importlib.util.find_spec("cupy").origin).parent / "_core" / "includ
 _OPTIONS = ["-std=c++17", "-fPIC", "-pipe", f"-I{_HERE}", f"-I{_CUPY}"]
 _LENIENT = ["-w", "-fpermissive"]
 _SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] * ("asan" in os.getenv("LD_PRELOAD", ""))
-_STRICT = ["-O1", "-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", *_SANITIZED]
+_STRICT = ["-O1", "-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-parameter", *_SANITIZED]
 _HEADER = '#include "cuda.hpp"\n' + "".join(
     f"#include <cupy/{name}>\n" for name in ("complex.cuh", "carray.cuh", "math_constants.h")
 )
@@ -45,18 +47,34 @@ def _built(code, options, suffix, language="c++"):
 @cache
 def _grid():
     path = _built((_HERE / "grid.cpp").read_text(), ["-shared", "-O1"], ".so")
-    function = ctypes.PyDLL(path, ctypes.RTLD_GLOBAL).launch
-    function.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_uint] * 3 + [ctypes.c_bool]
-    return function
+    library = ctypes.PyDLL(path, ctypes.RTLD_GLOBAL)
+    library.launch.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_uint] * 3 + [ctypes.c_bool]
+    library.start_recording.argtypes, library.start_recording.restype = (
+        [ctypes.c_void_p, ctypes.c_longlong],
+        ctypes.c_void_p,
+    )
+    return library
+
+
+def accesses(call):
+    """Return (block, barriers passed, site, thread, is shared, address) for each access that our kernels mark."""
+    record = np.zeros((2**21, 6), np.int64)
+    _grid().start_recording(record.ctypes.data, record.size)
+    try:
+        call()
+    finally:
+        end = _grid().start_recording(None, 0)
+    return record[: (end - record.ctypes.data) // record.strides[0]]
 
 
 def _compile_module(source, options=(), **_):
     import cupy
 
-    names = re.findall(r"__global__ void (\w+)", source)
-    entries = "".join(f'extern "C" void run_{name}(void** a) {{ call_with({name}, a); }}\n' for name in names)
+    names = set(re.findall(r"(?:__global__ void |\nLINE_KERNEL\()(\w+)", source)) - {"name"}
+    entries = "".join(f'extern "C" void run_{name}(void** a) {{ call_with({name}, a); }}\n' for name in sorted(names))
     if "EDGE_TERMS" in source:
         prelude = '#include "cuda.hpp"\n#define SHARED_MEMORY(name) real* name = static_cast<real*>(shared_memory)\n'
+        prelude += "#define AT(pointer) (*recorded(pointer))\n"
         code, flags = prelude + source, [*_STRICT, *(option for option in options if option.startswith("-D"))]
     else:
         header = _built(_HEADER, _LENIENT, ".gch", "c++-header").with_suffix("")
@@ -73,8 +91,7 @@ def _compile_module(source, options=(), **_):
 
 def function_number(module, name):
     library, source = _modules[module]
-    body = re.search(rf"(?s)__global__ void {name}\b.*?(?=__global__|\Z)", source)[0]
-    _functions.append((name, ctypes.cast(library[f"run_{name}"], ctypes.c_void_p), "__syncthreads" in body))
+    _functions.append((name, ctypes.cast(library[f"run_{name}"], ctypes.c_void_p), "__syncthreads" in source))
     return len(_functions) - 1
 
 
@@ -84,7 +101,7 @@ def launch(function, grid, grid_y, grid_z, block, block_y, block_z, shared, stre
     assert 0 < block <= 1024
     assert shared <= 48 * 1024
     gpu.events.append(name)
-    _grid()(entry, arguments, grid, block, shared, barriers)
+    _grid().launch(entry, arguments, grid, block, shared, barriers)
 
 
 def install():

@@ -16,7 +16,8 @@
 #define __device__
 #define __host__
 #define __constant__
-#define __forceinline__ inline
+#define __grid_constant__
+#define __forceinline__ inline __attribute__((always_inline))
 #define __shared__ static
 #define __launch_bounds__(...)
 #define __align__(n) alignas(n)
@@ -27,6 +28,18 @@ struct Dim {
 extern Dim gridDim, blockDim, blockIdx, threadIdx;
 extern void* shared_memory;
 void __syncthreads();
+void record_access(const void* address);
+
+template <class T>
+__forceinline__ T* recorded(T* pointer) {
+    return record_access(pointer), pointer;
+}
+
+// Threads take turns, so every operation is atomic.
+template <class T>
+T atomicAdd(T* sum, T term) {
+    return std::exchange(*sum, *sum + term);
+}
 
 // Volatile keeps a product from being fused with a later sum.
 template <class T>
@@ -45,6 +58,8 @@ To same_bits(From value) {
 }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
+inline int __float_as_int(float x) { return same_bits<int>(x); }
+inline long long __double_as_longlong(double x) { return same_bits<long long>(x); }
 inline float __int_as_float(int bits) { return same_bits<float>(bits); }
 inline double __longlong_as_double(long long bits) { return same_bits<double>(bits); }
 

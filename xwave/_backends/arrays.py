@@ -190,6 +190,8 @@ def to_host(x: Any) -> Array:
     if library == "cupy":
         return x.get()
     if library == "torch":
+        if sys.modules["torch"]._is_functional_tensor(x):  # its numpy() is memory that holds something else
+            raise TypeError("this function reads a tensor's values on the host; call it outside functionalize")
         return x.detach().cpu().numpy()
     return np.asarray(x) if library in ("numpy", "jax", "dask") else np.from_dlpack(x)
 

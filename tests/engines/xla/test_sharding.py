@@ -51,3 +51,25 @@ def test_learning_taps_on_a_sharded_batch(shard, rng):
     gradient = jax.jit(jax.grad(lambda h, x: (xwave.dwt(x, xwave.FilterBank.orthogonal(h))[1] ** 2).sum()))
     h, data = np.float32(pywt.Wavelet("db2").rec_lo), rng.standard_normal((8, 20), np.float32)
     assert_same(np.asarray(gradient(h, shard(data, "devices"))), np.asarray(gradient(h, data)))
+
+
+def test_gradients_under_shard_map_with_a_bank_for_each_device(rng):
+    def energy(h, x):
+        return sum((band**2).sum() for band in xwave.dwt(x, xwave.FilterBank.orthogonal(h), "periodization"))
+
+    mesh = jax.sharding.Mesh(jax.devices("cpu")[:4], "devices")
+    each = jax.shard_map(
+        lambda h, x: energy(h[0], x)[None], mesh=mesh, in_specs=(jax.P("devices"), jax.P()), out_specs=jax.P("devices")
+    )
+    banks, x = np.float32(np.outer([1, 2, 3, 4], pywt.Wavelet("db2").rec_lo)), rng.standard_normal(16, np.float32)
+    of_banks, of_x = jax.jit(jax.grad(lambda h, x: each(h, x).sum(), (0, 1)))(banks, x)
+    np.testing.assert_allclose(of_x, (1 + 4 + 9 + 16) * 2 * x, atol=1e-4)  # k times an orthonormal bank has gain k²
+    np.testing.assert_allclose(of_banks, [jax.grad(energy)(h, jax.numpy.asarray(x)) for h in banks], atol=1e-3)
+
+
+def test_the_gradient_of_a_missing_band_under_shard_map(rng):
+    mesh = jax.sharding.Mesh(jax.devices("cpu")[:4], "devices")
+    specs = {"mesh": mesh, "in_specs": jax.P("devices"), "out_specs": jax.P("devices")}
+    signals = jax.shard_map(lambda x: xwave.idwt(None, x, "db2", "periodization"), **specs)
+    x = rng.standard_normal((4, 8), np.float32)
+    np.testing.assert_allclose(jax.jit(jax.grad(lambda x: (signals(x) ** 2).sum()))(x), 2 * x, atol=1e-5)

@@ -15,8 +15,10 @@ def shares_with_numpy(arrays: Sequence[Array]) -> bool:
     torch = sys.modules["torch"]
     if torch.compiler.is_compiling() or torch.jit.is_tracing():
         return False
+    if torch.utils._python_dispatch.is_in_torch_dispatch_mode():  # such as make_fx, which must see each operation
+        return False
     for x in arrays:
-        if type(x) is not torch.Tensor or not x.is_cpu or x.requires_grad:
+        if type(x) is not torch.Tensor or not x.is_cpu or x.requires_grad or torch._is_functional_tensor(x):
             return False
         try:
             to_numpy(x)

@@ -24,10 +24,21 @@ _pass = Primitive("xwave_pass")
 _pass.multiple_results = True
 
 
+def _varying_alike(*arrays: Array) -> Sequence[Array]:
+    """Under `shard_map`, let each array vary over every mesh axis that another does, as JAX's own primitives do.
+
+    A gradient is then summed over those axes where it must be. Joining an empty array has just that effect.
+    """
+    if not jax.sharding.get_abstract_mesh().manual_axes:
+        return arrays
+    nothing = jax.lax.concatenate([jax.numpy.ravel(x)[:0].real for x in arrays], 0)
+    return [jax.lax.concatenate([jax.numpy.ravel(x), nothing.astype(x.dtype)], 0).reshape(x.shape) for x in arrays]
+
+
 def apply_pass(taps: Array, arrays: Sequence[Array], p: Pass, share: float) -> list[Array]:
     """Analyse one array or synthesise two, with `taps` of shape (2, F). They are `share` of the whole job."""
     major = share > _TILED_SHARE and sum(x.size for x in arrays) * arrays[0].dtype.itemsize >= _TILED_BYTES
-    return _pass.bind(taps, *arrays, p=p._replace(lo=(), hi=()), major=major)
+    return _pass.bind(*_varying_alike(taps, *arrays), p=p._replace(lo=(), hi=()), major=major)
 
 
 def _plain(taps: Array, *arrays: Array, p: Pass, major: bool) -> list[Array]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._backends import Array, along, as_float, beside, constant, kind, namespace, on_its_device, zeros
+from ._backends import Array, along, as_float, beside, constant, kind, namespace, on_its_device, promoted, zeros
 from ._checks import axis_index, choice, integer, output_fits
 from ._engines.plan.extension import extend
 from ._engines.portable import weighted_sum
@@ -33,9 +33,9 @@ def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: in
     window, n = extend(x, axis, _MODES[mode], start, stop), x.shape[axis]
     if mode != "line" and (mode != "constant" or cval == 0):
         return window
-    at = np.arange(start, stop, dtype=float).reshape((-1,) + (1,) * (x.ndim - axis - 1))
+    at = np.arange(start, stop, dtype=float).reshape([-1 if i == axis else 1 for i in range(x.ndim)])
     first, last = x[along(axis, 0, 1)], x[along(axis, n - 1, n)]
-    trend = first + (last - first) * constant(at / max(n - 1, 1), x) if mode == "line" else window + cval
+    trend = first + (last - first) * promoted(constant(at / max(n - 1, 1), x), x) if mode == "line" else window + cval
     return namespace(x).where(constant((at < 0) | (at >= n), x), trend, window)
 
 

@@ -174,7 +174,18 @@ def zeros(shape: Sequence[int], like: Array) -> Array:
     """Return zeros with the library, dtype and device of `like`."""
     if kind(like) == "dask":
         return sys.modules["dask.array"].zeros_like(like, shape=tuple(shape))
-    return namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))
+    blank = namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))
+    if kind(like) != "jax" or len(shape) != like.ndim:
+        return blank
+    jax = sys.modules["jax"]  # on a mesh with explicit axes, only arrays that are sharded alike can be joined
+    sharding = jax.typeof(like).sharding
+    spec = [names if n == m else None for names, n, m in zip(sharding.spec, shape, like.shape, strict=False)]
+    return jax.sharding.reshard(blank, jax.NamedSharding(sharding.mesh, jax.P(*spec))) if any(spec) else blank
+
+
+def promoted(value: Any, like: Array) -> Any:
+    """Return a real operand as it meets `like`. JAX may be set to refuse real arrays beside complex ones."""
+    return value.astype(like.dtype) if kind(value) == "jax" and is_complex(like) else value
 
 
 def take(x: Array, index: Array, axis: int) -> Array:

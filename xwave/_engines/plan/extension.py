@@ -1,6 +1,6 @@
 """Continue an array past its ends by a boundary mode, on any backend."""
 
-from ..._backends import Array, along, constant, namespace, take, zeros
+from ..._backends import Array, along, constant, namespace, promoted, take, zeros
 from .boundary import Terms, sections, terms
 
 
@@ -22,7 +22,7 @@ def _gather(x: Array, axis: int, index: Array) -> Array:
 def _scaled(x: Array, axis: int, weight: Array) -> Array:
     if (weight == weight[0]).all():
         return x if weight[0] == 1 else x * float(weight[0])
-    factors = constant(weight.reshape((-1,) + (1,) * (x.ndim - axis - 1)), x)
+    factors = promoted(constant(weight.reshape([-1 if i == axis else 1 for i in range(x.ndim)]), x), x)
     return x * factors if weight.all() else namespace(x).where(factors != 0, x * factors, zeros((), x))
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, along, kind, namespace
+from ..._backends import Array, along, kind, namespace, promoted
 from ..plan import Pass, Plan
 from ..plan.extension import extend
 from ..plan.levels import axis_by_axis
@@ -23,7 +23,7 @@ def _total(terms: Iterable[Array]) -> Array:
 
 def weighted_sum(pairs: Iterable[tuple[Any, Array]]) -> Array:
     """Return Σ weight · array."""
-    return _total(array * weight for weight, array in pairs)
+    return _total(array * promoted(weight, array) for weight, array in pairs)
 
 
 def _rotations(x: Array, p: Pass) -> list[Array]:

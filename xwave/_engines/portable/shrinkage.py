@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from ..._backends import Array, beside, constant, namespace
+from ..._backends import Array, beside, constant, namespace, promoted
 
 
 def _zero_where(mask: Array, x: Array) -> Array:
-    return namespace(x).where(mask, beside(0.0, x), x)
+    return namespace(x).where(mask, promoted(beside(0.0, x), x), x)
 
 
 def shrink(x: Array, rule: str, value: Array, other: Array, overwrite: bool) -> Array:
@@ -22,12 +22,14 @@ def shrink(x: Array, rule: str, value: Array, other: Array, overwrite: bool) -> 
     size, kept = xp.abs(x), x
     if rule != "hard":
         gone, one = (size <= value) | (size == 0), beside(1.0, x)
-        ratio = _zero_where(gone, value) / xp.abs(xp.where(gone, one, x))  # masking first keeps gradients finite
+        ratio = _zero_where(gone, value) / xp.abs(
+            xp.where(gone, promoted(one, x), x)
+        )  # masking first keeps gradients finite
         if rule == "firm":
-            between = x * ((1 - ratio) * other / xp.where(other > value, other - value, one))
+            between = x * promoted((1 - ratio) * other / xp.where(other > value, other - value, one), x)
             return xp.where(size >= other, x, _zero_where(gone, between))
-        kept = _zero_where(gone, x * (1 - (ratio if rule == "soft" else ratio**2)))
-    return xp.where(size < value, other, kept)
+        kept = _zero_where(gone, x * promoted(1 - (ratio if rule == "soft" else ratio**2), x))
+    return xp.where(size < value, promoted(other, x), kept)
 
 
 def mean_square(x: Array, unit: Array, axes: tuple[int, ...]) -> Array:
@@ -52,7 +54,7 @@ def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes
     sizes = xp.abs(detail)
     sizes = xp.sort(as_rows(_zero_where(sizes <= tolerance * xp.abs(approximation), sizes), axes), axis=1, stable=False)
     count = sizes.shape[1]
-    ranks = constant(np.arange(count), detail)
+    ranks = constant(np.arange(count)[None], detail)
     # The zeros sort first, so the rest has its middle at (zeros + count − 1)/2, perhaps between two ranks.
     twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=1, keepdims=True) + (count - 1)
     near = xp.abs(2 * ranks - twice_middle) <= 1

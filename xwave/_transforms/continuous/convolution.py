@@ -74,7 +74,7 @@ def _portable(x: Array, kernels: Sequence[Kernel], real: bool, dtype: Any) -> Ar
     groups, results = _by_fft_size(kernels, n), []
     for size, members in groups.items():
         spectra = _spectra([kernels[i] for i in members], size, real).reshape(len(members), *[1] * (x.ndim - 1), -1)
-        results.append(inverse(forward(xp.astype(x, dtype), n=size) * constant(spectra, x), n=size)[..., :n])
+        results.append(inverse(forward(xp.astype(x, dtype), n=size)[None, ...] * constant(spectra, x), n=size)[..., :n])
     order = np.argsort([i for members in groups.values() for i in members])
     out = xp.concat(results)
     return out if (np.diff(order) > 0).all() else xp.take(out, constant(order, x), axis=0)
@@ -84,7 +84,7 @@ def _covering(bad: Array, kernels: Sequence[Kernel]) -> Array:
     """Tell which outputs have a bad sample in their window."""
     xp, n, last = namespace(bad), bad.shape[-1], bad.ndim - 1
     reach = max(kernel.length for kernel in kernels)
-    seen = xp.cumulative_sum(xp.astype(bad, xp.int32), axis=-1, include_initial=True)
+    seen = extend(xp.cumulative_sum(xp.astype(bad, xp.int32), axis=-1), last, "zero", -1, n)
     seen = extend(seen, last, "constant", -reach, n + 1 + reach)
     ends = [(reach + centre + 1, length) for length, centre, _ in kernels]
     return xp.stack([seen[..., end : end + n] > seen[..., end - length : end - length + n] for end, length in ends])
@@ -102,6 +102,11 @@ def convolve_all(x: Array, kernels: Sequence[Kernel], axis: int, is_complex: boo
     if on_host and finite.all():
         out = convolve(x, kernels, real, sample.dtype)
     else:  # an FFT would spread one NaN over the whole signal
-        out = convolve(xp.where(finite, x, constant(0.0, x)), kernels, real, sample.dtype)
-        out = xp.where(_covering(~finite, kernels), sample + np.nan, out)
+        out = convolve(xp.where(finite, x, zeros((), x)), kernels, real, sample.dtype)
+        bad = _covering(~finite, kernels)
+        if kind(x) == "jax":  # `debug_nans` would stop at a constant NaN, so make one only where it belongs
+            good = xp.astype(~bad, out.dtype)
+            out = xp.where(bad, good / good, out)
+        else:
+            out = xp.where(bad, sample + np.nan, out)
     return xp.moveaxis(out, -1, axis + 1)

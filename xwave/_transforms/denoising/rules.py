@@ -39,7 +39,7 @@ def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Arra
     m = z.shape[1]
     universal = math.sqrt(2 * math.log(m))
     t = xp.minimum(z, beside(universal, z))
-    below = constant(np.arange(1.0, m + 1), z)
+    below = constant(np.arange(1.0, m + 1)[None], z)
     risk = xp.cumulative_sum(t**2 - 2, axis=1) + (m - below) * t**2  # less its value at t = 0
     if is_complex(band):
         inverse = xp.flip(xp.cumulative_sum(xp.flip(1 / _unit(z), axis=1), axis=1), axis=1)

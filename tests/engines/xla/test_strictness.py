@@ -1,0 +1,32 @@
+"""JAX's strict settings, for every transform."""
+
+import numpy as np
+import pytest
+
+import xwave
+
+from ... import calls
+
+jax = pytest.importorskip("jax")
+
+
+@pytest.mark.parametrize("dtype", ["float32", "complex64"])
+@pytest.mark.parametrize("name", calls.TRANSFORMS)
+def test_no_implicit_promotion(name, dtype):
+    def shapes():
+        arguments = jax.ShapeDtypeStruct((8, 12), dtype), jax.ShapeDtypeStruct((4,), "float32")
+        return jax.eval_shape(lambda x, h: jax.tree.leaves(calls.TRANSFORMS[name](x, h)), *arguments)
+
+    with jax.numpy_rank_promotion("raise"), jax.numpy_dtype_promotion("strict"):
+        strict = shapes()
+    assert strict == shapes()
+
+
+def test_cwt_makes_nan_only_from_nan(rng):
+    x = rng.standard_normal(64, np.float32)
+    with jax.debug_nans(True):
+        clean = xwave.cwt(jax.numpy.asarray(x), [1, 2], "morl")[0]
+    np.testing.assert_allclose(clean, xwave.cwt(x, [1, 2], "morl")[0], atol=1e-5)
+    x[3] = np.nan
+    marked = jax.jit(lambda x: xwave.cwt(x, [1, 2], "morl")[0])(x)
+    np.testing.assert_array_equal(np.isnan(marked), np.isnan(xwave.cwt(x, [1, 2], "morl")[0]))

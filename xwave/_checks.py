@@ -117,9 +117,14 @@ def shape_tuple(shape: Any) -> tuple[int, ...]:
     return tuple([integer("a length in shape", n) for n in several(shape)])
 
 
+def least_size(shape: Iterable[Any]) -> int:
+    """Return the number of elements in `shape`. A symbolic length, as in `jax.export`, counts as 1."""
+    return math.prod(n for n in shape if isinstance(n, int | np.integer))
+
+
 def output_fits(request: str, shape: Iterable[int], limit: int = MAX_ELEMENTS) -> None:
     """Refuse a request whose output has more than `limit` elements, before any is allocated."""
-    count = math.prod(shape)
+    count = least_size(shape)
     if count > limit:
         raise ValueError(
             f"{request} needs about 2**{round(math.log2(count))} elements, "

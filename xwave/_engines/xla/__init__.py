@@ -8,6 +8,7 @@ import numpy as np
 from jax.sharding import NamedSharding, PartitionSpec
 
 from ..._backends import Array
+from ..._checks import least_size
 from ..plan import Pass, Plan
 from ..plan.levels import axis_by_axis
 from .primitive import apply_pass
@@ -24,10 +25,10 @@ def _program(
     }
 
     def whole(taps: dict[int, Array], *inputs: Array) -> list[Array]:
-        total = sum(x.size for x in inputs)
+        total = sum(least_size(x.shape) for x in inputs)
 
         def apply(p: Pass, *arrays: Array) -> Sequence[Array]:
-            return apply_pass(taps[p.axis], arrays, p, share=sum(x.size for x in arrays) / total)
+            return apply_pass(taps[p.axis], arrays, p, share=sum(least_size(x.shape) for x in arrays) / total)
 
         return list(
             axis_by_axis(lambda x, p: apply(p, x), lambda lo, hi, p: apply(p, lo, hi)[0], inputs, plan, inverse)

@@ -13,6 +13,7 @@ from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
 from ..._backends import Array
+from ..._checks import least_size
 from ..adjoint import adjoint_of_merge, adjoint_of_split
 from ..plan import Pass, output_shape
 from . import forms
@@ -37,7 +38,8 @@ def _varying_alike(*arrays: Array) -> Sequence[Array]:
 
 def apply_pass(taps: Array, arrays: Sequence[Array], p: Pass, share: float) -> list[Array]:
     """Analyse one array or synthesise two, with `taps` of shape (2, F). They are `share` of the whole job."""
-    major = share > _TILED_SHARE and sum(x.size for x in arrays) * arrays[0].dtype.itemsize >= _TILED_BYTES
+    size = sum(least_size(x.shape) for x in arrays)
+    major = share > _TILED_SHARE and size * arrays[0].dtype.itemsize >= _TILED_BYTES
     return _pass.bind(*_varying_alike(taps, *arrays), p=p._replace(lo=(), hi=()), major=major)
 
 

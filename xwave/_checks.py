@@ -119,7 +119,7 @@ def shape_tuple(shape: Any) -> tuple[int, ...]:
 
 def least_size(shape: Iterable[Any]) -> int:
     """Return the number of elements in `shape`. A symbolic length, as in `jax.export`, counts as 1."""
-    return math.prod(n for n in shape if isinstance(n, int | np.integer))
+    return math.prod(int(n) for n in shape if isinstance(n, int | np.integer))
 
 
 def output_fits(request: str, shape: Iterable[int], limit: int = MAX_ELEMENTS) -> None:

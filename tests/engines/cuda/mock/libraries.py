@@ -9,6 +9,8 @@ import scipy.linalg
 
 from .runtime import gpu
 
+_DTYPES = {0: np.dtype("f"), 1: np.dtype("d"), 4: np.dtype("F"), 5: np.dtype("D")}
+
 
 def _through_host(function):
     """Like the real libraries, it takes only CuPy arrays on the current device, and returns such."""
@@ -34,7 +36,7 @@ def _matrix(address, code, rows, columns, leading, transposed=0):
     """View column-major memory of one of cuBLAS's data types."""
     if transposed:
         return _matrix(address, code, columns, rows, leading).T
-    dtype = np.dtype({0: "f", 1: "d", 4: "F", 5: "D"}[code])
+    dtype = _DTYPES[code]
     memory = (ctypes.c_char * max(leading * columns * dtype.itemsize, 1)).from_address(address)
     return np.ndarray((rows, columns), dtype, memory, 0, (dtype.itemsize, leading * dtype.itemsize))
 
@@ -43,6 +45,16 @@ def _gemm(handle, turn_a, turn_b, m, n, k, alpha, a, code, lead_a, b, _, lead_b,
     _matrix(c, code, m, n, lead_c)[...] = _matrix(a, code, m, k, lead_a, turn_a) @ _matrix(
         b, code, k, n, lead_b, turn_b
     )
+
+
+def _batched_gemm(handle, turn_a, turn_b, m, n, k, alpha, *rest):
+    first, second, (beta, *result), count = rest[:4], rest[4:8], rest[8:13], rest[13]
+    for i in range(count):
+        a, b, c = (
+            (address + i * stride * _DTYPES[code].itemsize, code, leading)
+            for address, code, leading, stride in (first, second, result)
+        )
+        _gemm(handle, turn_a, turn_b, m, n, k, alpha, *a, *b, beta, *c)
 
 
 def _cholesky(a):
@@ -79,7 +91,9 @@ def install():
     import cupy_backends.cuda.libs  # noqa: F401
 
     idle = dict.fromkeys(("destroy", "setStream", "setMathMode", "getMathMode"), lambda *_: 0)
-    _library("cupy_backends.cuda.libs.cublas", create=lambda: 1, gemmEx=_gemm, **idle)
+    _library(
+        "cupy_backends.cuda.libs.cublas", create=lambda: 1, gemmEx=_gemm, gemmStridedBatchedEx=_batched_gemm, **idle
+    )
     import cupy
 
     _library("cupy.cuda.cufft", get_current_plan=lambda: None)

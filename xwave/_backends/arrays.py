@@ -154,7 +154,8 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
         return sys.modules["dask.array"].from_array(constant(values, like._meta, dtype), -1, asarray=False)
     if library == "cupy":
         with like.device:
-            return table(values.astype(dtype or values.dtype)).copy()
+            values = values.astype(dtype or values.dtype)
+            return table(values).copy() if values.ndim else xp.full((), values[()], dtype=values.dtype)
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 

@@ -100,3 +100,22 @@ def test_dask_with_cupy_chunks(name):
     lazy = calls.TRANSFORMS[name](da.from_array(x, chunks, asarray=False), H)
     (result,) = dask.compute(lazy, scheduler="synchronous")
     assert_same(fetched(result, 0), calls.TRANSFORMS[name](X, H))
+
+
+def test_our_dask_tasks_run_on_the_device_of_their_chunks():
+    import dask.array as da
+
+    (x,) = on_device(1, X)
+    with cupy.cuda.Device(1):
+        chunked = da.from_array(x, (8, 6), asarray=False).persist(scheduler="synchronous")
+    first = xwave.dwt(chunked, "db2")[1].to_delayed()[0, 0].compute(scheduler="synchronous")
+    assert_same(fetched(first, 1), xwave.dwt(X, "db2")[1][:, : first.shape[1]])
+
+
+def test_new_numbers_can_be_captured(monkeypatch):
+    (x,) = on_device(0, X)
+    xwave.denoise(x, "haar", sigma=0.1), xwave.threshold(x, 0.1)
+    with monkeypatch.context() as patch:
+        patch.setattr(gpu, "capturing", True)
+        results = xwave.denoise(x, "haar", sigma=0.234), xwave.threshold(x, 0.234)
+    assert_same(fetched(results, 0), (xwave.denoise(X, "haar", sigma=0.234), xwave.threshold(X, 0.234)))

@@ -160,3 +160,10 @@ def test_clean_edges_are_not_taken_for_noise(wavelet, options):
 
 def test_one_short_axis_does_not_stop_at_one_level(rng):
     assert xwave.denoise(rng.normal(0, 10, (16, 4096))).std() < 2.5
+
+
+def test_a_sigma_for_each_item_of_the_default_batch(rng):
+    x = rng.standard_normal((3, 200))
+    expected = [xwave.denoise(row, "db4", sigma=sigma) for row, sigma in zip(x, (0.1, 0.5, 1), strict=True)]
+    np.testing.assert_allclose(xwave.denoise(x, "db4", sigma=[0.1, 0.5, 1]), expected, atol=1e-13)
+    np.testing.assert_allclose(xwave.denoise(x, "db4", sigma=[[0.1]])[0], expected[0], atol=1e-13)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, along, kind, namespace
+from ..._backends import Array, along, kind, namespace, on_its_device
 from .. import dispatch
 from ..plan import Pass, Plan, output_shapes
 from ..plan.boundary import Terms, consecutive_runs, sections, terms
@@ -25,7 +25,7 @@ from ..workers import set_workers
 
 def _in_task(function: Callable[..., Any], engine: str, *arguments: Any) -> Any:
     with set_workers(1), dispatch.engine(engine):  # Dask already runs a task on each core
-        return function(*arguments)
+        return on_its_device(function)(*arguments)
 
 
 def _task(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -94,6 +94,7 @@ def _without_halos(inputs: Sequence[Array], plan: Plan, inverse: bool) -> list[A
     )
 
 
+@on_its_device
 def _cut(axis: int, start: int, stop: int, block: Array) -> Array:
     part = block[along(axis, start, stop)]
     return namespace(part).astype(part, part.dtype, copy=True)  # a view would keep the whole chunk alive

@@ -105,9 +105,9 @@ def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
         raise ValueError(f"sigma must be finite and not negative, not {sigma!r}")
     given, per_item = beside(given, x, "sigma"), tuple(1 if i in item_axes else n for i, n in enumerate(x.shape))
     batch = tuple(n for i, n in enumerate(x.shape) if i not in item_axes)
-    if tuple(given.shape) not in ((), batch, per_item):
+    if tuple(given.shape) not in ((), (1,) * x.ndim, batch, per_item):
         raise ValueError(f"sigma must be one number or have the batch's shape {batch}, not {tuple(given.shape)}")
-    return namespace(x).reshape(given, per_item if given.ndim else (1,) * x.ndim)
+    return namespace(x).reshape(given, (1,) * x.ndim if math.prod(given.shape) == 1 else per_item)
 
 
 @on_its_device
@@ -169,5 +169,9 @@ def denoise(
     if shift_invariant is None:
         shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
     function = partial(_denoise, settings=_Settings(work, level, method, per_level, shift_invariant))
-    others = [] if sigma is None else [_checked_sigma(sigma, x, [axis.position for axis in named])]
+    others = (
+        []
+        if sigma is None
+        else [_checked_sigma(sigma, x, [axis.position for axis in (work if axes is None else named)])]
+    )
     return map_whole_axes(function, x, [axis.position for axis in work], *others)

@@ -60,7 +60,8 @@ def forced_engine() -> str:
 
 
 @cache
-def _load(name: str) -> ModuleType:
+def load(name: str) -> ModuleType:
+    """Return an engine, or a module of one, importing it on first use."""
     return importlib.import_module(f".{name}", __package__)
 
 
@@ -68,7 +69,7 @@ def _load(name: str) -> ModuleType:
 def core_problem() -> str | None:
     """Say why the engine "cpu" cannot run, if it cannot."""
     try:
-        _load("cpu")
+        load("cpu")
     except ImportError as error:
         cause = "was not built" if isinstance(error, ModuleNotFoundError) else f"does not load ({error})"
         return (
@@ -90,7 +91,7 @@ def choose(inputs: Sequence[Array], plan: Plan) -> str:
     library, on_host = kind(x), has_host_taps(plan)
     if library == "dask":  # a forced engine is for its chunks
         return "dask"
-    if library == "torch" and forced != "portable" and on_host and _load("torch").shares_with_numpy(inputs):
+    if library == "torch" and forced != "portable" and on_host and load("torch").shares_with_numpy(inputs):
         library = "numpy"
     if forced and _LIBRARIES.get(forced, library) != library:
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
@@ -107,11 +108,11 @@ def prepare(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Job:
         return delivered
     name, x = choose(inputs, plan), inputs[0]
     if _LIBRARIES.get(name) == "numpy" and kind(x) == "torch":
-        torch = _load("torch")
+        torch = load("torch")
         return lambda tensors, _: list(map(torch.from_numpy, run(list(map(torch.to_numpy, tensors)), plan, inverse)))
     if name == "cpu":
-        return _load(name).prepare(x.shape, x.dtype, plan, inverse)
-    return on_its_device(lambda arrays, out: delivered(_load(name).run(arrays, plan, inverse), out))
+        return load(name).prepare(x.shape, x.dtype, plan, inverse)
+    return on_its_device(lambda arrays, out: delivered(load(name).run(arrays, plan, inverse), out))
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:
@@ -127,14 +128,14 @@ def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[A
 
 @cache
 def _describer() -> Callable[..., bytes | None]:
-    return (lambda *_: None) if core_problem() else _load("cpu").signature
+    return (lambda *_: None) if core_problem() else load("cpu").signature
 
 
 def empty_like(x: Array, shape: tuple[int, ...]) -> Array:
     """Return an array of `shape` for results computed from the NumPy array `x`."""
-    return (_load("cpu") if engine_for_array(x) == "cpu" else np).empty(shape, x.dtype)
+    return (load("cpu") if engine_for_array(x) == "cpu" else np).empty(shape, x.dtype)
 
 
 def split_all(x: Array, plan: Plan) -> Array | None:
     """Return the packets of a plan for one axis, if the engine has a better way than level by level."""
-    return _load("cpu").split_all(x, plan) if plan and kind(x) == "numpy" and choose([x], plan) == "cpu" else None
+    return load("cpu").split_all(x, plan) if plan and kind(x) == "numpy" and choose([x], plan) == "cpu" else None

@@ -3,14 +3,13 @@
 portable/shrinkage.py says what they compute.
 """
 
-import importlib
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .._backends import Array, beside, real_dtype
-from .dispatch import engine_for_array
+from .dispatch import engine_for_array, load
 from .portable import shrinkage as portable
 
 
@@ -18,9 +17,7 @@ def _dispatched(reference: Callable[..., Array]) -> Callable[..., Array]:
     @np.errstate(all="ignore")
     def call(x: Array, *arguments: Any) -> Array:
         engine = engine_for_array(x)
-        function = engine and getattr(
-            importlib.import_module(f".{engine}.shrinkage", __package__), reference.__name__, None
-        )
+        function = engine and getattr(load(f"{engine}.shrinkage"), reference.__name__, None)
         result = function(x, *arguments) if function else None
         return reference(x, *arguments) if result is None else result
 

@@ -16,6 +16,7 @@ SUITES = {
     "dask": [scaling.out_of_core],
     "jax": [on_frameworks.on_jax],
     "torch": [on_frameworks.on_torch],
+    "training": [on_frameworks.training],
     "cupy": [on_frameworks.on_cupy],
     "design": [designs.quality, designs.speed, designs.meyer],
     "thesis": [thesis.thesis],

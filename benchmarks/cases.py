@@ -54,3 +54,10 @@ TENFOLD = [
     (E, replace(E, shape=(6476, 6476))),
     (F, replace(F, shape=(345, 345, 345))),
 ]
+
+TRAINING = [
+    Case("signals", (256, 4, 4096), "float32", "db4", 5, (2,), "reflect"),
+    Case("images", (16, 3, 256, 256), "float32", "bior4.4", 3, (2, 3), "reflect"),
+    Case("feature maps", (32, 64, 56, 56), "float32", "haar", 2, (2, 3), "reflect"),
+    Case("volumes", (2, 1, 128, 128, 128), "float32", "db2", 2, (2, 3, 4), "reflect"),
+]

@@ -1,5 +1,6 @@
 """Timing, value checks and table cells."""
 
+import importlib
 import statistics
 import sys
 import time
@@ -12,6 +13,15 @@ from xwave._engines.cpu import _core
 
 def progress(text):
     print(f"  {text}", file=sys.stderr, flush=True)
+
+
+def peer(name):
+    """Import a peer that does not install everywhere, or report it as skipped and return None."""
+    try:
+        return importlib.import_module(name)
+    except (ImportError, OSError) as error:
+        progress(f"{name}: skipped ({error})")
+        return None
 
 
 def race(calls, rounds=6, seconds=0.08):

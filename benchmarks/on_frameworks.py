@@ -1,6 +1,7 @@
 """JAX under jit, PyTorch on the CPU, and CuPy where there is a GPU."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pywt
@@ -9,7 +10,7 @@ import xwave
 
 from . import cases
 from .contenders import checked, jaxwavelets_pair, jaxwt_pair, ours, ptwt_pair, pywt_style, under
-from .measure import check, leaves, progress, race, table
+from .measure import check, leaves, peer, progress, race, table
 
 # jaxwavelets has no biorthogonal wavelets, and jaxwt's 3-D inverse of F exhausts 24 GB of memory.
 _JAX_PEERS = {"D": [jaxwt_pair], "F": [jaxwavelets_pair]}
@@ -69,6 +70,35 @@ def on_torch():
         times = race(_flatten({name: checked(name, case, pair, x, mode="reflect") for name, pair in pairs.items()}))
         rows.append([case.name, *(times["ptwt", i] / times[name, i] for name in list(pairs)[1:] for i in range(2))])
     return {"torch": table(["Case", "× ptwt", "inverse", "Without the core", "inverse", "Portable", "inverse"], rows)}
+
+
+def training():
+    import torch
+
+    torchwavelets = peer("torchwavelets")
+
+    def step(forward, x):
+        x.grad = None
+        sum((band**2).sum() for band in leaves(forward(x))).backward()
+        return x.grad
+
+    rows = []
+    for case in cases.TRAINING:
+        progress(f"training, {case.name}")
+        forwards = {"xwave": ours(case)[0], "ptwt": ptwt_pair(case)[0]}
+        if torchwavelets and len(case.axes) < 3:
+            forwards["torchwavelets"] = getattr(torchwavelets, f"DWT{len(case.axes)}D")(
+                case.level, case.wavelet, case.mode
+            )
+        x = torch.from_numpy(case.data()).requires_grad_()
+        calls = {name: partial(step, forward, x) for name, forward in forwards.items()}
+        for name, call in calls.items():
+            check(f"{name}, gradient of {case.name}", call(), calls["ptwt"]().numpy())
+        times = race(calls)
+        rows.append(
+            [str(case), *(times[n] / times["xwave"] if n in times else None for n in ("ptwt", "torchwavelets"))]
+        )
+    return {"training": table(["Data and transform", "× ptwt", "× torchwavelets"], rows)}
 
 
 def on_cupy():

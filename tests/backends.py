@@ -1,6 +1,6 @@
 """The backends that the conformance tests run on, and how to compare their results with a reference."""
 
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from functools import partial
 
 import array_api_compat
@@ -96,8 +96,8 @@ def _strict(device):
 
 
 @contextmanager
-def _jax(how, double=True):
-    jax = pytest.importorskip("jax")
+def _jax(how, double=True, engine="auto"):
+    import jax
 
     def mapped(function):
         def call(*arrays):
@@ -106,14 +106,15 @@ def _jax(how, double=True):
 
         return call
 
-    wrap = {"jit": jax.jit, "vmap": mapped, "portable": jax.jit}.get(how)
-    with jax.enable_x64(double), xwave.engine("portable") if how == "portable" else nullcontext():
+    wrap = {"jit": jax.jit, "vmap": mapped}.get(how)
+    with jax.enable_x64(double), xwave.engine(engine):
         yield Backend(jax.numpy, jax.numpy.asarray, wrap=wrap, double=double)
 
 
 @contextmanager
 def _torch(engine):
-    torch = pytest.importorskip("torch")
+    import torch
+
     with xwave.engine(engine):
         yield Backend(
             array_api_compat.array_namespace(torch.zeros(1)), lambda x: torch.tensor(np.array(x)), np.from_dlpack
@@ -143,7 +144,7 @@ BACKENDS = {
     "jax-jit": partial(_jax, "jit"),
     "jax-jit-x32": partial(_jax, "jit", double=False),
     "jax-vmap": partial(_jax, "vmap"),
-    "jax-portable": partial(_jax, "portable"),
+    "jax-xla": partial(_jax, "jit", engine="xla"),
     "torch": partial(_torch, "auto"),
     "torch-portable": partial(_torch, "portable"),
     "cupy": partial(_cupy, "auto"),

@@ -1,22 +1,27 @@
 """One call of each public function that takes an array, for tests that must cover them all.
 
-A call takes `x`, of shape (8, 12), and `h`, the taps of db2. A new function joins by a line.
+A call takes `x`, a batch of shape (..., 8, 12), and `h`, the taps of db2. A new function joins by a line.
 """
 
 import xwave
 from xwave import FilterBank, design, multirate, properties
 
-W = xwave.Transform((8, 12), "db2", "smooth", 1)
+W = xwave.Transform((8, 12), ("haar", "db2"), "smooth", 1)
+LAST = {"axes": (-2, -1)}
 
 
 def _separable(x):
-    result = xwave.fswavedecn(x, "haar", levels=1)
+    result = xwave.fswavedecn(x, "haar", levels=1, **LAST)
     result[0, 1] = result[1, 0]
     return xwave.fswaverecn(result)
 
 
+def _flip(h):
+    return FilterBank.orthogonal(h).dec_lo
+
+
 def _product(h):
-    return properties.distortion(FilterBank(h, h, h[::-1], h[::-1]))
+    return properties.distortion(FilterBank(h, h, _flip(h), _flip(h)))
 
 
 def _identity(h):
@@ -30,41 +35,46 @@ def _bands(x):
 TRANSFORMS = {
     "dwt": lambda x, h: xwave.dwt(x, FilterBank.orthogonal(h)),
     "idwt": lambda x, h: xwave.idwt(None, x, "db2"),
-    "dwt2": lambda x, h: xwave.dwt2(x, "db2", axes=(1, 1)),
-    "idwt2": lambda x, h: xwave.idwt2((x, (None, x, None)), "db2"),
-    "dwtn": lambda x, h: xwave.dwtn(x, "db2", "smooth"),
-    "idwtn": lambda x, h: xwave.idwtn({"dd": x}, "db2"),
+    "dwt2": lambda x, h: xwave.dwt2(x, "haar", axes=(-1, -1)),
+    "idwt2": lambda x, h: xwave.idwt2((x, (None, x, None)), "haar"),
+    "dwtn": lambda x, h: xwave.dwtn(x, ("db2", "haar"), "smooth", **LAST),
+    "idwtn": lambda x, h: xwave.idwtn({"dd": x}, "haar", **LAST),
     "wavedec": lambda x, h: xwave.wavedec(x, "db2"),
-    "waverec": lambda x, h: xwave.waverec([x, None], "db2"),
+    "waverec": lambda x, h: xwave.waverec([x, None], "db2", shape=(*x.shape[:-1], 21)),
     "wavedec2": lambda x, h: xwave.wavedec2(x, "db2"),
-    "waverec2": lambda x, h: xwave.waverec2([x, (x, x, None)], "db2"),
-    "wavedecn": lambda x, h: xwave.wavedecn(x, "db2"),
-    "waverecn": lambda x, h: xwave.waverecn(_bands(x), "db2"),
+    "waverec2": lambda x, h: xwave.waverec2([x, (x, x, None)], "haar"),
+    "wavedecn": lambda x, h: xwave.wavedecn(x, "haar", level=1, **LAST),
+    "waverecn": lambda x, h: xwave.waverecn(_bands(x), "db2", **LAST),
     "fswavedecn fswaverecn FswavedecnResult": lambda x, h: _separable(x),
     "downcoef": lambda x, h: xwave.downcoef("d", x, "db2"),
     "upcoef": lambda x, h: xwave.upcoef("a", x, "db2"),
-    "pad": lambda x, h: [xwave.pad(x, 2, mode) for mode in ("zero", "smooth")],
+    "pad": lambda x, h: [xwave.pad(x, [(0, 0)] * (x.ndim - 2) + [(2, 2)] * 2, mode) for mode in ("zero", "smooth")],
     "Transform": lambda x, h: [c := W.forward(x), W.inverse(c), W.adjoint(c), W.inverse_adjoint(x)],
-    "coeffs_to_array array_to_coeffs": lambda x, h: xwave.array_to_coeffs(*xwave.coeffs_to_array(_bands(x), 1.0)),
-    "ravel_coeffs unravel_coeffs": lambda x, h: xwave.unravel_coeffs(*xwave.ravel_coeffs(_bands(x))),
+    "coeffs_to_array array_to_coeffs": lambda x, h: xwave.array_to_coeffs(
+        *xwave.coeffs_to_array(_bands(x), 1.0, **LAST)
+    ),
+    "ravel_coeffs unravel_coeffs": lambda x, h: xwave.unravel_coeffs(*xwave.ravel_coeffs(_bands(x), **LAST)),
     "swt iswt": lambda x, h: xwave.iswt(xwave.swt(x, FilterBank.orthogonal(h), 1, norm=True), "db2"),
-    "swt2 iswt2": lambda x, h: xwave.iswt2(xwave.swt2(x, "db2", 1), "haar"),
-    "swtn iswtn": lambda x, h: xwave.iswtn(xwave.swtn(x, "db2", 1), "haar"),
-    "modwt imodwt": lambda x, h: xwave.imodwt([None, *xwave.modwt(x, "db2", 2)[1:]], "db2"),
-    "mra imra": lambda x, h: xwave.imra(xwave.mra(x, "db2", 1)[::-1]),
+    "swt2 iswt2": lambda x, h: xwave.iswt2(xwave.swt2(x, ("db2", "haar"), 1), "haar"),
+    "swtn iswtn": lambda x, h: xwave.iswtn(xwave.swtn(x, "db2", 1, axes=(-2,)), "haar", axes=(-2,)),
+    "modwt imodwt": lambda x, h: xwave.imodwt([None, *xwave.modwt(x, "haar", 2)[1:]], "haar"),
+    "mra imra": lambda x, h: xwave.imra(xwave.mra(x, "haar", 1)[::-1]),
     "mra2 imra2": lambda x, h: xwave.imra2(xwave.mra2(x, "haar", 1, transform="dwt2")),
-    "mran imran": lambda x, h: xwave.imran(xwave.mran(x, "haar", 1)),
+    "mran imran": lambda x, h: xwave.imran(xwave.mran(x, "haar", 1, axes=(-2,))),
     "wpdec wprec": lambda x, h: [
         c := xwave.wpdec(x, "haar", level=2, order="freq"),
         xwave.wprec(c, "haar", order="freq"),
     ],
     "WaveletPacket BaseNode Node": lambda x, h: xwave.WaveletPacket(x, "haar")["ad"].data,
     "WaveletPacket2D Node2D": lambda x, h: xwave.WaveletPacket2D(x, "haar")["h"].parent.reconstruct(),
-    "WaveletPacketND NodeND": lambda x, h: xwave.WaveletPacketND(x, "haar")["ad"].data,
+    "WaveletPacketND NodeND": lambda x, h: xwave.WaveletPacketND(x, "haar", **LAST)["ad"].data,
     "cwt": lambda x, h: xwave.cwt(x, [1, 2], "mexh", 0.5),
     "threshold": lambda x, h: [xwave.threshold(x, 0.5, mode) for mode in ("soft", "hard")],
     "threshold_firm": lambda x, h: xwave.threshold_firm(x, 0.5, 1),
-    "denoise": lambda x, h: [xwave.denoise(x, "haar"), xwave.denoise(x, "haar", sigma=0.5, method="sure")],
+    "denoise": lambda x, h: [
+        xwave.denoise(x, "haar", **LAST),
+        xwave.denoise(x, "haar", sigma=0.5, method="sure", axes=-1),
+    ],
     "multirate.upfirdn": lambda x, h: multirate.upfirdn(h, x, 2, 3),
     "multirate.upsample multirate.downsample": lambda x, h: multirate.downsample(multirate.upsample(x), 3),
 }
@@ -84,19 +94,20 @@ FORMULAS = {
         for name in ("scaling_spectrum", "wavelet_spectrum")
     },
     **{
-        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(h))
-        for name in ("aliasing", "distortion", "reconstruction_error", "coding_gain", "stopband_energy")
+        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(2 * h))
+        for name in ("aliasing", "distortion", "reconstruction_error", "stopband_energy")
     },
-    "properties.transform_matrix": lambda x, h: properties.transform_matrix(FilterBank.orthogonal(h), 8),
+    "properties.coding_gain": lambda x, h: properties.coding_gain(FilterBank.orthogonal(h), 2),
+    "properties.transform_matrix": lambda x, h: properties.transform_matrix(FilterBank.orthogonal(h), 8, 1),
 }
 
 # These look at the values of their arrays.
 SEARCHES = {
-    "FilterBank.biorthogonal": lambda x, h: tuple(FilterBank.biorthogonal(h[::-1], h)),
-    "design.spectral_factor": lambda x, h: design.spectral_factor(_product(h)),
+    "FilterBank.biorthogonal": lambda x, h: tuple(FilterBank.biorthogonal(_flip(h), h)),
+    "design.spectral_factor": lambda x, h: design.spectral_factor(_product(h * h)),
     "design.split": lambda x, h: tuple(next(design.split(_product(h)))),
     "design.dual": lambda x, h: tuple(design.dual(h, 4)),
-    "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, x[:4, :3], x[5, :3]).x,
+    "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, 1 + _identity(h)[:, :3], h[:3]).x,
     **{
         f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(h), 2)
         for name in ("scaling_function", "wavelet_function")
@@ -106,7 +117,7 @@ NUMBERS = {
     "properties.report": lambda x, h: properties.report(FilterBank.orthogonal(h)),
     "properties.sobolev": lambda x, h: properties.sobolev(FilterBank.orthogonal(h)),
     "properties.vanishing_moments": lambda x, h: properties.vanishing_moments(FilterBank.orthogonal(h)),
-    "Wavelet DiscreteContinuousWavelet": lambda x, h: xwave.DiscreteContinuousWavelet("mine", [h] * 4).rec_lo,
+    "Wavelet DiscreteContinuousWavelet": lambda x, h: xwave.Wavelet("mine", [h] * 4).rec_lo,
     "central_frequency integrate_wavelet": lambda x, h: xwave.central_frequency(FilterBank.orthogonal(h)),
     "wavedecn_size": lambda x, h: xwave.wavedecn_size(_bands(x)),
 }

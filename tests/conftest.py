@@ -24,7 +24,8 @@ def library(request):
 
 @pytest.fixture
 def x64():
-    jax = pytest.importorskip("jax")
+    import jax
+
     with jax.enable_x64(True):
         yield jax
 

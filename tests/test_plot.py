@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
 import pywt
+from matplotlib.figure import Figure
 
 import xwave
 from xwave import plot
-
-Figure = pytest.importorskip("matplotlib.figure").Figure
 
 
 @pytest.fixture

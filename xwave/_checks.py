@@ -63,7 +63,7 @@ def whole(value: Any) -> Any:
         return value
     if type(value) in (tuple, list):
         return tuple(map(whole, value))
-    if isinstance(value, np.ndarray | np.floating) and value.dtype.kind == "f":
+    if isinstance(value, (np.ndarray, np.floating)) and value.dtype.kind == "f":
         return whole(value.tolist() if value.ndim else float(value))
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
@@ -112,9 +112,14 @@ def axis_indices(axes: Any, ndim: int) -> tuple[int, ...]:
     return indices
 
 
+def _is_symbolic(n: Any) -> bool:
+    """Tell whether `n` is a length that PyTorch or JAX leaves open as it exports a program."""
+    return type(n).__name__ in ("SymInt", "_DimExpr")
+
+
 def shape_tuple(shape: Any) -> tuple[int, ...]:
     """Return a shape given as one length or several."""
-    return tuple([integer("a length in shape", n) for n in several(shape)])
+    return tuple([n if _is_symbolic(n) else integer("a length in shape", n) for n in several(shape)])
 
 
 def least_size(shape: Iterable[Any]) -> int:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ._backends import Array, along, as_float, beside, constant, kind, namespace, on_its_device, promoted, zeros
+from ._backends import Array, along, as_float, beside, constant, entry, kind, namespace, promoted, zeros
+from ._backends.tracing import plain_length
 from ._checks import axis_index, choice, integer, output_fits
 from ._engines.plan.extension import extend
 from ._engines.portable import weighted_sum
@@ -30,7 +31,7 @@ def _taps_for(h: Any, x: Array) -> list[Any]:
 
 
 def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: int) -> Array:
-    window, n = extend(x, axis, _MODES[mode], start, stop), x.shape[axis]
+    window, n = extend(x, axis, _MODES[mode], start, stop), int(x.shape[axis])
     if mode != "line" and (mode != "constant" or cval == 0):
         return window
     at = np.arange(start, stop, dtype=float).reshape([-1 if i == axis else 1 for i in range(x.ndim)])
@@ -39,7 +40,7 @@ def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: in
     return namespace(x).where(constant((at < 0) | (at >= n), x), trend, window)
 
 
-@on_its_device
+@entry
 def upfirdn(
     h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: str = "constant", cval: float = 0
 ) -> Array:
@@ -76,7 +77,7 @@ def _resample(
     taps: list[Any], x: Array, up: int, down: int, axis: int, mode: str = "constant", cval: float = 0
 ) -> Array:
     """Do `upfirdn` with checked arguments. A tap is a number, or an array that broadcasts with the batch."""
-    xp, n = namespace(x), x.shape[axis]
+    xp, n = namespace(x), plain_length(x.shape[axis])
     if n == 0:
         raise ValueError(f"cannot resample axis {axis} of shape {tuple(x.shape)}: its length is 0")
     if isinstance(taps[0], complex):
@@ -99,6 +100,7 @@ def _resample(
     return xp.reshape(woven, x.shape[:axis] + (count * period,) + x.shape[axis + 1 :])[along(axis, 0, size)]
 
 
+@entry
 def downsample(x: Any, factor: int = 2, axis: int = -1) -> Array:
     """Keep every `factor`-th sample, from the first.
 
@@ -110,6 +112,7 @@ def downsample(x: Any, factor: int = 2, axis: int = -1) -> Array:
     return upfirdn([1.0], x, 1, integer("factor", factor, 1), axis)
 
 
+@entry
 def upsample(x: Any, factor: int = 2, axis: int = -1) -> Array:
     """Put factor − 1 zeros between samples. As in `upfirdn`, none follow the last.
 

@@ -28,7 +28,6 @@ def run(command):
 
 
 def test_examples_in_the_help_run(rng):
-    pytest.importorskip("matplotlib")
     scipy.io.wavfile.write("noisy.wav", 8000, rng.random(500, np.float32))
     np.save("images.npy", rng.random((2, 20, 20)))
     for name in ("design", "info", "denoise"):

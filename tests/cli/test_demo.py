@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 import scipy.io.wavfile
 
 from xwave._cli import main
@@ -11,7 +10,6 @@ def errors(output):
 
 
 def test_demo_runs_each_installed_backend(capsys):
-    pytest.importorskip("jax")
     assert main(["demo"]) == 0
     output = capsys.readouterr().out
     measured = errors(output)

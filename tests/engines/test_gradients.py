@@ -48,7 +48,8 @@ def test_jax_forward_mode_and_second_order(x64, point, mode):
 
 @pytest.mark.parametrize("mode", ["symmetric", "smooth", "periodization"])
 def test_torch(point, mode):
-    torch = pytest.importorskip("torch")
+    import torch
+
     x, taps, dx, dtaps = point
     tx, ttaps = torch.tensor(x, requires_grad=True), torch.tensor(taps, requires_grad=True)
     gx, gtaps = torch.autograd.grad(loss(xwave, xwave.FilterBank(*ttaps), tx, mode), (tx, ttaps))

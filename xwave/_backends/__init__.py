@@ -11,16 +11,20 @@ from .arrays import (
     beside,
     common,
     constant,
+    has_values,
     is_complex,
     kind,
+    moved_axis,
     namespace,
     promoted,
     real_dtype,
     set_at,
     take,
     to_host,
+    widest_float,
     zeros,
 )
+from .entries import entry
 from .gpu import on_its_device
 from .tracing import is_traced, repeat
 
@@ -35,9 +39,12 @@ __all__ = [
     "beside",
     "common",
     "constant",
+    "entry",
+    "has_values",
     "is_complex",
     "is_traced",
     "kind",
+    "moved_axis",
     "namespace",
     "on_its_device",
     "promoted",
@@ -46,5 +53,6 @@ __all__ = [
     "set_at",
     "take",
     "to_host",
+    "widest_float",
     "zeros",
 ]

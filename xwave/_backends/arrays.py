@@ -82,7 +82,7 @@ def as_float(x: Any, name: str = "data") -> Array:
     elif "float" in label and label not in ("float64", "float96", "float128"):
         dtype = xp.float32
     else:
-        dtype = widest_float(xp)
+        dtype = widest_float(x)
     if x.dtype == dtype:
         return x
     return x.astype(dtype) if xp is np else on_its_device(xp.astype)(x, dtype)
@@ -96,11 +96,19 @@ def as_real(x: Any, name: str) -> Array:
     return x
 
 
-def widest_float(xp: Namespace) -> Any:
-    """Return float64, or float32 in JAX without x64."""
-    if xp.__name__ == "jax.numpy" and not sys.modules["jax"].config.jax_enable_x64:
-        return xp.float32
-    return xp.float64
+def widest_float(like: Array) -> Any:
+    """Return float64, or float32 where the library or the device of `like` has none."""
+    xp, library = namespace(like), kind(like)
+    if library == "jax":
+        double = sys.modules["jax"].config.jax_enable_x64
+    elif library == "torch":
+        device = like.device
+        double = sys.modules["torch"].xpu.get_device_properties(device).has_fp64 if like.is_xpu else not like.is_mps
+    elif library in ("numpy", "cupy", "dask") or not hasattr(xp, "__array_namespace_info__"):
+        double = True
+    else:
+        double = "float64" in xp.__array_namespace_info__().dtypes(device=like.device)
+    return xp.float64 if double else xp.float32
 
 
 def is_complex(x: Array) -> bool:
@@ -127,12 +135,9 @@ def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
         raise TypeError(f"{name} mix arrays of two backends, {' and '.join(kinds)}; convert them to one")
     xp = namespace(typed[0])
     if xp is not np:
-        result = [
-            constant(x, typed[0], xp.complex128 if is_complex(x) else widest_float(xp))
-            if isinstance(x, np.ndarray)
-            else x
-            for x in result
-        ]
+        real = widest_float(typed[0])
+        widest = {False: real, True: xp.complex128 if real == xp.float64 else xp.complex64}
+        result = [constant(x, typed[0], widest[is_complex(x)]) if isinstance(x, np.ndarray) else x for x in result]
     dtype = xp.result_type(*[x.dtype for x in result if x is not None])
     return [x if x is None or x.dtype == dtype else xp.astype(x, dtype) for x in result]
 
@@ -156,6 +161,8 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
         with like.device:
             values = values.astype(dtype or values.dtype)
             return table(values).copy() if values.ndim else xp.full((), values[()], dtype=values.dtype)
+    if library == "torch":  # cast first, since the device may have no float64
+        return sys.modules["torch"].from_numpy(values).to(dtype=dtype).to(like.device)
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 
@@ -175,6 +182,8 @@ def zeros(shape: Sequence[int], like: Array) -> Array:
     """Return zeros with the library, dtype and device of `like`."""
     if kind(like) == "dask":
         return sys.modules["dask.array"].zeros_like(like, shape=tuple(shape))
+    if kind(like) == "torch":  # under `vmap` these are batched too, so that they can be written to
+        return like.new_zeros(tuple(shape))
     blank = namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))
     if kind(like) != "jax" or len(shape) != like.ndim:
         return blank
@@ -189,6 +198,13 @@ def promoted(value: Any, like: Array) -> Any:
     return value.astype(like.dtype) if kind(value) == "jax" and is_complex(like) else value
 
 
+def moved_axis(x: Array, source: int, target: int) -> Array:
+    """Like `moveaxis`, for which PyTorch's `vmap` has no rule."""
+    order = [axis for axis in range(x.ndim) if axis != source % x.ndim]
+    order.insert(target % x.ndim, source % x.ndim)
+    return namespace(x).permute_dims(x, tuple(order))
+
+
 def take(x: Array, index: Array, axis: int) -> Array:
     """Return the samples of `x` at a host `index`. Dask needs that index on the host to find their chunks."""
     if kind(x) == "dask":
@@ -196,15 +212,38 @@ def take(x: Array, index: Array, axis: int) -> Array:
     return namespace(x).take(x, constant(index, x), axis=axis)
 
 
+def has_values(x: Any) -> bool:
+    """Tell whether the values of `x` can be read now, as they cannot while JAX or PyTorch transforms a program."""
+    if kind(x) == "jax":
+        return not isinstance(x, sys.modules["jax"].core.Tracer)
+    if kind(x) != "torch":
+        return True
+    torch = sys.modules["torch"]
+    if (proxies := sys.modules.get("torch.fx.experimental.proxy_tensor")) and proxies.get_proxy_mode():
+        return False
+    while torch._C._functorch.is_gradtrackingtensor(x):
+        x = torch._C._functorch.get_unwrapped(x)
+    hidden = torch._C._functorch.is_functorch_wrapped_tensor(x) or torch._is_functional_tensor(x)
+    return not (hidden or x.is_meta or torch._subclasses.fake_tensor.is_fake(x))
+
+
+def require_values(x: Any, name: str) -> None:
+    if not has_values(x):
+        hiders = "jax.jit, vmap and grad" if kind(x) == "jax" else "torch.compile, export, functionalize and vmap"
+        raise TypeError(
+            f"{name} reads an array's values, so it cannot be traced; call it outside {hiders}, or pass a list"
+        )
+
+
 def to_host(x: Any) -> Array:
     """Copy a small array, such as filter taps, to NumPy."""
     library = kind(x)
+    require_values(x, "this function")
     if library == "cupy":
         return x.get()
     if library == "torch":
-        if sys.modules["torch"]._is_functional_tensor(x):  # its numpy() is memory that holds something else
-            raise TypeError("this function reads a tensor's values on the host; call it outside functionalize")
-        return x.detach().cpu().numpy()
+        with sys.modules["torch"]._C._DisableFuncTorch():  # inside `torch.func.grad`, detaching would wrap it again
+            return x.numpy(force=True)
     return np.asarray(x) if library in ("numpy", "jax", "dask") else np.from_dlpack(x)
 
 

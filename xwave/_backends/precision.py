@@ -13,7 +13,7 @@ def prototype(xp: Namespace | None) -> Array:
         return np.zeros(1)
     if not hasattr(xp, "asarray"):
         raise TypeError(f"xp must be an array namespace such as numpy or jax.numpy, not {xp!r}")
-    return xp.zeros(1, dtype=widest_float(xp))
+    return xp.zeros(1, dtype=widest_float(xp.zeros(1, dtype=xp.float32)))
 
 
 def double_prototype(like: Array) -> Array:
@@ -24,7 +24,7 @@ def double_prototype(like: Array) -> Array:
 def in_double(x: Array) -> Array:
     """Return the real array `x` in float64, on its own device if possible."""
     xp = namespace(x)
-    if widest_float(xp) != xp.float64:
+    if widest_float(x) != xp.float64:
         return to_host(x).astype(np.float64)
     return xp.astype(x, xp.float64)
 

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .arrays import Array, kind
+from .arrays import Array, kind, require_values
 
 State = TypeVar("State")
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -69,10 +69,21 @@ def needs_gradient(x: Any) -> bool:
 
 def refuse_gradient(x: Array, name: str) -> None:
     """Raise if the function `name`, which looks only at the values of `x`, would drop its gradient."""
-    if is_traced(x):
-        raise TypeError(f"{name} cannot be traced; call it outside jax.jit, vmap and grad")
+    require_values(x, name)
     if needs_gradient(x):
         raise TypeError(f"{name} has no gradient; pass tensors that do not need one, as from detach()")
+
+
+def refuse_jit_trace() -> None:
+    """Raise inside `torch.jit.trace`, where lengths are tensors but a plan would hold for one length alone."""
+    if (jit := getattr(sys.modules.get("torch"), "jit", None)) and jit.is_tracing():
+        raise TypeError("xwave's transforms do not work under torch.jit.trace; use torch.export or torch.compile")
+
+
+def plain_length(n: Any) -> int:
+    """Return a length that the work depends on. If it is symbolic, PyTorch then compiles for each value."""
+    refuse_jit_trace()
+    return int(n)
 
 
 def eager(function: Function) -> Function:

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
 
@@ -18,10 +18,12 @@ import numpy as np
 from .._backends import Array, kind, on_its_device
 from .._checks import choice
 from .plan import Plan, has_host_taps
+from .plan.adjoint import run_and_fold
 from .plan.levels import Job, delivered
 
 _LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
-_DEFAULTS = {"jax": "xla", "cupy": "cuda"}
+_DEFAULTS = {"jax": "xla", "cupy": "cuda", "torch": "torch"}
+_FOLDING = ("xla", "torch")  # and "cpu"; the others leave `Pass.fold` to `run_and_fold`
 
 _forced: ContextVar[str | None] = ContextVar("xwave_engine", default=None)
 
@@ -34,8 +36,9 @@ def engine(name: str) -> Iterator[None]:
     ----------
     name : str
         ``"portable"`` (any array), ``"numpy"`` (NumPy's own operations), ``"cpu"`` (NumPy, in the compiled core),
-        ``"xla"`` (JAX), ``"cuda"`` (CuPy), or ``"auto"`` for the usual choice.
-        For a Dask array it is the engine of each chunk. If xwave was installed without its core, ``"cpu"``
+        ``"xla"`` (JAX, in XLA's own operations), ``"cuda"`` (CuPy), or ``"auto"`` for the usual choice.
+        For a Dask array it is the engine of each chunk, and for a PyTorch tensor that of its memory.
+        If xwave was installed without its core, ``"cpu"``
         warns and gives ``"numpy"``.
 
     Examples
@@ -91,8 +94,8 @@ def choose(inputs: Sequence[Array], plan: Plan) -> str:
     library, on_host = kind(x), has_host_taps(plan)
     if library == "dask":  # a forced engine is for its chunks
         return "dask"
-    if library == "torch" and forced != "portable" and on_host and load("torch").shares_with_numpy(inputs):
-        library = "numpy"
+    if library == "torch" and forced in (("cpu", "numpy") if x.is_cpu else ("cuda",) if x.is_cuda else ()):
+        forced = None  # it is for the operator's kernel
     if forced and _LIBRARIES.get(forced, library) != library:
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
     if 0 in x.shape or not (on_host or library in _DEFAULTS):
@@ -107,12 +110,10 @@ def prepare(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Job:
     if not plan:
         return delivered
     name, x = choose(inputs, plan), inputs[0]
-    if _LIBRARIES.get(name) == "numpy" and kind(x) == "torch":
-        torch = load("torch")
-        return lambda tensors, _: list(map(torch.from_numpy, run(list(map(torch.to_numpy, tensors)), plan, inverse)))
     if name == "cpu":
         return load(name).prepare(x.shape, x.dtype, plan, inverse)
-    return on_its_device(lambda arrays, out: delivered(load(name).run(arrays, plan, inverse), out))
+    work = load(name).run if name in _FOLDING else partial(run_and_fold, load(name).run)
+    return on_its_device(lambda arrays, out: delivered(work(arrays, plan, inverse), out))
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:

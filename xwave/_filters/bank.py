@@ -12,7 +12,8 @@ from .._backends import (
     as_real,
     common,
     constant,
-    is_traced,
+    entry,
+    has_values,
     namespace,
     on_its_device,
     to_host,
@@ -51,7 +52,7 @@ def pick(taps: Array, index: Array) -> Array:
 def _delay(dec_lo: Array, rec_lo: Array) -> int:
     """Return where the half-band product of two filters has its unit tap; its middle, if that is unknown."""
     middle = (dec_lo.shape[-1] + rec_lo.shape[-1] - 2) // 2
-    if is_traced(dec_lo) or is_traced(rec_lo) or dec_lo.ndim > 1 or rec_lo.ndim > 1:
+    if not (has_values(dec_lo) and has_values(rec_lo)) or dec_lo.ndim > 1 or rec_lo.ndim > 1:
         return middle
     product = np.abs(np.convolve(to_host(dec_lo), to_host(rec_lo)))
     for delay in sorted(range(product.size), key=lambda d: abs(d - middle)):
@@ -79,7 +80,7 @@ class FilterBank(NamedTuple):
     rec_hi: Array
 
     @classmethod
-    @on_its_device
+    @entry
     def orthogonal(cls, h: Any) -> "FilterBank":
         """Build the bank whose `rec_lo` is `h`, by time reversal and the alternating flip.
 
@@ -88,10 +89,11 @@ class FilterBank(NamedTuple):
         h = as_taps(h, "h")
         if h.shape[-1] % 2:
             h = padded(h, 0, h.shape[-1] + 1)
-        return _cancelling_aliases(namespace(h).flip(h, axis=-1), h)
+        xp = namespace(h)  # PyTorch cannot take NumPy's reversed views
+        return _cancelling_aliases(xp.astype(xp.flip(h, axis=-1), h.dtype, copy=True), h)
 
     @classmethod
-    @on_its_device
+    @entry
     def biorthogonal(cls, dec_lo: Any, rec_lo: Any) -> "FilterBank":
         """Build the bank of two low-pass filters of any lengths whose product is half-band.
 
@@ -133,7 +135,7 @@ def checked_bank(filters: Any) -> FilterBank:
     return FilterBank(*(padded(f, 0, lengths[0] + 1) if lengths[0] % 2 else f for f in listed))
 
 
-@on_its_device
+@entry
 def qmf(filt: Any) -> Array:
     """Return the alternating flip of a filter: reversed, with every other sign changed.
 
@@ -148,7 +150,7 @@ def qmf(filt: Any) -> Array:
     return alternate(namespace(filt).flip(filt, axis=-1))
 
 
-@on_its_device
+@entry
 def orthogonal_filter_bank(scaling_filter: Any) -> FilterBank:
     """Return the orthogonal bank of a scaling filter of even length, rescaled to sum to √2.
 

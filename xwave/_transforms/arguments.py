@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .._backends import Array, beside
+from .._backends.tracing import plain_length, refuse_jit_trace
 from .._checks import MAX_LEVEL, axis_indices, integer, warn
 from .._filters.bank import FilterBank
 from .._filters.modes import mode_name
@@ -44,6 +45,7 @@ def one_per_axis(name: str, value: Any, count: int, convert: Callable[[Any], Any
 
 def describe(ndim: int, wavelet: WaveletLike, mode: Modes, axes: Axes) -> tuple[Axis, ...]:
     """Pair each transformed axis of an `ndim`-dimensional array with its filters and mode."""
+    refuse_jit_trace()
     positions = axis_indices(axes, ndim)
     banks = one_per_axis("wavelet", wavelet, len(positions), as_filters)
     return tuple(map(Axis, positions, banks, one_per_axis("mode", mode, len(positions), mode_name)))
@@ -75,9 +77,18 @@ def two_axes(axes: Any) -> tuple[int, int]:
 
 def axis_length(shape: Sequence[int], axis: int) -> int:
     """Return the length of an axis that is to be transformed, which must not be 0."""
-    if shape[axis] == 0:
+    if (n := plain_length(shape[axis])) == 0:
         raise ValueError(f"cannot transform axis {axis} of shape {tuple(shape)}: its length is 0")
-    return shape[axis]
+    return n
+
+
+def distinct_shapes(shapes: Sequence[Sequence[int] | None]) -> list[tuple[int, ...]]:
+    """List the shapes that occur. A set would not do, since PyTorch's symbolic lengths cannot be hashed."""
+    found: list[tuple[int, ...]] = []
+    for shape in shapes:
+        if shape is not None and tuple(shape) not in found:
+            found.append(tuple(shape))
+    return found
 
 
 def useful_depth(n: int, taps: int) -> int:
@@ -87,9 +98,7 @@ def useful_depth(n: int, taps: int) -> int:
 
 def depth(level: int | None, shape: Sequence[int], work: Sequence[Axis]) -> int:
     """Return the number of levels, by default the most at which some coefficient is clear of the edges."""
-    for axis in work:
-        axis_length(shape, axis.position)
-    useful = min([useful_depth(shape[axis.position], axis.taps) for axis in work])
+    useful = min([useful_depth(axis_length(shape, axis.position), axis.taps) for axis in work])
     if level is None:
         return useful
     level = integer("level", level, 0, MAX_LEVEL)

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._backends import Array, is_traced, kind, to_host
+from .._backends import Array, entry, is_traced, kind, to_host
 from .._filters.bank import FilterBank, checked_bank, padded
 from .catalog import Entry, as_tuples, lookup
 from .names import FAMILY_NAMES
@@ -38,6 +38,7 @@ class Wavelet(FilledFromName):
     ('Daubechies', 4, 2)
     """
 
+    @entry
     def __init__(self, name: str = "", filter_bank: Any = None) -> None:
         if filter_bank is None:
             if not name and "_bank" in vars(self):  # a subclass's instance, already filled from its name

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_real, on_its_device, to_host
+from .._backends import Array, as_real, entry, to_host
 from .continuous import DiscreteContinuousWavelet, closed_form
 from .discrete import as_wavelet
 from .refinement import refinement_level
@@ -21,6 +21,7 @@ def _sampled(wavelet: Any, precision: int) -> tuple[list[Array], Array]:
     return curves[1::2] or curves, t
 
 
+@entry
 def integrate_wavelet(wavelet: Any, precision: int = 8) -> tuple[Array, ...]:
     """Return ``(∫ψ, x)``, the running integral at the points of ``wavefun(precision)``.
 
@@ -41,6 +42,7 @@ def named_centre(wavelet: Any) -> float | None:
     return known.center_frequency if known else None
 
 
+@entry
 def central_frequency(wavelet: Any, precision: int | None = None) -> float:
     """Return the frequency that a wavelet stands for, in cycles per unit of time.
 
@@ -60,7 +62,7 @@ def central_frequency(wavelet: Any, precision: int | None = None) -> float:
     return min(cycles, len(psi) - cycles) / np.float64(t[-1] - t[0])
 
 
-@on_its_device
+@entry
 def scale2frequency(wavelet: Any, scale: Any, precision: int | None = None) -> Array:
     """Return the frequency, in cycles per sample, that `cwt` sees at `scale`. See `central_frequency`.
 
@@ -72,7 +74,7 @@ def scale2frequency(wavelet: Any, scale: Any, precision: int | None = None) -> A
     return float(central_frequency(wavelet, precision)) / as_real(scale, "scale")
 
 
-@on_its_device
+@entry
 def frequency2scale(wavelet: Any, freq: Any, precision: int | None = None) -> Array:
     """Return the scale at which `cwt` sees `freq` cycles per sample."""
     return float(central_frequency(wavelet, precision)) / as_real(freq, "freq")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._backends import Array, as_real, common, constant, namespace, on_its_device, to_host
+from .._backends import Array, as_real, common, constant, entry, namespace, to_host
 from .._backends.dense import cholesky, solve_triangular
 from .._backends.precision import deliver, in_double
 from .._backends.tracing import eager, refuse_gradient
@@ -160,8 +160,8 @@ def _verify(result: QPResult, G: Array, a: Array, C: Array, b: Array) -> None:
         )
 
 
+@entry
 @eager
-@on_its_device
 def solve_qp(G: Any, a: Any, C: Any, b: Any) -> QPResult:
     """Minimise ½ xᵀGx + aᵀx subject to Cᵀx ≥ b.
 

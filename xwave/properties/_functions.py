@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._backends import Array, Namespace, constant, is_traced, namespace, on_its_device
+from .._backends import Array, Namespace, constant, entry, has_values, namespace
 from .._checks import choice
 from .._filters.bank import FilterBank, padded, pick
 from .._wavelets.discrete import WaveletLike
@@ -22,7 +22,7 @@ def _at_integers(h: Array) -> Array:
     system = xp.concat([two_scale, ended * constant(np.eye(len(k)), h), xp.ones_like(ended)], axis=-2)
     values = xp.linalg.pinv(system)[..., -1]
     miss = xp.sum(system * values[..., None, :], axis=-1) - constant(np.eye(system.shape[-2])[-1], h)
-    if not is_traced(values) and not xp.all(xp.abs(miss) < 1e-2):
+    if has_values(values) and not xp.all(xp.abs(miss) < 1e-2):
         raise ValueError("this φ has no finite values at dyadic points; use method='cascade' to see it diverge")
     return values
 
@@ -38,7 +38,7 @@ def _sample(bank: FilterBank, level: int, method: str, dual: bool, band: int) ->
     return constant(np.arange(count) / 2**level, h), padded(values, 0, count)
 
 
-@on_its_device
+@entry
 def scaling_function(
     wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False, xp: Namespace | None = None
 ) -> tuple[Array, Array]:
@@ -61,7 +61,7 @@ def scaling_function(
     return _sample(placed_bank(wavelet, xp), level, method, dual, 0)
 
 
-@on_its_device
+@entry
 def wavelet_function(
     wavelet: WaveletLike, level: int = 8, *, method: str = "dyadic", dual: bool = False, xp: Namespace | None = None
 ) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._backends import Array, Namespace, constant, namespace, on_its_device
+from .._backends import Array, Namespace, constant, entry, namespace
 from .._checks import MAX_LEVEL, integer
 from .._transforms.decimated.core import decompose, reconstruct
 from .._wavelets.discrete import WaveletLike, single
@@ -11,7 +11,7 @@ from ._sides import placed_bank
 MAX_MATRIX_ROWS = 2**14
 
 
-@on_its_device
+@entry
 def transform_matrix(
     wavelet: WaveletLike, n: int, level: int = 1, *, xp: Namespace | None = None
 ) -> tuple[Array, Array]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, constant, is_traced, namespace, on_its_device, to_host
-from .._backends.tracing import call_on_host, eager
+from .._backends import Array, constant, entry, is_traced, namespace, on_its_device, to_host
+from .._backends.tracing import call_on_host, eager, with_derivative
 from .._checks import integer, number
 from .._filters.bank import FilterBank, alternate, pick
 from .._filters.moments import count_zeros
@@ -20,6 +20,10 @@ from ._sides import side
 from ._spectra import frequency_response
 
 MAX_FIGURE_TAPS = 512  # the regularity is an eigenvalue of a dense matrix twice this size
+
+
+def _no_gradient(*_: Array) -> Array:
+    raise TypeError("this figure is computed on the host and has no gradient; apply jax.lax.stop_gradient to the taps")
 
 
 @eager
@@ -37,11 +41,12 @@ def _of_lowpass(figure: Callable[..., Any], wavelet: WaveletLike, dual: bool, to
         return np.apply_along_axis(lambda row: [figure(row, tolerance)], -1, taps)
 
     if is_traced(h):
-        return call_on_host(each, h, 1)[..., 0]
+        return with_derivative(lambda taps: call_on_host(each, taps, 1), _no_gradient, h)[..., 0]
     values = each(to_host(h))[..., 0]
     return values.item() if h.ndim == 1 else constant(values, h)
 
 
+@entry
 def vanishing_moments(wavelet: WaveletLike, *, dual: bool = False, tolerance: float | None = None) -> int:
     """Return the number of zeros of `rec_lo` at z = −1, which is that of vanishing moments of the analysis ψ.
 
@@ -57,6 +62,7 @@ def vanishing_moments(wavelet: WaveletLike, *, dual: bool = False, tolerance: fl
     return _of_lowpass(count_zeros, wavelet, dual, tolerance)
 
 
+@entry
 def sobolev(wavelet: WaveletLike, *, dual: bool = False, tolerance: float | None = None) -> float:
     """Return the Sobolev regularity of φ: it has derivatives of any lower order in L².
 
@@ -78,7 +84,7 @@ def _through(bank: FilterBank, lo: Array, hi: Array) -> Array:
     return xp.sum(pick(lo, lags) * bank.rec_lo[..., None, :] + pick(hi, lags) * bank.rec_hi[..., None, :], axis=-1) / 2
 
 
-@on_its_device
+@entry
 def distortion(wavelet: WaveletLike) -> Array:
     """Return the taps of T in Y(z) = T(z) X(z) + A(z) X(−z). Perfect reconstruction makes it a pure delay.
 
@@ -91,7 +97,7 @@ def distortion(wavelet: WaveletLike) -> Array:
     return _through(bank, bank.dec_lo, bank.dec_hi)
 
 
-@on_its_device
+@entry
 def aliasing(wavelet: WaveletLike) -> Array:
     """Return the taps of A in Y(z) = T(z) X(z) + A(z) X(−z). Perfect reconstruction makes it zero.
 
@@ -111,7 +117,7 @@ def _defects(bank: FilterBank) -> tuple[Array, Array]:
     return xp.max(xp.abs(distortion(bank) - delay), axis=-1), xp.max(xp.abs(aliasing(bank)), axis=-1)
 
 
-@on_its_device
+@entry
 def reconstruction_error(wavelet: WaveletLike) -> Array:
     """Return the largest tap of `aliasing`, or of `distortion` less the delay that the transforms assume.
 
@@ -124,7 +130,7 @@ def reconstruction_error(wavelet: WaveletLike) -> Array:
     return namespace(errors[0]).maximum(*errors)
 
 
-@on_its_device
+@entry
 def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.95) -> Array:
     """Return the gain in dB of coding `level` octaves of a first-order autoregressive signal, over its samples.
 
@@ -154,7 +160,7 @@ def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.
     return -10 * total
 
 
-@on_its_device
+@entry
 def stopband_energy(wavelet: WaveletLike, stopband: float = 0.5, *, dual: bool = False) -> Array:
     """Return ∫p² dx over the stop band, with p = |H/H(0)|² and x = sin²(ω/2): what `design.halfband` minimises.
 
@@ -169,6 +175,7 @@ def stopband_energy(wavelet: WaveletLike, stopband: float = 0.5, *, dual: bool =
     return xp.sum(xp.abs(response) ** 4 * constant(band.weights, h), axis=-1)
 
 
+@entry
 @eager
 def report(wavelet: WaveletLike, *, tolerance: float | None = None) -> dict[str, Any]:
     """Gather the figures of merit of one wavelet in a dict of plain Python values.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, as_float, as_real, beside, constant, kind, namespace, on_its_device, repeat
+from .._backends import Array, as_float, as_real, beside, constant, entry, kind, namespace, repeat
 from .._wavelets.discrete import WaveletLike, as_bank
 from ._sides import side
 
@@ -46,7 +46,7 @@ def _infinite_product(h: Array, omega: Array) -> Array:
     return repeat(factors, step, (xp.exp(-1j * centroid * smallest), smallest))[0]
 
 
-@on_its_device
+@entry
 def frequency_response(taps: Any, omega: Any) -> Array:
     """Return H(ω) = Σ_k taps[k] e^(−iωk), with shape ``taps.shape[:-1] + omega.shape``.
 
@@ -61,7 +61,7 @@ def frequency_response(taps: Any, omega: Any) -> Array:
     return _response(*_together(taps, omega))
 
 
-@on_its_device
+@entry
 def scaling_spectrum(wavelet: WaveletLike, omega: Any, *, dual: bool = False) -> Array:
     """Return Φ(ω) = Π_{k≥1} H(ω/2^k)/H(0), the Fourier transform of φ.
 
@@ -75,7 +75,7 @@ def scaling_spectrum(wavelet: WaveletLike, omega: Any, *, dual: bool = False) ->
     return _infinite_product(*_together(side(as_bank(wavelet), dual)[0], omega))
 
 
-@on_its_device
+@entry
 def wavelet_spectrum(wavelet: WaveletLike, omega: Any, *, dual: bool = False) -> Array:
     """Return Ψ(ω) = G(ω/2) Φ(ω/2)/√2, the Fourier transform of ψ, where G is the high-pass filter.
 

@@ -29,7 +29,8 @@ def test_batch_on_each_library(library, rng, method):
 
 
 def test_traced_single_precision(rng):
-    jax = pytest.importorskip("jax")
+    import jax
+
     h = np.array(pywt.Wavelet("db4").rec_lo)
     actual = jax.jit(jax.vmap(design.spectral_factor))(np.float32(autocorrelation(np.stack([h, 2 * h]))))
     assert actual.dtype == np.float32

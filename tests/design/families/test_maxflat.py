@@ -37,7 +37,8 @@ def test_designs_on_each_library(library):
 
 
 def test_without_x64_design_runs_in_double_and_is_cast():
-    jax = pytest.importorskip("jax")
+    import jax
+
     expected = np.float32(pywt.Wavelet("db30").rec_lo)
     h = jax.jit(lambda: design.daubechies(30, xp=jax.numpy).rec_lo)()
     assert h.dtype == np.float32

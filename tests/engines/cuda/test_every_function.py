@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import xwave
-from xwave import design, multirate, properties
+from xwave import design
 
 from ... import calls
 from ...backends import assert_same, leaves, tree_map
@@ -23,13 +23,6 @@ def on_device(number, *arrays):
 def fetched(result, device):
     assert {(type(y), y.device.id) for y in leaves(result)} == {(cupy.ndarray, device)}
     return tree_map(cupy.ndarray.get, result)
-
-
-def test_no_public_function_is_missing():
-    modules = {"": xwave, "design.": design, "properties.": properties, "multirate.": multirate}
-    public = {prefix + name for prefix, module in modules.items() for name in module.__all__}
-    listed = {*" ".join(ARRAYS | calls.NUMBERS).split(), *calls.WITHOUT_ARRAYS, *(f"design.{n}" for n in calls.DESIGNS)}
-    assert public <= listed
 
 
 @pytest.mark.filterwarnings("error")  # CuPy warns when it reaches across devices

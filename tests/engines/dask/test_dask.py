@@ -2,6 +2,8 @@ import os
 import signal
 import time
 
+import dask
+import dask.array as da
 import numpy as np
 import pytest
 import pywt
@@ -13,9 +15,6 @@ from xwave._engines import dispatch, workers
 
 from ...backends import assert_same, leaves, tree_map
 from ..test_against_portable import problems
-
-dask = pytest.importorskip("dask")
-da = pytest.importorskip("dask.array")
 
 
 @pytest.fixture(autouse=True)
@@ -121,7 +120,8 @@ def _slowly(block):
 
 
 def test_a_cluster_that_loses_a_worker(rng):
-    distributed = pytest.importorskip("distributed")
+    import distributed
+
     x = rng.standard_normal((200, 150))
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:

@@ -2,6 +2,7 @@
 
 import re
 
+import jax
 import numpy as np
 import pytest
 import pywt
@@ -10,7 +11,6 @@ import xwave
 
 from ...backends import assert_same, leaves, tree_map
 
-jax = pytest.importorskip("jax")
 COLLECTIVES = "all-gather|all-reduce|all-to-all|collective-permute|reduce-scatter"
 
 

@@ -1,13 +1,12 @@
 """JAX's strict settings and export."""
 
+import jax
 import numpy as np
 import pytest
 
 import xwave
 
 from ... import calls
-
-jax = pytest.importorskip("jax")
 
 
 @pytest.mark.parametrize("dtype", ["float32", "complex64"])

@@ -20,6 +20,12 @@ def compile(
 def run(program: object, threads: int, inputs: Sequence[Array], outputs: Sequence[Array] | None, /) -> list[Array]:
     """Run what `compile` returned, into new arrays if `outputs` is None."""
 
+def xla_handler() -> object:
+    """Return the capsule that `jax.ffi.register_ffi_target` takes; see src/binding/xla.hpp."""
+
+def offer(key: int, program: object, /) -> None:
+    """Let the handler run what `compile` returned, in calls that have this `key`."""
+
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ..._backends import Array
-from ..plan import Plan, numbers_after, output_shape, output_shapes
+from ..plan import Plan, numbers_after, output_shape, output_shapes, with_batch_axis
 from ..plan.levels import Job, axis_by_axis, delivered
 from ..plan.tiling import Span, Tiling, fill_ends, tiling
 from .programs import compiled, empty
@@ -37,9 +37,8 @@ def _whole(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Arr
 def _in_tiles(tiles: Tiling, inverse: bool, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
     axis = tiles.tile_plan[0][0].axis
     fill_ends(_whole, inputs, outputs, tiles, inverse)
-    plan = tuple((p._replace(axis=axis + 1),) for (p,) in tiles.tile_plan)
     sources = _as_tiles(inputs, axis, tiles.inputs, tiles.tiles)
-    _whole(sources, plan, inverse, _as_tiles(outputs, axis, tiles.outputs, tiles.tiles))
+    _whole(sources, with_batch_axis(tiles.tile_plan), inverse, _as_tiles(outputs, axis, tiles.outputs, tiles.tiles))
 
 
 def _long_rows(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job | None:
@@ -77,7 +76,7 @@ def _pass_by_pass(plan: Plan, inverse: bool, inputs: Sequence[Array], out: Seque
 
 @lru_cache(maxsize=512)
 def prepare(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job:
-    """Return the job for a first input of this shape and dtype. Unlike other engines, this one knows `Pass.fold`."""
+    """Return the job for a first input of this shape and dtype."""
     axes = [p.axis for p in plan[0]]
     # The core goes by rising axis. Haar keeps the order that it was given, so as to round like PyWavelets.
     if axes != sorted(axes) and all(p.length == 2 for p in plan[0]):

@@ -50,6 +50,10 @@ class Pass(NamedTuple):
             return self.offset // 2 - self.length // 2 + 1, (self.offset + self.size + 1) // 2
         return self.offset - self.length + 1, self.offset + 2 * self.size - 1
 
+    def reach(self, n: int) -> tuple[int, int]:
+        """Return the range of samples that decimated synthesis makes from bands of `n`; it may pass both ends."""
+        return -self.offset, 2 * n + self.length - 2 - self.offset
+
     def part(self, start: int, stop: int, inverse: bool) -> tuple[tuple[int, int], "Pass"]:
         """Return the window that outputs start to stop read, and the pass that makes them from it alone."""
         offset = self.offset + start * (1 if inverse else 2)
@@ -89,6 +93,11 @@ def output_shapes(shape: tuple[int, ...], plan: Plan, inverse: bool) -> list[tup
     """Return the shapes of what an engine returns, given the shape of its first input."""
     last = [output_shape(shape, plan[-1])]
     return last if inverse else last + [output_shape(shape, v) for v in plan for _ in range(2 ** len(v) - 1)]
+
+
+def with_batch_axis(plan: Plan) -> Plan:
+    """Return `plan` for arrays with one more axis in front."""
+    return tuple(tuple(p._replace(axis=p.axis + 1) for p in level) for level in plan)
 
 
 def numbers_after(shape: Sequence[int], axis: int, dtype: np.dtype[Any]) -> int:

@@ -39,7 +39,7 @@ def combine(x: Array, axis: int, table: Terms) -> Array:
 
 def extend(x: Array, axis: int, mode: str, start: int, stop: int) -> Array:
     """Return samples start to stop of `x` continued along `axis`. The result may be a view."""
-    n = x.shape[axis]
+    n = int(x.shape[axis])
     before, inside, after = sections(n, start, stop)
     parts = [x[along(axis, inside.start, inside.stop)]] if inside else []
     if before:

@@ -28,7 +28,7 @@ def weighted_sum(pairs: Iterable[tuple[Any, Array]]) -> Array:
 
 def _rotations(x: Array, p: Pass) -> list[Array]:
     """Return what each tap of an undecimated pass multiplies, at a cost that ignores the dilation."""
-    n = x.shape[p.axis]
+    n = p.size
     starts = [(p.offset - p.dilation * j + n // 2) % n - n // 2 for j in range(p.length)]
     first = min(starts)
     window = extend(x, p.axis, "periodic", first, max(starts) + n)
@@ -40,13 +40,17 @@ def _two_taps(taps: Any, a: Array, b: Array, sign: int) -> Array:
     return (a + b if sign > 0 else a - b) * taps[0] + b * (taps[1] - sign * taps[0])
 
 
+def shifts(x: Array, p: Pass) -> list[Array]:
+    """Return what each tap of an analysis multiplies."""
+    if p.step == 1:
+        return _rotations(x, p)
+    window = extend(x, p.axis, p.mode, *p.window(False))
+    return [window[along(p.axis, i, i + 2 * p.size - 1, 2)] for i in reversed(range(p.length))]
+
+
 def split(x: Array, p: Pass) -> list[Array]:
     """Return the low and the high band of `x` along one axis."""
-    if p.step == 1:
-        shifted = _rotations(x, p)
-    else:
-        window = extend(x, p.axis, p.mode, *p.window(False))
-        shifted = [window[along(p.axis, i, i + 2 * p.size - 1, 2)] for i in reversed(range(p.length))]
+    shifted = shifts(x, p)
     if p.length == 2 and kind(x) == "jax":
         return [_two_taps(f, shifted[0], shifted[1], sign) for f, sign in ((p.lo, 1), (p.hi, -1))]
     return [weighted_sum((f[j], s) for j, s in enumerate(shifted)) for f in (p.lo, p.hi)]

@@ -53,7 +53,7 @@ def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes
     xp = namespace(detail)
     sizes = xp.abs(detail)
     sizes = xp.sort(as_rows(_zero_where(sizes <= tolerance * xp.abs(approximation), sizes), axes), axis=1, stable=False)
-    count = sizes.shape[1]
+    count = int(sizes.shape[1])
     ranks = constant(np.arange(count)[None], detail)
     # The zeros sort first, so the rest has its middle at (zeros + count − 1)/2, perhaps between two ranks.
     twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=1, keepdims=True) + (count - 1)

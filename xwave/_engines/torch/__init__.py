@@ -1,37 +1,22 @@
-"""Lend plain PyTorch CPU tensors to the NumPy engines, without a copy."""
+"""The PyTorch engine: a plan is the operator `xwave::plan`, whose kernels are the engines of NumPy and CuPy.
 
-import sys
+PyTorch then decides when memory exists, and hands it to a kernel.
+"""
+
 from collections.abc import Sequence
 
-import numpy as np
-
-from ..._backends.arrays import Array, kind
-
-
-def shares_with_numpy(arrays: Sequence[Array]) -> bool:
-    """Tell whether these are CPU tensors that no gradient, tracer or function transform is following."""
-    if kind(arrays[0]) != "torch":
-        return False
-    torch = sys.modules["torch"]
-    if torch.compiler.is_compiling() or torch.jit.is_tracing():
-        return False
-    if torch.utils._python_dispatch.is_in_torch_dispatch_mode():  # such as make_fx, which must see each operation
-        return False
-    for x in arrays:
-        if type(x) is not torch.Tensor or not x.is_cpu or x.requires_grad or torch._is_functional_tensor(x):
-            return False
-        try:
-            to_numpy(x)
-        except (RuntimeError, TypeError):  # inside torch.func a tensor has no memory of its own
-            return False
-        if torch.autograd.forward_ad.unpack_dual(x).tangent is not None:
-            return False
-    return True
+from ..._backends import Array
+from ..plan import Pass, Plan, has_host_taps
+from ..plan.levels import axis_by_axis
+from .derivatives import apply
+from .operator import encode, stacked_taps
 
 
-def to_numpy(x: Array) -> Array:
-    return x if isinstance(x, np.ndarray) else x.resolve_conj().resolve_neg().numpy()
+def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
+    if has_host_taps(plan):
+        return apply(inputs, None, encode(plan), inverse)
 
+    def one_pass(p: Pass, *arrays: Array) -> Sequence[Array]:  # which is linear in its taps too
+        return apply(arrays, stacked_taps(p), encode(((p,),)), len(arrays) == 2)
 
-def from_numpy(x: Array) -> Array:
-    return sys.modules["torch"].from_numpy(x)
+    return axis_by_axis(lambda x, p: one_pass(p, x), lambda lo, hi, p: one_pass(p, lo, hi)[0], inputs, plan, inverse)

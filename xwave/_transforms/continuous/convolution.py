@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _backends
-from ..._backends import Array, constant, kind, namespace, zeros
+from ..._backends import Array, constant, kind, moved_axis, namespace, zeros
 from ..._engines.plan.extension import extend
 from ..._engines.workers import in_parallel, threads_for
 
@@ -97,7 +97,7 @@ def convolve_all(x: Array, kernels: Sequence[Kernel], axis: int, is_complex: boo
     sample = constant(0.0 if real else 0j, x)
     if not kernels or 0 in x.shape:
         return zeros((len(kernels), *x.shape), sample)
-    x = xp.moveaxis(x, axis, -1)
+    x = moved_axis(x, axis, -1)
     convolve, finite = _on_numpy if on_host else _portable, xp.isfinite(x)
     if on_host and finite.all():
         out = convolve(x, kernels, real, sample.dtype)
@@ -109,4 +109,4 @@ def convolve_all(x: Array, kernels: Sequence[Kernel], axis: int, is_complex: boo
             out = xp.where(bad, good / good, out)
         else:
             out = xp.where(bad, sample + np.nan, out)
-    return xp.moveaxis(out, -1, axis + 1)
+    return moved_axis(out, -1, axis + 1)

@@ -11,10 +11,10 @@ from ..._backends import (
     as_float,
     beside,
     constant,
+    entry,
     is_traced,
     kind,
     namespace,
-    on_its_device,
     real_dtype,
     to_host,
 )
@@ -28,7 +28,7 @@ from .convolution import convolve_all
 from .kernels import exact_kernels, sampled_kernels
 
 
-@on_its_device
+@entry
 def cwt(
     data: Any,
     scales: Any,
@@ -88,8 +88,8 @@ def cwt(
     convolve = partial(convolve_all, kernels=kernels, axis=axis, is_complex=wavelet.complex_cwt)
     frequencies = scale2frequency(wavelet, scales.astype(float), precision)
     if kind(sampling_period) == "numpy":
-        hertz = constant(frequencies / sampling_period, x, widest_float(xp))
+        hertz = constant(frequencies / sampling_period, x, widest_float(x))
     else:
-        hertz = constant(frequencies, x, widest_float(xp))
+        hertz = constant(frequencies, x, widest_float(x))
         hertz = hertz / beside(sampling_period, hertz, "sampling_period")
     return map_whole_axes(convolve, x, (axis,), leading=len(scales)), hertz

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._backends import Array, as_array, common, namespace, on_its_device, set_at, zeros
+from ..._backends import Array, as_array, common, entry, namespace, set_at, zeros
 from ..._checks import axis_indices, choice
 from ..arguments import Axes, band_keys, coefficient_list, from_triple, key_length, to_triple
 from .wavedec import as_dict
@@ -47,7 +47,7 @@ def _in_format(approx: Array, levels: Sequence[dict[str, Array]], output_format:
     return [approx, *(to_triple([v[key] for key in keys]) if suffix == "2" else v["d"] for v in levels)]
 
 
-@on_its_device
+@entry
 def coeffs_to_array(coeffs: Sequence[Any], padding: Any = 0, axes: Axes = None) -> tuple[Array, list[Any]]:
     """Tile the bands of `wavedec`, `wavedec2` or `wavedecn` into one array, the approximation in its corner.
 
@@ -96,6 +96,7 @@ def coeffs_to_array(coeffs: Sequence[Any], padding: Any = 0, axes: Axes = None) 
     return packed, slices
 
 
+@entry
 def array_to_coeffs(arr: Any, coeff_slices: Sequence[Any], output_format: str = "wavedecn") -> list[Any]:
     """Undo `coeffs_to_array`, into the layout of "wavedec", "wavedec2" or "wavedecn". The bands are views.
 
@@ -108,7 +109,7 @@ def array_to_coeffs(arr: Any, coeff_slices: Sequence[Any], output_format: str = 
     return _in_format(arr[first], [{key: arr[where] for key, where in v.items()} for v in levels], output_format)
 
 
-@on_its_device
+@entry
 def ravel_coeffs(coeffs: Sequence[Any], axes: Axes = None) -> tuple[Array, list[Any], list[Any]]:
     """Join all bands into one vector; also return their slices of it and their shapes, for `unravel_coeffs`.
 
@@ -129,7 +130,7 @@ def ravel_coeffs(coeffs: Sequence[Any], axes: Axes = None) -> tuple[Array, list[
     return xp.concat([xp.reshape(band, (-1,)) for band in bands]), slices, shapes
 
 
-@on_its_device
+@entry
 def unravel_coeffs(
     arr: Any, coeff_slices: Sequence[Any], coeff_shapes: Sequence[Any], output_format: str = "wavedecn"
 ) -> list[Any]:

@@ -8,7 +8,19 @@ from ..._backends import Array, as_float, common, zeros
 from ..._checks import several, shape_tuple
 from ..._engines import Job
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Modes, Shape, band_keys, by_level, coefficient_list, depth, describe, key_length, matched
+from ..arguments import (
+    Axes,
+    Modes,
+    Shape,
+    band_keys,
+    by_level,
+    coefficient_list,
+    depth,
+    describe,
+    distinct_shapes,
+    key_length,
+    matched,
+)
 from ..remembering import remembered
 from .plans import analysis_plan, synthesis_plan
 
@@ -45,7 +57,7 @@ def synthesize(
     like = next(x for x in arrays if x is not None)
     work = matched(describe(like.ndim, wavelet, mode, axes), like)
     given = tuple([None if x is None else tuple(x.shape) for x in arrays])
-    if once and len(set(given) - {None}) > 1:
+    if once and len(distinct_shapes(given)) > 1:
         raise ValueError(f"the bands do not fit each other: they must have one shape, not {given}")
     plan, shapes = synthesis_plan(given, work, None if shape is None else shape_tuple(shape))
     if None in given:

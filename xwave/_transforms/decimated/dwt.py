@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._backends import Array, as_float, common
+from ..._backends import Array, as_float, common, entry
 from ..._checks import RepeatedAxisError, shape_tuple, whole
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Mode, Modes, Shape, band_keys, describe, from_triple, one_per_axis, to_triple, two_axes
@@ -44,6 +44,7 @@ def _merge(bands: list[Any], wavelet: WaveletLike, mode: Modes, axes: Any, shape
     return bands[0]
 
 
+@entry
 def dwt(data: Any, wavelet: WaveletLike, mode: Mode = "symmetric", axis: int = -1) -> tuple[Array, Array]:
     """Split `data` into an approximation and a detail along one axis.
 
@@ -74,6 +75,7 @@ def dwt(data: Any, wavelet: WaveletLike, mode: Mode = "symmetric", axis: int = -
     return approx, detail
 
 
+@entry
 def idwt(
     cA: Any, cD: Any, wavelet: WaveletLike, mode: Mode = "symmetric", axis: int = -1, *, shape: Shape = None
 ) -> Array:
@@ -90,6 +92,7 @@ def idwt(
     return reconstruct([cA, cD], wavelet, mode, (whole(axis),), shape, once=True)
 
 
+@entry
 def dwt2(
     data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", axes: Sequence[int] = (-2, -1)
 ) -> tuple[Array, tuple[Array, Array, Array]]:
@@ -105,6 +108,7 @@ def dwt2(
     return approx, to_triple(details)
 
 
+@entry
 def idwt2(
     coeffs: Sequence[Any],
     wavelet: WaveletLike,
@@ -126,6 +130,7 @@ def idwt2(
     return _merge([coeffs[0], *from_triple(coeffs[1])], wavelet, mode, two_axes(axes), shape)
 
 
+@entry
 def dwtn(data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", axes: Axes = None) -> dict[str, Array]:
     """Return one level along `axes` (all by default), keyed by a letter for each: approximation or detail.
 
@@ -140,6 +145,7 @@ def dwtn(data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", axes: Axes 
     return dict(zip(band_keys(len(bands).bit_length() - 1), bands, strict=True))
 
 
+@entry
 def idwtn(
     coeffs: Mapping[str, Any],
     wavelet: WaveletLike,

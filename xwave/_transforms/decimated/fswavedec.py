@@ -1,13 +1,12 @@
 """The fully separable transform: all levels along one axis, then all along the next."""
 
 import itertools
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from ..._backends import Array, along, as_float, common, namespace, on_its_device, set_at
+from ..._backends import Array, along, as_float, common, entry, namespace, set_at
 from ..._backends.tracing import register_container
-from ..._checks import shape_tuple
+from ..._checks import shape_tuple, warn
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import Wavelet, WaveletLike
 from ..arguments import Axes, Modes, Shape, describe, one_per_axis
@@ -77,15 +76,18 @@ class FswavedecnResult:
     def __getitem__(self, levels: Sequence[int]) -> Array:
         return self._coeffs[self._index(levels)]
 
-    @on_its_device
     def __setitem__(self, levels: Sequence[int], x: Any) -> None:
+        self._coeffs = self._with_band(levels, x)
+
+    @entry
+    def _with_band(self, levels: Sequence[int], x: Any) -> Array:
         band = self[levels]
         if getattr(x, "dtype", band.dtype) != band.dtype:
-            warnings.warn(f"dtype mismatch: converting the band from {x.dtype} to {band.dtype}", stacklevel=2)
+            warn(f"dtype mismatch: converting the band from {x.dtype} to {band.dtype}")
         x = common([x, band])[0]
         if x.shape != band.shape:
             raise ValueError(f"band {levels} must have shape {tuple(band.shape)}, not {tuple(x.shape)}")
-        self._coeffs = set_at(self._coeffs, self._index(levels), namespace(band).astype(x, band.dtype))
+        return set_at(self._coeffs, self._index(levels), namespace(band).astype(x, band.dtype))
 
 
 def _flatten(result: FswavedecnResult) -> tuple[Any, Any]:
@@ -102,7 +104,7 @@ def _unflatten(rest: Any, arrays: Any) -> FswavedecnResult:
     return FswavedecnResult(coeffs, [[slice(*pair) for pair in pairs] for pairs in ends], wavelets, modes, axes)
 
 
-@on_its_device
+@entry
 def fswavedecn(
     data: Any,
     wavelet: WaveletLike,
@@ -131,7 +133,7 @@ def fswavedecn(
     return FswavedecnResult(x, slices, wavelets, [axis.mode for axis in work], [axis.position for axis in work])
 
 
-@on_its_device
+@entry
 def fswaverecn(fswavedecn_result: FswavedecnResult, *, shape: Shape = None) -> Array:
     """Invert `fswavedecn`. `shape` is as in `waverec`.
 

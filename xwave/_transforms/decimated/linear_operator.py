@@ -3,18 +3,17 @@
 import itertools
 import math
 import sys
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, kind, namespace, on_its_device
+from ..._backends import Array, as_float, entry, kind, namespace
 from ..._checks import shape_tuple
 from ..._engines import Plan
-from ..._engines.adjoint import adjoint_of_analysis, transposed_synthesis
+from ..._engines.plan.adjoint import lengths_along, other_order, transposed
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Modes, Shape, by_level, depth, describe, matched
+from ..arguments import Axes, Modes, Shape, depth, describe, matched
 from .plans import Dims, analysis_plan, inverse_plan, level_shapes
 
 
@@ -65,15 +64,15 @@ class Transform:
     True
     """
 
+    @entry
     def __init__(
         self, shape: Shape, wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Axes = None
     ) -> None:
         self.shape = shape_tuple(shape)
         self._work = describe(len(self.shape), wavelet, mode, axes)
         self.level = depth(level, self.shape, self._work)
-        self._count = 2 ** len(self._work) - 1
         shapes = level_shapes(self.shape, self._work, self.level)
-        self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(self._count))]
+        self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(2 ** len(self._work) - 1))]
         self.size = sum(map(math.prod, self._bands))
 
     def _batch(self, array: Any, trailing: Dims) -> tuple[Array, Dims]:
@@ -91,9 +90,9 @@ class Transform:
         if out is None and kind(x) == "numpy":
             out = _engines.empty_like(x, batch + (self.size,))
         if out is not None:  # splitting the last axis never copies, so the bands are views
-            _engines.run([x], plan, False, self._other_order(self._unpack(out, batch)))
+            _engines.run([x], plan, False, other_order(self._unpack(out, batch), plan))
             return out
-        bands = zip(self._other_order(_engines.run([x], plan, False)), self._bands, strict=True)
+        bands = zip(other_order(_engines.run([x], plan, False), plan), self._bands, strict=True)
         return xp.concat([xp.reshape(band, batch + (math.prod(s),)) for band, s in bands], axis=-1)
 
     def _unpack(self, vector: Array, batch: Dims) -> list[Array]:
@@ -103,35 +102,35 @@ class Transform:
             xp.reshape(vector[..., start:stop], batch + s) for (start, stop), s in zip(ends, self._bands, strict=True)
         ]
 
-    def _other_order(self, bands: Sequence[Array]) -> list[Array]:
-        """Reverse the levels: analysis lists them from the finest, synthesis from the coarsest."""
-        return [bands[0], *itertools.chain.from_iterable(by_level(bands, self._count))]
+    def _synthesize(self, c: Array, plan: Plan, batch: Dims, out: Array | None) -> Array:
+        targets = None if out is None else [_checked_out(out, c, batch + self.shape)]
+        return _engines.run(self._unpack(c, batch), plan, True, targets)[0]
 
-    @on_its_device
+    @entry
     def forward(self, x: Any, *, out: Array | None = None) -> Array:
         """Map (..., *shape) to its coefficients, (..., size)."""
         x, batch = self._batch(x, self.shape)
         return self._analyze(x, self._plan(x, batch, False), batch, out)
 
-    @on_its_device
+    @entry
     def inverse(self, c: Any, *, out: Array | None = None) -> Array:
         """Map coefficients (..., size) to (..., *shape), undoing `forward`."""
         c, batch = self._batch(c, (self.size,))
-        targets = None if out is None else [_checked_out(out, c, batch + self.shape)]
-        return _engines.run(self._unpack(c, batch), self._plan(c, batch, True), True, targets)[0]
+        return self._synthesize(c, self._plan(c, batch, True), batch, out)
 
-    @on_its_device
+    @entry
     def adjoint(self, c: Any, *, out: Array | None = None) -> Array:
         """Apply the transpose of `forward`, from (..., size) to (..., *shape)."""
         c, batch = self._batch(c, (self.size,))
-        out = _checked_out(out, c, batch + self.shape)
-        return adjoint_of_analysis(self._unpack(c, batch), self._plan(c, batch, False), batch + self.shape, out)
+        plan = self._plan(c, batch, False)
+        return self._synthesize(c, transposed(plan, False, lengths_along(plan, batch + self.shape)), batch, out)
 
-    @on_its_device
+    @entry
     def inverse_adjoint(self, x: Any, *, out: Array | None = None) -> Array:
         """Apply the transpose of `inverse`, from (..., *shape) to (..., size)."""
         x, batch = self._batch(x, self.shape)
-        return self._analyze(x, transposed_synthesis(self._plan(x, batch, True), batch + self._bands[0]), batch, out)
+        plan = self._plan(x, batch, True)
+        return self._analyze(x, transposed(plan, True, lengths_along(plan, batch + self._bands[0])), batch, out)
 
     def as_linear_operator(self, dtype: Any = np.float64) -> Any:
         """Return `forward` on flattened NumPy arrays as a `scipy.sparse.linalg.LinearOperator`."""

@@ -4,7 +4,7 @@ import sys
 from typing import Any
 
 from ... import _engines
-from ..._backends import Array, along, as_float, on_its_device, zeros
+from ..._backends import Array, along, as_float, entry, zeros
 from ..._checks import MAX_LEVEL, choice, integer, output_fits, whole
 from ..._engines import Pass
 from ..._wavelets.discrete import WaveletLike
@@ -13,7 +13,7 @@ from ..arguments import Mode, describe, matched
 from .plans import analysis_plan
 
 
-@on_its_device
+@entry
 def downcoef(part: str, data: Any, wavelet: WaveletLike, mode: Mode = "symmetric", level: int = 1) -> Array:
     """Return only the approximation ("a") or the detail ("d") at `level`, along the last axis.
 
@@ -29,7 +29,7 @@ def downcoef(part: str, data: Any, wavelet: WaveletLike, mode: Mode = "symmetric
     return bands[0 if part == "a" else -1]
 
 
-@on_its_device
+@entry
 def upcoef(part: str, coeffs: Any, wavelet: WaveletLike, level: int = 1, take: int = 0) -> Array:
     """Return all that one band, "a" or "d", adds to a signal `level` levels up, along the last axis.
 

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, namespace, on_its_device
+from ..._backends import Array, as_float, entry, namespace
+from ..._backends.tracing import plain_length
 from ..._checks import output_fits
 from ..._engines.plan.extension import extend
 from ..._filters.modes import mode_name
 from ..arguments import Mode
 
 
-@on_its_device
+@entry
 def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
     """Continue `x` past its ends as the transforms do.
 
@@ -39,6 +40,7 @@ def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
     for axis, (n, (before, after)) in enumerate(zip(x.shape, widths, strict=True)):
         after += n % 2 if mode == "periodization" else 0
         if before or after:
+            n = plain_length(n)
             if n == 0 and mode != "zero":
                 raise ValueError(f"cannot continue axis {axis} in mode {mode!r}: its length is 0")
             with np.errstate(all="ignore"):

@@ -1,13 +1,29 @@
 """The geometry of the decimated transform: which passes make which shapes."""
 
-from collections.abc import Sequence
-from functools import lru_cache
-from typing import TypeAlias
+from collections.abc import Callable, Sequence
+from functools import lru_cache, wraps
+from typing import Any, TypeAlias, TypeVar
 
 from ..._engines import Level, Pass, Plan, output_shape
-from ..arguments import Axis, on_host
+from ..arguments import Axis, distinct_shapes, on_host
 
 Dims: TypeAlias = tuple[int, ...]
+Result = TypeVar("Result")
+
+
+def _cached(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Cache a function of (shapes, work, more), unless the taps are arrays or a length is symbolic."""
+    cached = lru_cache(maxsize=512)(function)
+
+    @wraps(function)
+    def call(shapes: Any, work: tuple[Axis, ...], more: Any) -> Result:
+        try:
+            hash((shapes, more))
+        except TypeError:
+            return function(shapes, work, more)
+        return (cached if on_host(work) else function)(shapes, work, more)
+
+    return call
 
 
 def band_length(n: int, taps: int, mode: str) -> int:
@@ -25,17 +41,13 @@ def _analysis_pass(axis: Axis, n: int) -> Pass:
     return Pass(axis.position, axis.bank.dec_lo, axis.bank.dec_hi, axis.mode, offset, size)
 
 
-@lru_cache(maxsize=512)
-def _analysis(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
+@_cached
+def analysis_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
     plan: list[Level] = []
     for _ in range(levels):
-        plan.append(tuple(_analysis_pass(axis, shape[axis.position]) for axis in work))
+        plan.append(tuple(_analysis_pass(axis, int(shape[axis.position])) for axis in work))
         shape = output_shape(shape, plan[-1])
     return tuple(plan)
-
-
-def analysis_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
-    return (_analysis if on_host(work) else _analysis.__wrapped__)(shape, work, levels)
 
 
 def level_shapes(shape: Dims, work: tuple[Axis, ...], levels: int) -> list[Dims]:
@@ -49,7 +61,7 @@ def _synthesis_pass(axis: Axis, size: int) -> Pass:
 
 
 def _synthesis_of(shapes: Sequence[Dims], work: Sequence[Axis]) -> Plan:
-    return tuple(tuple(_synthesis_pass(axis, s[axis.position]) for axis in work) for s in shapes[1:])
+    return tuple(tuple(_synthesis_pass(axis, int(s[axis.position])) for axis in work) for s in shapes[1:])
 
 
 def _merged_shape(shape: Dims, work: Sequence[Axis]) -> Dims:
@@ -68,10 +80,11 @@ def _merged_shape(shape: Dims, work: Sequence[Axis]) -> Dims:
 
 def _infer_shapes(current: Dims, given: Sequence[Dims | None], work: Sequence[Axis]) -> list[Dims]:
     """Follow the bands up from the approximation's shape. An odd length shows in the next details."""
-    shapes, transformed = [], {axis.position for axis in work}
+    shapes, transformed = [], [axis.position for axis in work]
     for level, details in enumerate(given):
         if details is not None:
-            if any(not 0 <= a - d <= (i in transformed) for i, (a, d) in enumerate(zip(current, details, strict=True))):
+            pairs = enumerate(zip(current, details, strict=True))
+            if any(a != d and not (i in transformed and a == d + 1) for i, (a, d) in pairs):
                 raise ValueError(
                     f"the bands do not fit each other: at level {len(given) - level} the approximation has shape "
                     f"{current} and the details {details}; use the wavelet, mode and axes of the forward transform"
@@ -82,14 +95,17 @@ def _infer_shapes(current: Dims, given: Sequence[Dims | None], work: Sequence[Ax
     return [*shapes, current]
 
 
-@lru_cache(maxsize=512)
-def _synthesis(given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Dims | None) -> tuple[Plan, list[Dims]]:
+@_cached
+def synthesis_plan(
+    given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Dims | None
+) -> tuple[Plan, list[Dims]]:
+    """Check the shapes of (approximation, *details), None where missing; return the plan and `level_shapes`."""
     count = 2 ** len(work) - 1
     approx, details = given[0], []
     if len({len(s) for s in given if s is not None}) > 1:
         raise ValueError(f"the bands do not fit each other: their shapes {given} differ in dimensions")
     for first in range(1, len(given), count):
-        distinct = set(given[first : first + count]) - {None}
+        distinct = distinct_shapes(given[first : first + count])
         if len(distinct) > 1:
             raise ValueError(
                 f"the bands do not fit each other: one level has the shapes {given[first : first + count]}"
@@ -111,18 +127,7 @@ def _synthesis(given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Di
     return _synthesis_of(shapes, work), shapes
 
 
-def synthesis_plan(
-    given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Dims | None
-) -> tuple[Plan, list[Dims]]:
-    """Check the shapes of (approximation, *details), None where missing; return the plan and `level_shapes`."""
-    return (_synthesis if on_host(work) else _synthesis.__wrapped__)(given, work, shape)
-
-
-@lru_cache(maxsize=512)
-def _inverse(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
-    return _synthesis_of(level_shapes(shape, work, levels), work)
-
-
+@_cached
 def inverse_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
     """Return the synthesis that undoes `analysis_plan`."""
-    return (_inverse if on_host(work) else _inverse.__wrapped__)(shape, work, levels)
+    return _synthesis_of(level_shapes(shape, work, levels), work)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._backends import entry
 from ..._checks import integer, shape_tuple, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike, as_filters, filter_length
@@ -28,6 +29,7 @@ def _taps(filter_len: Any, least: int) -> int:
     return filter_length(as_filters(filter_len))
 
 
+@entry
 def dwt_max_level(data_len: int, filter_len: int | WaveletLike) -> int:
     """Return the deepest level with a coefficient clear of the edges: ⌊log₂(data_len / (filter_len − 1))⌋.
 
@@ -39,6 +41,7 @@ def dwt_max_level(data_len: int, filter_len: int | WaveletLike) -> int:
     return useful_depth(whole_number("data_len", data_len, 0), _taps(filter_len, 2))
 
 
+@entry
 def dwtn_max_level(shape: Sequence[int], wavelet: WaveletLike, axes: Axes = None) -> int:
     """Return the least `dwt_max_level` over `axes`.
 
@@ -51,6 +54,7 @@ def dwtn_max_level(shape: Sequence[int], wavelet: WaveletLike, axes: Axes = None
     return min(useful_depth(dims[axis.position], axis.taps) for axis in describe(len(dims), wavelet, "zero", axes))
 
 
+@entry
 def dwt_coeff_len(data_len: int, filter_len: int | WaveletLike, mode: Mode) -> int:
     """Return the length of each band that `dwt` makes.
 
@@ -62,6 +66,7 @@ def dwt_coeff_len(data_len: int, filter_len: int | WaveletLike, mode: Mode) -> i
     return band_length(whole_number("data_len", data_len, 1), _taps(filter_len, 1), mode_name(mode))
 
 
+@entry
 def wavedecn_shapes(
     shape: Sequence[int], wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Axes = None
 ) -> list[Any]:
@@ -78,6 +83,7 @@ def wavedecn_shapes(
     return [shapes[0], *(as_dict([s] * (2 ** len(work) - 1)) for s in shapes[:-1])]
 
 
+@entry
 def wavedecn_size(shapes: Sequence[Any]) -> int:
     """Return the number of coefficients in the result of `wavedecn_shapes`, or in that of `wavedecn` itself.
 

@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._backends import Array
+from ..._backends import Array, entry
 from ..._checks import whole
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Mode, Modes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
 from .core import analyze, decompose, keyed_bands, reconstruct, synthesize
 
 
+@entry
 def wavedec(
     data: Any, wavelet: WaveletLike, mode: Mode = "symmetric", level: int | None = None, axis: int = -1
 ) -> list[Array]:
@@ -40,6 +41,7 @@ def wavedec(
     return [bands[0], *bands[:0:-1]]
 
 
+@entry
 def waverec(
     coeffs: Sequence[Any], wavelet: WaveletLike, mode: Mode = "symmetric", axis: int = -1, *, shape: Shape = None
 ) -> Array:
@@ -64,6 +66,7 @@ def waverec(
     return synthesize(coeffs, (wavelet, mode, (axis,), shape, False))[0]
 
 
+@entry
 def wavedec2(
     data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Sequence[int] = (-2, -1)
 ) -> list[Any]:
@@ -81,6 +84,7 @@ def wavedec2(
     return [approx, *map(to_triple, levels)]
 
 
+@entry
 def waverec2(
     coeffs: Sequence[Any],
     wavelet: WaveletLike,
@@ -101,6 +105,7 @@ def waverec2(
     return reconstruct([approx, *details], wavelet, mode, two_axes(axes), shape)
 
 
+@entry
 def wavedecn(
     data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Axes = None
 ) -> list[Any]:
@@ -130,6 +135,7 @@ def flatten_levels(approx: Any, levels: Sequence[Mapping[str, Any]], axes: Axes)
     return [approx, *(band for bands in listed for band in bands[1:])], axes
 
 
+@entry
 def waverecn(
     coeffs: Sequence[Any], wavelet: WaveletLike, mode: Modes = "symmetric", axes: Axes = None, *, shape: Shape = None
 ) -> Array:

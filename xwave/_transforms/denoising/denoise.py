@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, as_real, beside, kind, namespace, on_its_device
+from ..._backends import Array, as_float, as_real, beside, entry, kind, namespace
 from ..._checks import choice
 from ..._engines import Plan
 from ..._engines.dask import map_whole_axes
@@ -34,7 +34,7 @@ def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], 
     """Analyse `x` and threshold its details, judging each band by its part `inside`. Return synthesis's inputs."""
     work, rule = settings.work, RULES[settings.method]
     axes, count = tuple(sorted(axis.position for axis in work)), 2 ** len(work) - 1
-    samples, gains = math.prod(x[inside].shape[i] for i in axes), band_gains(work, len(plan))
+    samples, gains = math.prod(int(x[inside].shape[i]) for i in axes), band_gains(work, len(plan))
     # An estimate of the noise needs the approximation of its level. The other levels can run as one.
     apart = len(plan) if settings.per_level else int(sigma is None)
     details: list[Array] = []
@@ -92,9 +92,9 @@ def _worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bo
 
 def _default_level(shape: Sequence[int], work: Sequence[Axis], cautious: bool) -> int:
     """Go down to 8 to 15 samples on the longest axis. A `cautious` method would harm the coarse levels."""
-    halvings = [shape[axis.position].bit_length() - 1 for axis in work]
+    halvings = [axis_length(shape, axis.position).bit_length() - 1 for axis in work]
     deep = min(max(halvings) - 3, min(halvings))
-    shallow = min(useful_depth(shape[axis.position], axis.taps) for axis in work) - 3
+    shallow = min(useful_depth(axis_length(shape, axis.position), axis.taps) for axis in work) - 3
     return max(shallow if cautious else deep, 1)
 
 
@@ -110,7 +110,7 @@ def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
     return namespace(x).reshape(given, (1,) * x.ndim if math.prod(given.shape) == 1 else per_item)
 
 
-@on_its_device
+@entry
 def denoise(
     x: Any,
     wavelet: WaveletLike = "sym8",

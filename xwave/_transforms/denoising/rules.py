@@ -36,7 +36,7 @@ def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Arra
     """
     xp = namespace(band)
     z = xp.sort(as_rows(xp.abs(band) / _unit(sigma), axes), axis=1, stable=False)
-    m = z.shape[1]
+    m = int(z.shape[1])
     universal = math.sqrt(2 * math.log(m))
     t = xp.minimum(z, beside(universal, z))
     below = constant(np.arange(1.0, m + 1)[None], z)

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, is_complex, kind, on_its_device
+from ..._backends import Array, as_float, entry, is_complex, kind
 from ..._checks import choice
 from ..._engines.shrinkage import parameter, shrink
 
 
+@entry
 @np.errstate(all="ignore")
-@on_its_device
 def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) -> Array:
     """Shrink or drop the small values of `data`.
 
@@ -38,8 +38,8 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
     return shrink(x, rule, parameter(value, x, "value"), parameter(substitute, x, "substitute"), False)
 
 
+@entry
 @np.errstate(all="ignore")
-@on_its_device
 def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     """Drop values up to `value_low`, keep those above `value_high`, and join the two linearly in between.
 

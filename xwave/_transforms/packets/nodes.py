@@ -1,15 +1,22 @@
-"""The nodes of a wavelet packet tree. They decompose on demand, so JAX cannot trace them; see `wpdec`."""
+"""The nodes of a wavelet packet tree. They decompose on demand."""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
-from ..._backends import Array, as_float
+from ..._backends import Array, as_array, as_float, entry
 from ..._checks import MAX_LEVEL, output_fits
 from ..arguments import band_keys
 from ..decimated.dwt import dwtn, idwtn
 from ..decimated.sizes import dwt_max_level
 
 MAX_NODES = 2**20
+
+# `torch.compile` reads the code of the trees, which have state, and must be kept from what they call.
+floats, numbers, _keys = entry(as_float), entry(as_array), entry(band_keys)
+
+
+def _shared(sizes: Sequence[int]) -> slice:
+    return slice(None) if all(n == sizes[0] for n in sizes) else slice(max(min(sizes), max(sizes) - 1))
 
 
 class BaseNode:
@@ -27,7 +34,7 @@ class BaseNode:
         self.level: int = parent.level + 1 if parent else 0
         self.path: str = parent.path + node_name if parent else ""
         self._maxlevel: int | None = parent.maxlevel if parent else None
-        self._shape = None if data is None else tuple(as_float(data).shape)
+        self._shape = None if data is None else tuple(floats(data).shape)
         self._children: dict[str, BaseNode] = {}
 
     def _spawn(self, part: str, data: Any) -> "BaseNode":
@@ -54,7 +61,7 @@ class BaseNode:
     def _deepest_from_below(self) -> int | None:
         if self.data is not None:
             axes = self.axes if isinstance(self.axes, tuple) else (self.axes,)
-            shape = as_float(self.data).shape
+            shape = floats(self.data).shape
             return self.level + dwt_max_level(min(shape[axis] for axis in axes), self.wavelet)
         return next((level for node in self._subnodes() if (level := node._deepest_from_below()) is not None), None)
 
@@ -100,15 +107,14 @@ class BaseNode:
         if not self._children:
             return self.data
         bands = {self._KEYS.get(part, part): node.reconstruct() for part, node in self._children.items()}
-        given = {key: as_float(band) for key, band in bands.items() if band is not None}
+        given = {key: floats(band) for key, band in bands.items() if band is not None}
         if not given:
             raise ValueError(f"no node below {self.path!r} has data to reconstruct from")
         # A band that was itself reconstructed may be one sample longer than its stored siblings.
-        shapes = [band.shape for band in given.values()]
-        shared = tuple(slice(0, max(min(sizes), max(sizes) - 1)) for sizes in zip(*shapes, strict=True))
+        shared = tuple(map(_shared, zip(*[band.shape for band in given.values()], strict=True)))
         data = idwtn({key: band[shared] for key, band in given.items()}, self.wavelet, self.mode, self.axes)
         if self._shape is not None:
-            data = data[tuple(slice(0, min(sizes)) for sizes in zip(self._shape, data.shape, strict=True))]
+            data = data[tuple(slice(n if n != m else None) for n, m in zip(self._shape, data.shape, strict=True))]
         if update:
             self.data = data
         return data
@@ -134,7 +140,7 @@ class BaseNode:
                 node._children[step] = node._spawn(step, None)
             node = node._children[step]
         data = data.data if isinstance(data, BaseNode) else data
-        node.data = None if data is None else as_float(data)
+        node.data = None if data is None else floats(data)
 
     def __delitem__(self, path: str | tuple[str, ...]) -> None:
         node = self[path]
@@ -227,7 +233,7 @@ class NodeND(BaseNode):
 
     def __init__(self, parent: BaseNode | None, data: Any, node_name: str, ndim: int, ndim_transform: int) -> None:
         self.ndim, self.ndim_transform = ndim, ndim_transform
-        self.PARTS, self.PART_LEN = band_keys(ndim_transform), ndim_transform
+        self.PARTS, self.PART_LEN = _keys(ndim_transform), ndim_transform
         super().__init__(parent, data, node_name)
 
     def _spawn(self, part: str, data: Any) -> BaseNode:

@@ -3,21 +3,26 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._backends import Array, as_array, as_float
+from ..._backends import Array, entry
 from ..._checks import MAX_LEVEL, axis_index, axis_indices, choice, integer, several, whole
 from ..._wavelets.discrete import Wavelet, WaveletLike, as_filters
 from ..arguments import Axes, Mode, two_axes
-from .nodes import BaseNode, Node, Node2D, NodeND
+from .nodes import BaseNode, Node, Node2D, NodeND, floats, numbers
+
+
+@entry
+def _check_wavelet(wavelet: WaveletLike) -> None:
+    as_filters(wavelet)
 
 
 class _Root(BaseNode):
     def _plant(self, wavelet: WaveletLike, mode: Mode, maxlevel: int | None, axes: Any) -> None:
-        as_filters(wavelet)
+        _check_wavelet(wavelet)
         self.wavelet, self.mode, self.axes = Wavelet(wavelet) if isinstance(wavelet, str) else wavelet, mode, axes
         self._maxlevel = None if maxlevel is None else integer("maxlevel", whole(maxlevel), 0, MAX_LEVEL)
         self.data_size = self._shape
         if self._shape is not None:
-            self.data = as_array(self.data)
+            self.data = numbers(self.data)
             axis_indices(axes, len(self._shape))
 
     def reconstruct(self, update: bool = True) -> Array:
@@ -118,7 +123,7 @@ class WaveletPacketND(_Root, NodeND):
     ) -> None:
         if data is None and axes is None:
             raise ValueError("an empty tree needs its axes; pass axes=")
-        ndim = None if data is None else as_float(data).ndim
+        ndim = None if data is None else floats(data).ndim
         listed = tuple(range(ndim or 0)) if axes is None else several(axes)
         super().__init__(None, data, "", ndim or len(listed), len(listed))
         self._plant(wavelet, mode, maxlevel, listed)

@@ -1,14 +1,13 @@
 """A whole level of wavelet packets as one array."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, namespace, on_its_device, take
-from ..._backends.tracing import is_deferred
-from ..._checks import axis_index, choice, integer, output_fits, shape_tuple
+from ..._backends import Array, as_float, entry, namespace, take
+from ..._backends.tracing import is_deferred, plain_length
+from ..._checks import axis_index, choice, integer, least_size, output_fits, shape_tuple
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Mode, Shape, depth, describe
 from ..decimated.dwt import dwt, idwt
@@ -25,7 +24,7 @@ def frequency_order(level: int) -> Array:
 
 
 def _separate_levels(x: Array, level: int) -> int:
-    return 0 if is_deferred(x) else min(level, (math.prod(x.shape) // _WORTH_A_CALL).bit_length())
+    return 0 if is_deferred(x) else min(level, (least_size(x.shape) // _WORTH_A_CALL).bit_length())
 
 
 def _level_by_level(x: Array, wavelet: WaveletLike, mode: Mode, level: int, axis: int) -> Array:
@@ -39,7 +38,7 @@ def _level_by_level(x: Array, wavelet: WaveletLike, mode: Mode, level: int, axis
     return packets
 
 
-@on_its_device
+@entry
 def wpdec(
     data: Any,
     wavelet: WaveletLike,
@@ -77,7 +76,7 @@ def wpdec(
     return take(packets, frequency_order(level), axis) if order == "freq" else packets
 
 
-@on_its_device
+@entry
 def wprec(
     coeffs: Any,
     wavelet: WaveletLike,
@@ -100,7 +99,7 @@ def wprec(
     choice("order", order, ("natural", "freq"))
     x = as_float(coeffs, "coeffs")
     axis = axis_index(axis, x.ndim - 1)
-    level, before = x.shape[axis].bit_length() - 1, (slice(None),) * axis
+    level, before = plain_length(x.shape[axis]).bit_length() - 1, (slice(None),) * axis
     if level < 0 or x.shape[axis] != 2**level:
         raise ValueError(f"coeffs must have 2**level packets along axis {axis}, not shape {tuple(x.shape)}")
     shapes: list[Any] = [None] * (level + 1)

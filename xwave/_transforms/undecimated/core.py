@@ -8,7 +8,7 @@ from ..._backends import Array, common, on_its_device, zeros
 from ..._checks import shape_tuple
 from ..._engines import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, matched
+from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, distinct_shapes, matched
 
 
 def _scaled(taps: Taps, factor: float) -> Taps:
@@ -45,8 +45,8 @@ def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bo
     """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
     arrays = common(bands)
     like = next(x for x in arrays if x is not None)
-    if len(shapes := {tuple(x.shape) for x in arrays if x is not None}) > 1:
-        raise ValueError(f"the bands do not fit each other: they must have one shape, not {sorted(shapes)}")
+    if len(shapes := distinct_shapes([x.shape for x in arrays if x is not None])) > 1:
+        raise ValueError(f"the bands do not fit each other: they must have one shape, not {shapes}")
     if shape is not None and shape_tuple(shape) not in shapes:
         raise ValueError(f"shape={shape} cannot have given bands of shape {tuple(like.shape)}; they are the same")
     work = matched(describe(like.ndim, wavelet, "periodic", axes), like)

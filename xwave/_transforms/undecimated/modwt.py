@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._backends import Array, as_float
+from ..._backends import Array, as_float, entry
 from ..._checks import MAX_LEVEL, axis_index, integer
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Shape, coefficient_list
+from ..arguments import Shape, axis_length, coefficient_list
 from ..decimated.sizes import dwt_max_level
 from .core import decompose, reconstruct
 
 
+@entry
 def modwt(x: Any, wavelet: WaveletLike, level: int | None = None, axis: int = -1) -> list[Array]:
     """Return ``[cA_n, cD_n, ..., cD_1]``, the maximal-overlap transform of a signal of any length.
 
@@ -24,11 +25,12 @@ def modwt(x: Any, wavelet: WaveletLike, level: int | None = None, axis: int = -1
     """
     x = as_float(x, "x")
     if level is None:
-        level = max(dwt_max_level(x.shape[axis_index(axis, x.ndim)], wavelet), 1)
+        level = max(dwt_max_level(axis_length(x.shape, axis_index(axis, x.ndim)), wavelet), 1)
     approx, levels = decompose(x, wavelet, (axis,), range(integer("level", level, 0, MAX_LEVEL)), True)
     return [approx, *(detail for (detail,) in levels)]
 
 
+@entry
 def imodwt(coeffs: Sequence[Any], wavelet: WaveletLike, axis: int = -1, *, shape: Shape = None) -> Array:
     """Invert `modwt`. None stands for a band of zeros, and `shape` is only checked.
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from ..._backends import Array, as_float, common, on_its_device
+from ..._backends import Array, as_float, common, entry
 from ..._checks import choice, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike
@@ -40,6 +40,7 @@ def _parts(
     ]
 
 
+@entry
 def mra(
     data: Any,
     wavelet: WaveletLike,
@@ -59,6 +60,7 @@ def mra(
     return [approx, *(detail for (detail,) in levels)]
 
 
+@entry
 def mra2(
     data: Any,
     wavelet: WaveletLike,
@@ -72,6 +74,7 @@ def mra2(
     return [approx, *map(to_triple, levels)]
 
 
+@entry
 def mran(
     data: Any,
     wavelet: WaveletLike,
@@ -85,7 +88,7 @@ def mran(
     return [approx, *map(as_dict, levels)]
 
 
-@on_its_device
+@entry
 def imra(mra_coeffs: Sequence[Any]) -> Array:
     """Add up the parts from `mra`.
 
@@ -97,11 +100,13 @@ def imra(mra_coeffs: Sequence[Any]) -> Array:
     return reduce(operator.add, common(list(mra_coeffs), "parts"))
 
 
+@entry
 def imra2(mra_coeffs: Sequence[Any]) -> Array:
     """Add up the parts from `mra2`."""
     return imra([mra_coeffs[0], *(part for level in mra_coeffs[1:] for part in level)])
 
 
+@entry
 def imran(mra_coeffs: Sequence[Any]) -> Array:
     """Add up the parts from `mran`."""
     return imra2([mra_coeffs[0], *(level.values() for level in mra_coeffs[1:])])

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._backends import Array, as_float
+from ..._backends import Array, as_float, entry
+from ..._backends.tracing import plain_length
 from ..._checks import MAX_LEVEL, axis_indices, integer, warn, whole
 from ..._wavelets.discrete import Wavelet, WaveletLike
 from ..arguments import Axes, Shape, band_keys, coefficient_list, from_triple, to_triple, two_axes
@@ -17,6 +18,7 @@ def _halvings(n: int) -> int:
     return (n & -n).bit_length() - 1
 
 
+@entry
 def swt_max_level(input_len: int) -> int:
     """Return how many times 2 divides `input_len`: the deepest level of `swt`. It warns if that is 0.
 
@@ -43,7 +45,7 @@ def stationary(
 ) -> list[Sequence[Array]]:
     """Return ``[[cA_n], details_n, ...]`` if `trim`, else each level's approximation and details together."""
     x = as_float(data)
-    lengths = [x.shape[axis] for axis in axis_indices(axes, x.ndim)]
+    lengths = [plain_length(x.shape[axis]) for axis in axis_indices(axes, x.ndim)]
     if 0 in lengths:
         raise ValueError(f"cannot transform shape {tuple(x.shape)}: a transformed axis has length 0")
     start = integer("start_level", start)
@@ -65,6 +67,7 @@ def stationary(
     return levels
 
 
+@entry
 def swt(
     data: Any,
     wavelet: WaveletLike,
@@ -97,6 +100,7 @@ def swt(
     return [bands[0] if trim_approx else tuple(bands) for bands in levels]
 
 
+@entry
 def swt2(
     data: Any,
     wavelet: WaveletLike,
@@ -120,6 +124,7 @@ def swt2(
     return [(bands[0], to_triple(bands[1:])) for bands in levels]
 
 
+@entry
 def swtn(
     data: Any,
     wavelet: WaveletLike,
@@ -151,6 +156,7 @@ def _trimmed(coeffs: Any) -> Sequence[Any]:
     return [coeffs[0][0], *(details for _, details in coeffs)]
 
 
+@entry
 def iswt(
     coeffs: Sequence[Any], wavelet: WaveletLike, norm: bool = False, axis: int = -1, *, shape: Shape = None
 ) -> Array:
@@ -164,6 +170,7 @@ def iswt(
     return reconstruct(_trimmed(coeffs), wavelet, (axis,), norm, shape)
 
 
+@entry
 def iswt2(
     coeffs: Sequence[Any],
     wavelet: WaveletLike,
@@ -179,6 +186,7 @@ def iswt2(
     )
 
 
+@entry
 def iswtn(
     coeffs: Sequence[Any], wavelet: WaveletLike, axes: Axes = None, norm: bool = False, *, shape: Shape = None
 ) -> Array:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, constant, is_traced, namespace, on_its_device, to_host
-from ..._backends.arrays import widest_float
+from ..._backends import Array, constant, entry, is_traced, namespace, to_host
+from ..._backends.arrays import require_values, widest_float
 from ..._backends.precision import deliver, in_double
 from ..._backends.tracing import call_on_host, eager, needs_gradient, with_derivative
 from ..._checks import DesignError, choice, integer
@@ -97,7 +97,7 @@ def _sharpened(h: Array, unit: Array, held: Held, method: str, eps: float) -> Ar
 
 def _factor(product: Array, method: str, phase: str, size: int | None, strict: bool) -> Array:
     """Factor real taps. A failure raises if `strict`, and gives NaN otherwise."""
-    eps, widest = float(namespace(product).finfo(product.dtype).eps), widest_float(namespace(product)) == product.dtype
+    eps, widest = float(namespace(product).finfo(product.dtype).eps), widest_float(product) == product.dtype
     unit, centre, _ = _normalised(product if is_traced(product) and widest else in_double(product))
     xp, tolerance = namespace(unit), max(1e-13, 16 * eps)
     mirrored = xp.flip(unit, axis=-1)
@@ -153,8 +153,8 @@ def _with_autograd(product: Array, h: Array) -> Array:
     return stepped.where(stepped == stepped, h)
 
 
+@entry
 @eager
-@on_its_device
 def spectral_factor(product: Any, *, method: str = "auto", phase: str = "minimum", size: int | None = None) -> Array:
     """Return h with h ⋆ h = product, where ⋆ is correlation.
 
@@ -201,6 +201,8 @@ def spectral_factor(product: Any, *, method: str = "auto", phase: str = "minimum
             return deliver(with_phase(product._pinned.factor(), phase), product.coefficients)
         product = product.coefficients
     product = as_taps(product, "product")
+    if not is_traced(product):
+        require_values(product, "spectral_factor")
     length = product.shape[-1]
     if length % 2 == 0:
         raise ValueError(f"product must have an odd number of taps, not {length}")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..._backends import Array, namespace, to_host
+from ..._backends import Array, entry, namespace, to_host
 from ..._backends.precision import deliver
 from ..._backends.tracing import eager, refuse_gradient
 from ..._checks import DesignError, integer
@@ -68,6 +68,7 @@ def _banks(factors: list[tuple[list[Any], int]], gain: Any, like: Array) -> Iter
         yield FilterBank(*(deliver(taps, like) for taps in bank))
 
 
+@entry
 @eager
 def split(product: Any) -> Iterator[FilterBank]:
     """Yield every real bank whose two low-pass filters multiply to a half-band filter, lazily.

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, to_host
+from ..._backends import Array, entry, to_host
 from ..._backends.precision import deliver
 from ..._backends.tracing import eager, refuse_gradient
 from ..._checks import DesignError, integer
@@ -105,6 +105,7 @@ def _most_central(h: Array, taps: int, moments: int | None, stopband: float) -> 
     return None
 
 
+@entry
 @eager
 def dual(lowpass: Any, taps: int, *, moments: int | None = None, stopband: float = 0.5) -> FilterBank:
     """Complete a low-pass filter to a biorthogonal bank, by solving for its partner.

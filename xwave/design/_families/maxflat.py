@@ -11,10 +11,10 @@ from ..._backends import (
     as_array,
     as_real,
     constant,
+    entry,
     is_traced,
     kind,
     namespace,
-    on_its_device,
     repeat,
     to_host,
 )
@@ -74,8 +74,8 @@ def _meyer_form(p: Array, most: Any, omega: Array) -> Array:
     return 1 + xp.cos(omega) * repeat(most - 1, step, xp.ones_like(sine * p))
 
 
+@entry
 @eager
-@on_its_device
 def maxflat_response(p: Any, omega: Any, *, formula: str = "daubechies") -> Array:
     """Return the response P(ω) of the maximally flat half-band filter with 2p zeros at ω = π.
 

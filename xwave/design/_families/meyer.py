@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._backends import Array, Namespace, as_real, constant, is_traced, namespace, on_its_device, to_host
+from ..._backends import Array, Namespace, as_real, constant, entry, is_traced, namespace, to_host
 from ..._filters.bank import FilterBank, placed
 from ..._filters.moments import moment_basis
 from .._factor.wilson import correlation_jacobian
@@ -34,7 +34,7 @@ def _check_transition(transition: Transition, like: Array) -> None:
         raise ValueError("transition must map an array to one of its shape, with ν(0) = 0 and ν(t) + ν(1 − t) = 1")
 
 
-@on_its_device
+@entry
 def meyer_spectrum(omega: Any, *, transition: Transition | None = None) -> tuple[Array, Array]:
     """Return the Fourier transforms Φ (real) and Ψ of Meyer's scaling function and wavelet.
 

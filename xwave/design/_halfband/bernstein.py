@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, common, constant, namespace, on_its_device, repeat
+from ..._backends import Array, common, constant, entry, namespace, repeat
 
 
-@on_its_device
+@entry
 def bernstein(coefficients: Any, x: Any) -> Array:
     """Evaluate Σ_k e_k C(N, k) x^k (1 − x)^(N−k).
 

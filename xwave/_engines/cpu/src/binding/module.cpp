@@ -3,6 +3,7 @@
 #include "shrinkage.hpp"
 #include "signature.hpp"
 #include "transforms.hpp"
+#include "xla.hpp"
 
 namespace xwave {
 namespace {
@@ -12,6 +13,8 @@ Reference scratch_peak(PyObject*) { return own(PyLong_FromSsize_t(take_scratch_p
 PyMethodDef methods[] = {
     {"compile", guarded<compile>, METH_VARARGS, nullptr},
     {"run", guarded<run>, METH_VARARGS, nullptr},
+    {"xla_handler", guarded<xla::handler>, METH_NOARGS, nullptr},
+    {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},
     {"signature", guarded<signature>, METH_VARARGS, nullptr},
     {"shrink", guarded<shrink>, METH_VARARGS, nullptr},

@@ -9,13 +9,15 @@ from collections.abc import Sequence
 from typing import Any
 
 import jax
+import numpy as np
 from jax.extend.core import Primitive
 from jax.interpreters import ad, batching, mlir
 
 from ..._backends import Array
 from ..._checks import least_size
-from ..adjoint import adjoint_of_merge, adjoint_of_split
-from ..plan import Pass, output_shape
+from ..plan import Pass, Plan, output_shape
+from ..plan.adjoint import merge_and_fold, transposed_pass
+from ..plan.levels import axis_by_axis
 from . import forms
 
 # Separate edges take longer to compile, so only passes that hold much of a large transform get them.
@@ -25,7 +27,7 @@ _pass = Primitive("xwave_pass")
 _pass.multiple_results = True
 
 
-def _varying_alike(*arrays: Array) -> Sequence[Array]:
+def varying_alike(*arrays: Array) -> Sequence[Array]:
     """Under `shard_map`, let each array vary over every mesh axis that another does, as JAX's own primitives do.
 
     A gradient is then summed over those axes where it must be. Joining an empty array has just that effect.
@@ -36,11 +38,31 @@ def _varying_alike(*arrays: Array) -> Sequence[Array]:
     return [jax.lax.concatenate([jax.numpy.ravel(x), nothing.astype(x.dtype)], 0).reshape(x.shape) for x in arrays]
 
 
-def apply_pass(taps: Array, arrays: Sequence[Array], p: Pass, share: float) -> list[Array]:
-    """Analyse one array or synthesise two, with `taps` of shape (2, F). They are `share` of the whole job."""
-    size = sum(least_size(x.shape) for x in arrays)
-    major = share > _TILED_SHARE and size * arrays[0].dtype.itemsize >= _TILED_BYTES
-    return _pass.bind(*_varying_alike(taps, *arrays), p=p._replace(lo=(), hi=()), major=major)
+def _apply(taps: Array, arrays: Sequence[Array], p: Pass, major: bool) -> list[Array]:
+    """Analyse one array or synthesise two, with `taps` of shape (2, F) in place of those of `p`."""
+
+    def bind(q: Pass, *inputs: Array) -> list[Array]:
+        whole = inputs[0].shape == arrays[0].shape
+        return _pass.bind(*varying_alike(taps, *inputs), p=q._replace(lo=(), hi=()), major=major and whole)
+
+    if p.fold == "zero":
+        return bind(p, *arrays)
+    # Synthesis makes samples in pairs. Dropping an odd one last lets XLA fuse that into the next pass.
+    sized = p._replace(lo=(0,) * taps.shape[1])
+    y = merge_and_fold(lambda lo, hi, q: bind(q, lo, hi)[0], arrays[0], arrays[1], sized, p.size % 2)
+    return [jax.lax.slice_in_dim(y, 0, p.size, axis=p.axis)]
+
+
+def run_passes(inputs: Sequence[Array], given: dict[int, Array], plan: Plan, inverse: bool) -> list[Array]:
+    """Run `plan` in XLA's own operations. `given` holds, by axis, stacked taps that replace those of the plan."""
+    total, dtype = sum(least_size(x.shape) for x in inputs), inputs[0].dtype
+
+    def apply(p: Pass, *arrays: Array) -> list[Array]:
+        taps = given[p.axis] if p.axis in given else np.array([p.lo, p.hi], np.finfo(dtype).dtype)
+        size = sum(least_size(x.shape) for x in arrays)
+        return _apply(taps, arrays, p, size > _TILED_SHARE * total and size * dtype.itemsize >= _TILED_BYTES)
+
+    return list(axis_by_axis(lambda x, p: apply(p, x), lambda lo, hi, p: apply(p, lo, hi)[0], inputs, plan, inverse))
 
 
 def _plain(taps: Array, *arrays: Array, p: Pass, major: bool) -> list[Array]:
@@ -73,18 +95,9 @@ def _transpose(cotangents: Any, taps: Any, *arrays: Any, p: Pass, major: bool) -
             *[None] * len(arrays),
         ]
     n = next(x for x in arrays if ad.is_undefined_primal(x)).aval.shape[p.axis]
-
-    def apply(q: Pass, *inputs: Array) -> list[Array]:
-        whole = inputs[0].shape == cotangents[0].shape
-        return _pass.bind(jax.numpy.stack([q.lo, q.hi]), *inputs, p=q._replace(lo=(), hi=()), major=major and whole)
-
-    p = p._replace(lo=taps[0], hi=taps[1])
-    if len(arrays) == 1:
-        # Synthesis makes samples in pairs. Dropping an odd one last lets XLA fuse that into the next pass.
-        y = adjoint_of_split(lambda lo, hi, q: apply(q, lo, hi)[0], cotangents[0], cotangents[1], p, n, n % 2)
-        return [None, jax.lax.slice_in_dim(y, 0, n, axis=p.axis)]
-    bands = adjoint_of_merge(lambda y, q: apply(q, y), cotangents[0], p, n)
-    return [None, *(band if ad.is_undefined_primal(x) else None for x, band in zip(arrays, bands, strict=True))]
+    q = transposed_pass(p._replace(lo=taps[0], hi=taps[1]), len(arrays) == 2, n)
+    results = _apply(jax.numpy.stack([q.lo, q.hi]), cotangents, q, major)
+    return [None, *(y if ad.is_undefined_primal(x) else None for x, y in zip(arrays, results, strict=True))]
 
 
 def _batch(values: Any, mapped: Any, *, p: Pass, major: bool) -> tuple[list[Array], list[int]]:

@@ -1,0 +1,95 @@
+"""The operator's registration and derivatives."""
+
+import numpy as np
+import pytest
+import pywt
+import torch
+from torch.autograd import gradcheck, gradgradcheck
+
+import xwave
+from xwave._engines import Pass
+from xwave._engines.torch.operator import encode, operator
+
+EVERY_WAY = {"check_forward_ad": True, "check_batched_grad": True, "check_batched_forward_grad": True}
+
+
+def variable(rng, *shape, dtype=torch.float64):
+    return torch.tensor(rng.standard_normal(shape) * (1 + 2j if dtype.is_complex else 1), dtype=dtype).requires_grad_()
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+def test_opcheck(rng, inverse):
+    plan = encode(((Pass(1, (1.0, 2, 3, 4), (4.0, -3, 2, 1), "zero" if inverse else "smooth", 2, 5),),))
+    inputs = [variable(rng, 2, 7) for _ in range(1 + inverse)]
+    torch.library.opcheck(operator, (inputs, variable(rng, 2, 4) if inverse else None, plan, inverse))
+
+
+@pytest.mark.parametrize("mode", pywt.Modes.modes)
+def test_derivatives_for_the_data(rng, mode):
+    def bands(x):
+        coeffs = xwave.wavedec2(x, ("haar", "db2"), mode, 2, axes=(1, 0))
+        return coeffs[0], *coeffs[2], xwave.waverec2(coeffs, ("haar", "sym2"), mode, (1, 0), shape=x.shape)
+
+    x = variable(rng, 5, 7)
+    assert gradcheck(bands, x, fast_mode=True, **EVERY_WAY)
+    assert gradgradcheck(bands, x, fast_mode=True, check_fwd_over_rev=True)
+
+
+@pytest.mark.parametrize("dtype", [torch.float64, torch.complex128])
+@pytest.mark.parametrize("mode", ["antireflect", "periodization", "undecimated"])
+def test_derivatives_for_the_taps(rng, mode, dtype):
+    def there_and_back(x, taps):
+        bank = xwave.FilterBank(*taps)
+        if mode == "undecimated":
+            return xwave.imodwt([c * c for c in xwave.modwt(x, bank, 2)], bank)
+        return xwave.waverec([c * c for c in xwave.wavedec(x, bank, mode, 2)], bank, mode, shape=x.shape)
+
+    point = variable(rng, 2, 9, dtype=dtype), variable(rng, 4, 4)
+    assert gradcheck(there_and_back, point, fast_mode=True, **EVERY_WAY)
+    assert gradgradcheck(there_and_back, point, fast_mode=True, check_fwd_over_rev=True)
+
+
+def test_the_transformations_of_torch_func_compose(rng):
+    matrix = torch.from_numpy(pywt.dwt(np.eye(9), "db2", "smooth")[1].T)
+    x, func = variable(rng, 9).detach(), torch.func
+
+    def detail(x):
+        return xwave.dwt(x, "db2", "smooth")[1]
+
+    def energy(x):
+        return (detail(x) ** 2).sum() / 2
+
+    for jacobian in (func.jacrev(detail), func.jacfwd(detail), func.functionalize(func.jacrev(detail))):
+        torch.testing.assert_close(jacobian(x), matrix)
+    torch.testing.assert_close(torch.autograd.functional.jacobian(detail, x, vectorize=True), matrix)
+    for hessian in (func.hessian(energy), func.jacrev(func.grad(energy)), func.jacfwd(func.jacfwd(energy))):
+        torch.testing.assert_close(hessian(x), matrix.T @ matrix)
+
+
+def test_forward_over_forward_for_the_taps(rng):
+    x, h = variable(rng, 9).detach(), variable(rng, 4).detach()
+
+    def hessian():
+        return torch.func.jacfwd(
+            torch.func.jacfwd(lambda h: xwave.wavedec(x, xwave.FilterBank.orthogonal(h), level=2)[0])
+        )(h)
+
+    with xwave.engine("portable"):
+        expected = hessian()
+    torch.testing.assert_close(hessian(), expected)
+
+
+def test_training_runs_on_the_core(rng):
+    x = variable(rng, 3, 40)
+    with torch.profiler.profile() as profile:
+        torch.autograd.backward(c := xwave.wavedec(x, "db4", "periodization", 2), [band.detach() for band in c])
+    assert not {"aten::mul", "aten::add"} & {event.name for event in profile.events()}
+    torch.testing.assert_close(x.grad, x.detach())
+
+
+def test_results_can_be_changed_in_place_and_views_are_read_right(rng):
+    x = variable(rng, 6, 8, dtype=torch.complex128)
+    approx, detail = xwave.dwt(x.conj().T, "db2")
+    np.testing.assert_allclose(detail.detach(), pywt.dwt(x.detach().numpy().conj().T, "db2")[1], atol=1e-14)
+    approx.mul_(0).abs().sum().backward()
+    assert not x.grad.any()

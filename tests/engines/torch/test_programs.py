@@ -1,0 +1,109 @@
+"""Models that hold transforms, under PyTorch's tracers and exporters."""
+
+import io
+
+import numpy as np
+import onnxruntime
+import pytest
+import pywt
+import torch
+from torch.fx.experimental.proxy_tensor import make_fx
+
+import xwave
+
+from ...processes import script
+
+
+class Shrinking(torch.nn.Module):
+    def __init__(self, wavelet):
+        super().__init__()
+        self.wavelet, self.threshold = wavelet, torch.nn.Parameter(torch.tensor(0.3))
+
+    def forward(self, x):
+        approx, detail = xwave.dwt(x, self.wavelet, "reflect")
+        return xwave.idwt(approx, xwave.threshold(detail, self.threshold), self.wavelet, "reflect", shape=x.shape)
+
+
+def shrunk(x, wavelet):
+    approx, detail = pywt.dwt(x, wavelet, "reflect")
+    return pywt.idwt(approx, pywt.threshold(detail, 0.3), wavelet, "reflect")[:, : x.shape[1]]
+
+
+def test_make_fx_records_the_operator(rng):
+    traced, x = make_fx(lambda x: xwave.dwt(x, "db2")[1])(torch.zeros(2, 16).double()), rng.standard_normal((2, 16))
+    assert "xwave.plan" in traced.code
+    np.testing.assert_allclose(traced(torch.from_numpy(x)), pywt.dwt(x, "db2")[1], atol=1e-14)
+
+
+def test_a_compiled_model_follows_its_wavelet_and_its_lengths(rng):
+    torch.compiler.reset()
+    compiled = torch.compile(lambda model, x: model(x), fullgraph=True, backend="aot_eager")
+    wavelets = [xwave.Wavelet("db3"), xwave.Wavelet("coif1"), xwave.design.daubechies(2), pywt.Wavelet("sym4")]
+    for wavelet, name, shape in zip(
+        wavelets, ["db3", "coif1", "db2", "sym4"], [(2, 21), (3, 21), (4, 30), (5, 17)], strict=True
+    ):
+        x = rng.standard_normal(shape, np.float32)
+        np.testing.assert_allclose(
+            compiled(Shrinking(wavelet), torch.from_numpy(x)).detach(), shrunk(x, name), atol=1e-5
+        )
+
+
+def test_compiled_training_in_a_fresh_process():
+    code = """
+        import torch
+
+        def energy(x):
+            operator = xwave.Transform(x.shape[1:], xwave.Wavelet("db2"), "periodization")
+            return (operator.forward(x) ** 2).sum()
+
+        x = torch.randn(3, 16, requires_grad=True)
+        torch.compile(energy, fullgraph=True, backend="aot_eager")(x).backward()
+        print(torch.allclose(x.grad, 2 * x, atol=1e-5))
+    """
+    assert script(code) == ["True"]
+
+
+def test_onnxruntime_gives_the_same_values(rng):
+    shapes = ({0: torch.export.Dim("batch")},)
+    program = torch.onnx.export(Shrinking("db2").eval(), (torch.zeros(2, 21),), dynamic_shapes=shapes, verbose=False)
+    x = rng.standard_normal((5, 21), np.float32)
+    (y,) = onnxruntime.InferenceSession(program.model_proto.SerializeToString()).run(None, {"x": x})
+    np.testing.assert_allclose(y, shrunk(x, "db2"), atol=1e-5)
+
+
+def test_an_exported_program_does_not_need_xwave():
+    program = torch.export.export(Shrinking("db2"), (torch.zeros(2, 21),))
+    torch.export.save(program, io.BytesIO())
+    assert not any("xwave" in str(node.target) for node in program.graph.nodes)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::FutureWarning", "ignore::torch.jit.TracerWarning")
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: xwave.dwt(x, "db2"),
+        lambda x: xwave.idwt(x, x, "db2"),
+        lambda x: xwave.swt(x, "db2", 1),
+        lambda x: xwave.modwt(x, "db2"),
+        lambda x: xwave.cwt(x, [1], "mexh"),
+        lambda x: xwave.pad(x, 1, "reflect"),
+        lambda x: xwave.wprec(x, "haar"),
+        lambda x: xwave.multirate.upsample(x),
+    ],
+)
+def test_jit_trace_is_refused(function):
+    with pytest.raises(TypeError, match=r"use torch\.export"):
+        torch.jit.trace(function, torch.ones(2, 8))
+
+
+def test_a_device_without_float64_is_not_asked_for_it():
+    class Watch(torch.utils._python_dispatch.TorchDispatchMode):
+        def __torch_dispatch__(self, function, types, arguments=(), options=None):
+            result = function(*arguments, **(options or {}))
+            for y in torch.utils._pytree.tree_leaves(result):
+                assert not (torch.is_tensor(y) and y.is_mps and y.dtype in (torch.float64, torch.complex128))
+            return result
+
+    with torch._subclasses.FakeTensorMode(allow_non_fake_inputs=True), Watch():
+        x = torch.empty(2, 16, dtype=torch.int32, device="mps")
+        assert xwave.threshold(x, 0.5).dtype == xwave.imra([x, [1.0]]).dtype == torch.float32

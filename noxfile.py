@@ -154,4 +154,6 @@ def oldest(session):
 def bench(session):
     """Time xwave beside its peers, and rewrite the figures in docs/."""
     install_checkout(session, "jax,dask,plot", *groups("test", "torch", "bench"), *cupy_if_usable())
+    for peer in ("torchwavelets", "fcwt"):  # the first pins other versions; one that does not install is skipped
+        session.run("pip", "install", "-q", "--no-deps", peer, success_codes=[0, 1])
     session.run("python", "-m", "benchmarks", *session.posargs)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import designs, on_frameworks, on_numpy, others, scaling, thesis
+from . import continuous, designs, on_frameworks, on_numpy, others, scaling, thesis
 from .publish import machine, publish
 
 SUITES = {
@@ -11,6 +11,7 @@ SUITES = {
     "tenfold": [on_numpy.tenfold],
     "script": [on_numpy.whole_script],
     "others": [others.other_transforms],
+    "continuous": [continuous.continuous],
     "operators": [others.operators],
     "shrinkage": [others.shrinkage],
     "dask": [scaling.out_of_core],

@@ -4,9 +4,10 @@ A call takes `x`, a batch of shape (..., 8, 12), and `h`, the taps of db2. A new
 """
 
 import xwave
-from xwave import FilterBank, design, multirate, properties
+from xwave import FilterBank, design, multirate, properties, timefreq
 
 W = xwave.Transform((8, 12), ("haar", "db2"), "smooth", 1)
+BANK = timefreq.ContinuousTransform(12, frequencies=[0.4, 0.3, 0.2])
 LAST = {"axes": (-2, -1)}
 
 
@@ -69,6 +70,9 @@ TRANSFORMS = {
     "WaveletPacket2D Node2D": lambda x, h: xwave.WaveletPacket2D(x, "haar")["h"].parent.reconstruct(),
     "WaveletPacketND NodeND": lambda x, h: xwave.WaveletPacketND(x, "haar", **LAST)["ad"].data,
     "cwt": lambda x, h: xwave.cwt(x, [1, 2], "mexh", 0.5),
+    "timefreq.ContinuousTransform": lambda x, h: [c := BANK.forward(x), BANK.inverse(c, BANK.remainder(x))],
+    "timefreq.ContinuousTransform.coherence": lambda x, h: BANK.coherence(x, x * x),
+    "timefreq.ContinuousTransform.synchrosqueeze": lambda x, h: BANK.synchrosqueeze(x),
     "threshold": lambda x, h: [xwave.threshold(x, 0.5, mode) for mode in ("soft", "hard")],
     "threshold_firm": lambda x, h: xwave.threshold_firm(x, 0.5, 1),
     "denoise": lambda x, h: [
@@ -139,6 +143,9 @@ WITHOUT_ARRAYS = [
     "wavedecn_shapes",
     "wavelist",
     "design.Halfband",
+    "timefreq.Bump",
+    "timefreq.Morlet",
+    "timefreq.Morse",
 ]
 # These take the namespace of their result instead.
 DESIGNS = {

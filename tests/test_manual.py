@@ -11,7 +11,7 @@ import xwave
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MODULES = [xwave, xwave.design, xwave.properties, xwave.multirate, xwave.plot]
+MODULES = [xwave, xwave.design, xwave.properties, xwave.multirate, xwave.plot, xwave.timefreq]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -60,7 +60,7 @@ def test_public_names_and_signatures():
 
 def test_everything_else_is_private():
     modules = {path.stem for path in Path(xwave.__file__).parent.iterdir() if path.stem[0] != "_"}
-    assert modules == {"design", "properties", "multirate", "plot", "py"}
+    assert modules == {"design", "properties", "multirate", "plot", "timefreq", "py"}
 
 
 def test_the_reference_lists_every_name():

@@ -43,3 +43,17 @@ def test_coefficients(ax, rng):
     )
     with pytest.raises(ValueError, match="batch"):
         plot.coefficients(xwave.wavedec(np.ones((3, 8)), "haar"))
+
+
+@pytest.mark.parametrize(("hop", "negative"), [(1, False), (7, True)])
+def test_a_scalogram_puts_a_burst_at_its_time_and_frequency(hop, negative):
+    t = np.arange(6000) / 2000
+    bank = xwave.timefreq.ContinuousTransform(6000, fs=2000, negative=negative)
+    c = bank.forward(2 * np.exp(-(((t - 1) / 0.1) ** 2)) * np.cos(2 * np.pi * 130 * t), hop=hop)
+    ax, bar = xwave.plot.scalogram(bank, c, ax=Figure().subplots()).axes
+    mesh = ax.collections[0]
+    row, column = np.unravel_index(mesh.get_array().argmax(), mesh.get_array().shape)
+    corners = mesh.get_coordinates()
+    assert corners[row, column, 0] == pytest.approx(1, abs=0.01)
+    assert corners[row, column, 1] < 130 < corners[row + 1, column, 1]
+    assert (ax.get_xlabel(), ax.get_ylabel(), bar.get_ylabel()) == ("Time (s)", "Frequency (Hz)", "Magnitude")

@@ -10,7 +10,7 @@ import pytest
 import torch
 
 import xwave
-from xwave import design, multirate, properties
+from xwave import design, multirate, properties, timefreq
 
 from . import calls
 from .backends import leaves
@@ -21,7 +21,7 @@ H, DH = design.daubechies(2).rec_lo, np.array([0.3, -0.2, 0.5, 0.1])
 
 
 def test_no_public_function_is_missing():
-    modules = {"": xwave, "design.": design, "properties.": properties, "multirate.": multirate}
+    modules = {"": xwave, "design.": design, "properties.": properties, "multirate.": multirate, "timefreq.": timefreq}
     public = {prefix + name for prefix, module in modules.items() for name in module.__all__}
     listed = {*" ".join(ROWS).split(), *calls.WITHOUT_ARRAYS, *(f"design.{name}" for name in calls.DESIGNS)}
     assert public <= listed

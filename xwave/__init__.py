@@ -11,11 +11,12 @@ if _typing.TYPE_CHECKING:
     from . import multirate as multirate
     from . import plot as plot
     from . import properties as properties
+    from . import timefreq as timefreq
     from ._api import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-_SUBMODULES = ("design", "multirate", "plot", "properties")
+_SUBMODULES = ("design", "multirate", "plot", "properties", "timefreq")
 
 
 def __getattr__(name: str) -> object:

@@ -135,3 +135,17 @@ def output_fits(request: str, shape: Iterable[int], limit: int = MAX_ELEMENTS) -
             f"{request} needs about 2**{round(math.log2(count))} elements, "
             f"past the limit of 2**{limit.bit_length() - 1}; ask for less"
         )
+
+
+def fits_in_memory(shape: Iterable[int], bytes_each: int, remedy: str) -> None:
+    """Refuse work on an array of `shape` that needs more than this machine's memory."""
+    needed = least_size(shape) * bytes_each
+    if (
+        needed > 2**28
+        and hasattr(os, "sysconf")
+        and needed > (ours := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    ):
+        raise ValueError(
+            f"an output of shape {tuple(shape)} needs {needed / 2**30:.0f} GiB, "
+            f"but this machine has {ours / 2**30:.0f} GiB; {remedy}"
+        )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ._backends import Array, along, as_float, beside, constant, entry, kind, namespace, promoted, zeros
+from ._backends import Array, along, as_float, beside, constant, entry, gathered, kind, namespace, promoted, zeros
 from ._backends.tracing import plain_length
 from ._checks import axis_index, choice, integer, output_fits
 from ._engines.plan.extension import extend
@@ -69,7 +69,7 @@ def upfirdn(
     x = as_float(x, "x")
     up, down, axis = integer("up", up, 1), integer("down", down, 1), axis_index(axis, x.ndim)
     choice("mode", mode, _MODES)
-    return _resample(_taps_for(h, x), x, up, down, axis, mode, cval)
+    return _resample(_taps_for(h, x), gathered(x, axis), up, down, axis, mode, cval)
 
 
 @np.errstate(all="ignore")

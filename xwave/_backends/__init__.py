@@ -19,6 +19,7 @@ from .arrays import (
     promoted,
     real_dtype,
     set_at,
+    sorted_rows,
     take,
     to_host,
     widest_float,
@@ -26,6 +27,7 @@ from .arrays import (
 )
 from .entries import entry
 from .gpu import on_its_device
+from .meshes import gathered, on_each_device
 from .tracing import is_traced, repeat
 
 __all__ = [
@@ -40,17 +42,20 @@ __all__ = [
     "common",
     "constant",
     "entry",
+    "gathered",
     "has_values",
     "is_complex",
     "is_traced",
     "kind",
     "moved_axis",
     "namespace",
+    "on_each_device",
     "on_its_device",
     "promoted",
     "real_dtype",
     "repeat",
     "set_at",
+    "sorted_rows",
     "take",
     "to_host",
     "widest_float",

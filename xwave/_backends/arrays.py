@@ -198,6 +198,11 @@ def promoted(value: Any, like: Array) -> Any:
     return value.astype(like.dtype) if kind(value) == "jax" and is_complex(like) else value
 
 
+def sorted_rows(x: Array) -> Array:
+    """Sort a matrix along its rows. ONNX has no form for PyTorch's sort with the argument `stable`."""
+    return x.sort(1).values if kind(x) == "torch" else namespace(x).sort(x, axis=1, stable=False)
+
+
 def moved_axis(x: Array, source: int, target: int) -> Array:
     """Like `moveaxis`, for which PyTorch's `vmap` has no rule."""
     order = [axis for axis in range(x.ndim) if axis != source % x.ndim]

@@ -60,3 +60,8 @@ def solve(a: Array, b: Array) -> Array:
             if a.ndim == 2
             else xp.stack([solve(a[i, ...], b[i, ...]) for i in range(a.shape[0])])
         )
+
+
+def matmul(a: Array, b: Array) -> Array:
+    """Return a @ b in full precision, which is not JAX's default on a GPU."""
+    return namespace(a).matmul(a, b, precision="highest") if "jax" in (kind(a), kind(b)) else a @ b

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from torch.fx.experimental.symbolic_shapes import guard_scalar
 
 from .entries import ENTRIES
 
@@ -22,13 +23,13 @@ def _packed(value: Any, leaves: list[Any]) -> Any:
     if isinstance(value, (torch.Tensor, torch.SymInt)) or (kind is int and torch.compiler.is_dynamo_compiling()):
         leaves.append(value)
         return "tensor", len(leaves) - 1
-    if isinstance(value, np.ndarray):  # its values are unknown while compiling
+    if isinstance(value, np.ndarray):  # its values are unknown while compiling, even if it was a NumPy scalar
         leaves.append(torch.from_numpy(value))
         return "host", len(leaves) - 1
     if isinstance(value, _CONSTANTS):
-        return "constant", value
+        return "constant", guard_scalar(value) if kind is float else value
     if isinstance(value, dict):
-        return "dict", *[(key, _packed(item, leaves)) for key, item in value.items()]
+        return "dict", *[(key, _packed({} if key == "_cache" else item, leaves)) for key, item in value.items()]
     if isinstance(value, slice):
         return "slice", *[_packed(item, leaves) for item in (value.start, value.stop, value.step)]
     if isinstance(value, type):  # the first argument of a class method
@@ -49,6 +50,8 @@ def _unpacked(layout: Any, leaves: Any, device: Any = None) -> Any:
     form, *parts = layout
     if form == "constant":
         return parts[0]
+    if form == "host" and not (leaves[parts[0]].is_floating_point() or leaves[parts[0]].is_complex()):
+        raise TypeError("torch.compile hides the values of NumPy's integers from xwave; pass Python's")
     if form in ("tensor", "host"):
         return leaves[parts[0]] if form == "tensor" or device is None else leaves[parts[0]].to(device)
     if form == "dict":
@@ -64,7 +67,7 @@ def _unpacked(layout: Any, leaves: Any, device: Any = None) -> Any:
 
 def _filled(instance: Any, attributes: dict[str, Any]) -> Any:
     for key, value in attributes.items():
-        object.__setattr__(instance, key, value)
+        instance.__dict__[key] = value
     return instance
 
 
@@ -73,10 +76,10 @@ def _step(name: str, packed: dict[Any, list[Any]]) -> dict[Any, list[Any]]:
     """A layout is the key of a dict, which makes it a constant of the program."""
     ((layout, leaves),) = packed.items()
     device = next((x.device for x in leaves if not getattr(x, "is_cpu", True)), None)
-    arguments, options = _unpacked(layout, leaves, device)
     try:
+        arguments, options = _unpacked(layout, leaves, device)
         result = ENTRIES[name](*arguments, **options)
-    except (TypeError, ValueError) as error:  # from here, PyTorch would report it as a fault in the result's type
+    except (TypeError, ValueError, RuntimeError) as error:  # PyTorch would blame the result's type instead
         return {("error", str(error)): []}
     outputs: list[Any] = []
     layout = _packed(arguments[0].__dict__ if name.endswith("__init__") else result, outputs)

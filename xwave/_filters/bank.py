@@ -32,7 +32,7 @@ def as_taps(taps: Any, name: str) -> Array:
 
 def alternate(taps: Array) -> Array:
     """Return (−1)^k taps[k], the taps of H(−z)."""
-    return taps * constant(1 - 2 * (np.arange(taps.shape[-1]) % 2), taps, taps.dtype)
+    return taps * constant(1 - 2 * (np.arange(int(taps.shape[-1])) % 2), taps, taps.dtype)
 
 
 def padded(taps: Array, before: int, length: int) -> Array:
@@ -51,7 +51,7 @@ def pick(taps: Array, index: Array) -> Array:
 
 def _delay(dec_lo: Array, rec_lo: Array) -> int:
     """Return where the half-band product of two filters has its unit tap; its middle, if that is unknown."""
-    middle = (dec_lo.shape[-1] + rec_lo.shape[-1] - 2) // 2
+    middle = int(dec_lo.shape[-1] + rec_lo.shape[-1] - 2) // 2
     if not (has_values(dec_lo) and has_values(rec_lo)) or dec_lo.ndim > 1 or rec_lo.ndim > 1:
         return middle
     product = np.abs(np.convolve(to_host(dec_lo), to_host(rec_lo)))
@@ -84,7 +84,8 @@ class FilterBank(NamedTuple):
     def orthogonal(cls, h: Any) -> "FilterBank":
         """Build the bank whose `rec_lo` is `h`, by time reversal and the alternating flip.
 
-        `h` is not rescaled. An odd length gains a zero at the end.
+        `h` is not rescaled. An odd length gains a zero at the end. The bank does not follow later changes to `h`, so
+        a model that learns `h` builds it in each step.
         """
         h = as_taps(h, "h")
         if h.shape[-1] % 2:
@@ -101,7 +102,7 @@ class FilterBank(NamedTuple):
         stacked taps cannot be inspected: their product must have its unit tap in the middle.
         """
         dec_lo, rec_lo = (as_taps(f, "a low-pass filter") for f in common([dec_lo, rec_lo], "the filters"))
-        a, b, delay = dec_lo.shape[-1], rec_lo.shape[-1], _delay(dec_lo, rec_lo)
+        a, b, delay = int(dec_lo.shape[-1]), int(rec_lo.shape[-1]), _delay(dec_lo, rec_lo)
         length = max(a, b, delay + 1, a + b - 1 - delay)
         length += length % 2
         shift = length - 1 - delay
@@ -129,7 +130,7 @@ def checked_bank(filters: Any) -> FilterBank:
     if len(listed) != 4 or any(f is None for f in listed):
         raise ValueError(f"a filter bank has 4 filters (dec_lo, dec_hi, rec_lo, rec_hi), not {len(listed)}")
     listed = [as_taps(f, "a filter") for f in common(listed, "the filters")]
-    lengths = [f.shape[-1] for f in listed]
+    lengths = [int(f.shape[-1]) for f in listed]
     if len(set(lengths)) > 1:
         raise ValueError(f"the filters have unequal lengths {lengths}; FilterBank.biorthogonal pads and aligns them")
     return FilterBank(*(padded(f, 0, lengths[0] + 1) if lengths[0] % 2 else f for f in listed))

@@ -214,4 +214,4 @@ def as_filters(wavelet: WaveletLike) -> FilterBank:
 
 def filter_length(bank: FilterBank) -> int:
     """Return the length of the filters from `as_filters`."""
-    return len(bank.dec_lo) if isinstance(bank.dec_lo, tuple) else bank.dec_lo.shape[0]
+    return len(bank.dec_lo) if isinstance(bank.dec_lo, tuple) else int(bank.dec_lo.shape[0])

@@ -74,3 +74,27 @@ def test_large_results_are_ordinary_arrays():
     x.resize(2**20, refcheck=False)
     assert (x[2**16 - 1], x[-1]) == (2**16 - 1, 0)
     assert np._core.multiarray.get_handler_name(np.empty(2**20)) == "default_allocator"
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"bands": np.array([[1, 0, 0, 4]])},
+        {"bands": np.array([[0, 1, 0, 4]])},
+        {"bands": np.array([[0, 0, 32, 4]])},
+        {"roots": np.ones(24, complex)},
+        {"out": np.empty((1, 1, 33), complex)},
+        {"out": np.empty((1, 1, 20), np.float32)},
+        {"valid": 17},
+    ],
+)
+def test_filter_blocks_checks_its_arrays(change):
+    good = {
+        "blocks": np.ones((1, 2, 32), complex),
+        "values": np.ones((1, 4), complex),
+        "bands": np.array([[0, 0, 0, 4]]),
+    }
+    good |= {"roots": np.ones(16, complex), "out": np.empty((1, 1, 20), complex), "valid": 16, "threads": 1}
+    _core.filter_blocks(*good.values())
+    with pytest.raises((ValueError, TypeError)):
+        _core.filter_blocks(*(good | change).values())

@@ -48,6 +48,29 @@ def test_a_compiled_model_follows_its_wavelet_and_its_lengths(rng):
         )
 
 
+@pytest.mark.parametrize("dynamic", [None, True])
+def test_a_compiled_function_follows_its_numbers_and_objects(dynamic):
+    def work(x, value, wavelet, h, continuous):
+        bands = xwave.dwt(xwave.threshold(x, value), wavelet)[0], xwave.dwt(x, xwave.FilterBank.orthogonal(h))[0]
+        return *bands, xwave.cwt(x, [value + 1], continuous)[0]
+
+    torch.compiler.reset()
+    compiled, x = torch.compile(work, fullgraph=True, backend="eager", dynamic=dynamic), torch.randn(3, 40)
+    for value, name, taps, continuous in [(0.1, "db3", 4, "cmor20-1"), (0.2, "coif1", 6, "cmor2-0.5")]:
+        arguments = x, value, xwave.Wavelet(name), torch.randn(taps), xwave.ContinuousWavelet(continuous)
+        torch.testing.assert_close(compiled(*arguments), work(*arguments))
+
+
+def test_a_numpy_integer_leaves_the_graph():
+    def work(x, level):
+        return xwave.wavedec(x, "db2", level=level)
+
+    x = torch.randn(3, 40)
+    with pytest.raises(Exception, match="pass Python's"):
+        torch.compile(work, fullgraph=True, backend="eager")(x, np.int64(2))
+    torch.testing.assert_close(torch.compile(work, backend="aot_eager")(x, np.int64(2)), work(x, 2))
+
+
 def test_compiled_training_in_a_fresh_process():
     code = """
         import torch
@@ -65,10 +88,13 @@ def test_compiled_training_in_a_fresh_process():
 
 def test_onnxruntime_gives_the_same_values(rng):
     shapes = ({0: torch.export.Dim("batch")},)
-    program = torch.onnx.export(Shrinking("db2").eval(), (torch.zeros(2, 21),), dynamic_shapes=shapes, verbose=False)
+    model = Shrinking("db2").eval()
+    model.register_forward_hook(lambda _, x, y: (y, xwave.denoise(x[0], "haar", level=1, axes=-1)))
+    program = torch.onnx.export(model, (torch.zeros(2, 21),), dynamic_shapes=shapes, verbose=False)
     x = rng.standard_normal((5, 21), np.float32)
-    (y,) = onnxruntime.InferenceSession(program.model_proto.SerializeToString()).run(None, {"x": x})
+    y, cleaner = onnxruntime.InferenceSession(program.model_proto.SerializeToString()).run(None, {"x": x})
     np.testing.assert_allclose(y, shrunk(x, "db2"), atol=1e-5)
+    np.testing.assert_allclose(cleaner, xwave.denoise(x, "haar", level=1, axes=-1), atol=1e-5)
 
 
 def test_an_exported_program_does_not_need_xwave():

@@ -9,6 +9,7 @@ import pywt
 
 import xwave
 
+from ... import calls
 from ...backends import assert_same, leaves, tree_map
 
 COLLECTIVES = "all-gather|all-reduce|all-to-all|collective-permute|reduce-scatter"
@@ -75,17 +76,11 @@ def test_the_gradient_of_a_missing_band_under_shard_map(rng):
     np.testing.assert_allclose(jax.jit(jax.grad(lambda x: (signals(x) ** 2).sum()))(x), 2 * x, atol=1e-5)
 
 
-BATCHED = {
-    "adjoint": lambda x: (w := xwave.Transform(x.shape, "db2", "smooth", 1, axes=(1,))).adjoint(w.forward(x)),
-    "pad": lambda x: xwave.pad(x, ((0, 0), (2, 3)), "zero"),
-    "cwt": lambda x: xwave.cwt(x, [1, 5, 2], "mexh")[0],
-    "upfirdn": lambda x: xwave.multirate.upfirdn([1.0, 2], x, 3, 2),
-    "packing": lambda x: xwave.coeffs_to_array(xwave.wavedec(x, "db2", level=1), axes=(1,))[0],
-    "missing band": lambda x: xwave.idwt(None, x, "db2"),
-}
-
-
-@pytest.mark.parametrize("name", BATCHED)
-def test_other_functions_of_a_sharded_batch(name, shard, rng):
-    data = rng.standard_normal((8, 20), np.float32)
-    np.testing.assert_allclose(jax.jit(BATCHED[name])(shard(data, "devices")), BATCHED[name](data), atol=1e-5)
+@pytest.mark.parametrize(
+    "name", ["pad", "cwt", "multirate.upfirdn", "timefreq.ContinuousTransform", "denoise", "Transform"]
+)
+def test_other_functions_along_a_sharded_axis(name, shard, rng):
+    data, h = rng.standard_normal((8, 12), np.float32), np.float32([1, 2])
+    results = jax.jit(calls.TRANSFORMS[name])(shard(data, None, "devices"), h)
+    for actual, expected in zip(leaves(results), leaves(calls.TRANSFORMS[name](data, h)), strict=True):
+        np.testing.assert_allclose(actual, expected, atol=1e-4)

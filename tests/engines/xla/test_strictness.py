@@ -29,16 +29,3 @@ def test_cwt_makes_nan_only_from_nan(rng):
     x[3] = np.nan
     marked = jax.jit(lambda x: xwave.cwt(x, [1, 2], "morl")[0])(x)
     np.testing.assert_array_equal(np.isnan(marked), np.isnan(xwave.cwt(x, [1, 2], "morl")[0]))
-
-
-def test_export_with_a_symbolic_batch(rng):
-    def work(x):
-        coeffs = xwave.wavedec2(x, "db2", "smooth", 1)
-        others = xwave.swt(x, "haar", 1), xwave.cwt(x, [1, 2], "mexh")[0], xwave.wpdec(x, "haar", level=2)
-        return coeffs, xwave.waverec2(coeffs, "db2", "smooth"), xwave.denoise(x, "haar", axes=(1, 2)), others
-
-    shape = jax.export.symbolic_shape("batch, 8, 12")
-    exported = jax.export.export(jax.jit(work))(jax.ShapeDtypeStruct(shape, "float32"))
-    x = rng.standard_normal((3, 8, 12), np.float32)
-    for actual, expected in zip(*map(jax.tree.leaves, (exported.call(x), work(x))), strict=True):
-        np.testing.assert_allclose(actual, expected, atol=1e-4)

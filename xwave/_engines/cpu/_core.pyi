@@ -41,6 +41,15 @@ def energy(x: Array, scales: Array, threads: int, /) -> Array:
 def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
     """Return for each row the median of the |detail| above tolerance · |approximation|, or 0, and their share."""
 
+def filter_blocks(
+    blocks: Array, values: Array, bands: Array, roots: Array, out: Array, valid: int, threads: int, /
+) -> None:
+    """Fill `out` (items, rows, samples), `valid` samples from each of `blocks` (items or 1, count, bins).
+
+    Each row of `bands` is (row, offset into `values`, start, width), and `roots` are those of unity of the size of
+    the inverse FFT. See `Block` in src/kernels/kernels.hpp.
+    """
+
 def instruction_sets() -> list[str]:
     """Name those that this machine can run. The last is the default."""
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, along, kind, namespace, on_its_device
+from ..._backends import Array, along, kind, namespace, on_each_device, on_its_device, zeros
 from .. import dispatch
 from ..plan import Pass, Plan, output_shapes
 from ..plan.boundary import Terms, consecutive_runs, sections, terms
@@ -47,12 +47,37 @@ def map_whole_axes(
     The result has the shape of `x`, after a new first axis of length `leading` if that is given.
     """
     if kind(x) != "dask":
-        return function(x, *others)
+        return (
+            function(x, *others)
+            if leading is None
+            else on_each_device(function, [x], set(range(x.ndim)) - set(axes), leading=1)
+        )
     _require_whole(x, axes)
     others = tuple(y.rechunk([c if n > 1 else -1 for n, c in zip(y.shape, x.chunks, strict=True)]) for y in others)
     if leading is None:
         return x.map_blocks(_task(function), *others, meta=x._meta)
     return x.map_blocks(_task(function), *others, meta=function(x._meta), new_axis=0, chunks=((leading,), *x.chunks))
+
+
+def map_items(
+    function: Callable[..., Array], arrays: Sequence[Array], ranks: Sequence[int], shape: Sequence[int]
+) -> Array:
+    """Return ``function(*arrays)``; for Dask arrays, lazily on each chunk of their batch.
+
+    An item of an array is its last `ranks[i]` axes, which are joined into one chunk. One of the result has `shape`.
+    """
+    if kind(arrays[0]) != "dask":
+        return on_each_device(function, arrays, range(arrays[0].ndim - ranks[0]))
+    batch = arrays[0].chunks[: arrays[0].ndim - ranks[0]]
+    arrays = [x.rechunk((*batch, *[-1] * rank)) for x, rank in zip(arrays, ranks, strict=True)]
+    meta = function(*(zeros((0, *x.shape[len(batch) :]), x._meta) for x in arrays))
+    name, task = _name(function, arrays), _task(function)
+    graph = {
+        (name, *block, *[0] * len(shape)): (task, *[(x.name, *block, *[0] * (x.ndim - len(batch))) for x in arrays])
+        for block in np.ndindex(*map(len, batch))
+    }
+    layers = importlib.import_module("dask.highlevelgraph").HighLevelGraph.from_collections(name, graph, arrays)
+    return importlib.import_module("dask.array").Array(layers, name, (*batch, *((n,) for n in shape)), meta=meta)
 
 
 def _collections(graph: dict[Any, Any], name: str, inputs: Sequence[Array], layouts: Sequence[Any]) -> list[Array]:

@@ -40,7 +40,7 @@ class Pass(NamedTuple):
 
     @property
     def length(self) -> int:
-        return len(self.lo) if isinstance(self.lo, tuple) else self.lo.shape[0]
+        return len(self.lo) if isinstance(self.lo, tuple) else int(self.lo.shape[0])
 
     def window(self, inverse: bool) -> tuple[int, int]:
         """Return the range of input samples that the pass reads; it may reach past both ends."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._backends import Array, beside, constant, namespace, promoted
+from ..._backends import Array, beside, constant, namespace, promoted, sorted_rows
 
 
 def _zero_where(mask: Array, x: Array) -> Array:
@@ -52,7 +52,7 @@ def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes
     """
     xp = namespace(detail)
     sizes = xp.abs(detail)
-    sizes = xp.sort(as_rows(_zero_where(sizes <= tolerance * xp.abs(approximation), sizes), axes), axis=1, stable=False)
+    sizes = sorted_rows(as_rows(_zero_where(sizes <= tolerance * xp.abs(approximation), sizes), axes))
     count = int(sizes.shape[1])
     ranks = constant(np.arange(count)[None], detail)
     # The zeros sort first, so the rest has its middle at (zeros + count − 1)/2, perhaps between two ranks.

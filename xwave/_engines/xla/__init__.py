@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import jax
 from jax.sharding import NamedSharding, PartitionSpec
 
-from ..._backends import Array
+from ..._backends import Array, on_each_device
 from ..dispatch import forced_engine
 from ..plan import Plan
 from .passes import run_passes
@@ -19,20 +20,13 @@ def _program(
 ) -> Sequence[Array]:
     """`given` holds, by axis, the taps that are arrays; the plan holds the others."""
 
-    def whole(given: dict[int, tuple[Array, Array]], *inputs: Array) -> list[Array]:
-        if not given and not plain:
-            return run_plan(inputs, plan, inverse)
-        return run_passes(inputs, {axis: jax.numpy.stack(pair) for axis, pair in given.items()}, plan, inverse)
+    def whole(*arguments: Any) -> list[Array]:
+        *arrays, taps = arguments
+        if not taps and not plain:
+            return run_plan(arrays, plan, inverse)
+        return run_passes(arrays, {axis: jax.numpy.stack(pair) for axis, pair in taps.items()}, plan, inverse)
 
-    # On a mesh with explicit axes, shardings are types that slicing must preserve. Each device instead takes
-    # whole signals, from its own part of the batch.
-    if sharded := [s for x in inputs if any((s := jax.typeof(x).sharding).spec)]:
-        mesh, axes = sharded[0].mesh, [p.axis for p in plan[0]]
-        spec = PartitionSpec(*(None if i in axes else s for i, s in enumerate(sharded[0].spec)))
-        inputs = [jax.sharding.reshard(x, NamedSharding(mesh, spec)) for x in inputs]
-        specs = (PartitionSpec(), *[spec] * len(inputs))
-        return jax.shard_map(whole, mesh=mesh, in_specs=specs, out_specs=spec)(given, *inputs)
-    return whole(given, *inputs)
+    return on_each_device(whole, inputs, set(range(inputs[0].ndim)) - {p.axis for p in plan[0]}, given)
 
 
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:

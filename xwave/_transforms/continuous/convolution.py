@@ -1,112 +1,113 @@
-"""Convolve one array with many long kernels, by FFT."""
+"""Convolve one array with many long kernels, by overlapping FFTs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _backends
-from ..._backends import Array, constant, kind, moved_axis, namespace, zeros
-from ..._engines.plan.extension import extend
-from ..._engines.workers import in_parallel, threads_for
+from ..._backends import Array, constant, moved_axis, namespace, zeros
+from ..._checks import least_size
+from ..._engines.plan.spectra import SMALLEST_SIZE, Spectra
+from ..._engines.spectra import Rows, fft
+from .gaps import gaps_in, marked, near_gaps
 
-_TILE_BYTES = 2**18
+_SHORTEST_BLOCK = 2**10
+# The spectra of all kernels could outweigh the output. Within these bounds, a small share of that is held.
+_GROUP_BYTES, _KEPT_BYTES = (2**20, 2**24), (2**21, 2**26)
 
 
 class Kernel(NamedTuple):
-    """y[i] = Σ_j taps[j] · x[i + centre − j], with x zero past its ends. All taps at once could outweigh the output."""
+    """y[i] = Σ_j taps[j] · x[i + centre − j], with x zero past its ends."""
 
     length: int
     centre: int
     taps: Callable[[], Array]
 
 
-def _by_fft_size(kernels: Sequence[Kernel], n: int) -> dict[int, list[int]]:
-    """Group the kernels by a fast length, 2^k times 4, 5 or 6, at which they do not wrap around."""
-    groups: dict[int, list[int]] = {}
-    for i, (length, centre, _) in enumerate(kernels):
-        least = max(n + max(centre, length - 1 - centre), length)
-        groups.setdefault(min(m << ((least - 1) // m).bit_length() for m in (4, 5, 6)), []).append(i)
-    return groups
+def power_of_two(least: float) -> int:
+    return max(1 << (int(np.ceil(least)) - 1).bit_length(), SMALLEST_SIZE)
 
 
-def _spectra(kernels: Sequence[Kernel], size: int, real: bool) -> Array:
-    rows = np.zeros((len(kernels), size), float if real else complex)
-    for row, (length, centre, make) in zip(rows, kernels, strict=True):
-        taps = make()
-        row[: length - centre], row[size - centre :] = taps[centre:], taps[:centre]
-    return np.fft.rfft(rows) if real else np.fft.fft(rows)
+def block_length(overlap: float) -> int:
+    """Return a power of 4 of which `overlap` is at most a quarter. Each length costs its own FFT of the signal."""
+    length = power_of_two(max(4 * overlap, _SHORTEST_BLOCK))
+    return length << (length.bit_length() - 1) % 2
 
 
-def _fill_group(rows: Array, kernels: Sequence[Kernel], members: list[int], size: int, out: Array) -> None:
-    """Take cache-sized blocks of rows and kernels of one FFT size through the inverse FFT, on all threads."""
-    from scipy import fft
-
-    real = out.dtype.kind == "f"
-    signal = (fft.rfft if real else fft.fft)(rows, size, workers=threads_for(rows.nbytes))
-    together = max(_TILE_BYTES // (size * out.itemsize), 4)  # the FFT runs several rows in one vector
-    height = min(together, len(rows))
-    depth, tiles = together // height, -(-len(rows) // height)
-
-    def task(start: int, stop: int) -> None:
-        for unit in range(start, stop):
-            block, tile = divmod(unit, tiles)
-            chosen, part = members[block * depth : (block + 1) * depth], slice(tile * height, (tile + 1) * height)
-            if unit == start or tile == 0:
-                spectra = _spectra([kernels[i] for i in chosen], size, real).astype(signal.dtype)[:, None]
-            product = (fft.irfft if real else fft.ifft)(signal[part] * spectra, size, overwrite_x=True)
-            out[chosen, part] = product[..., : rows.shape[1]]
-
-    in_parallel(task, -(-len(members) // depth) * tiles, len(members) * rows.nbytes)
+def aligned(valid: int, count: int) -> int:
+    """Return how many of the `valid` outputs of a block to keep, of `count` in all: whole cache lines, if many."""
+    return valid - valid % 16 if 256 <= valid < count else valid
 
 
-def _on_numpy(x: Array, kernels: Sequence[Kernel], real: bool, dtype: Any) -> Array:
-    rows = x.reshape(-1, x.shape[-1])
-    out = np.empty((len(kernels), *rows.shape), dtype)
-    for size, members in _by_fft_size(kernels, x.shape[-1]).items():
-        _fill_group(rows, kernels, members, size, out)
-    return out.reshape(len(kernels), *x.shape)
+def _band(spectrum: Array, first: int, dtype: np.dtype[Any]) -> tuple[int, Array]:
+    """Leave out the bins at either end that are lost in rounding."""
+    sizes = np.abs(spectrum)
+    kept = np.flatnonzero(~(sizes < sizes.max() * (3e-8 if dtype == np.complex64 else 5e-16)))
+    return first + int(kept[0]), spectrum[kept[0] : kept[-1] + 1].astype(dtype)
 
 
-def _portable(x: Array, kernels: Sequence[Kernel], real: bool, dtype: Any) -> Array:
-    xp, n = namespace(x), x.shape[-1]
-    forward, inverse = (xp.fft.rfft, xp.fft.irfft) if real else (xp.fft.fft, xp.fft.ifft)
-    groups, results = _by_fft_size(kernels, n), []
-    for size, members in groups.items():
-        spectra = _spectra([kernels[i] for i in members], size, real).reshape(len(members), *[1] * (x.ndim - 1), -1)
-        results.append(inverse(forward(xp.astype(x, dtype), n=size)[None, ...] * constant(spectra, x), n=size)[..., :n])
-    order = np.argsort([i for members in groups.values() for i in members])
-    out = xp.concat(results)
-    return out if (np.diff(order) > 0).all() else xp.take(out, constant(order, x), axis=0)
+class Convolver:
+    """Kernels for signals of `n` samples. `real` says that both are real; `dtype` is complex, in their precision."""
 
+    def __init__(self, kernels: Sequence[Kernel], n: int, real: bool, dtype: Any) -> None:
+        self._kernels, self._n, self._real, self._dtype = kernels, n, real, np.dtype(dtype)
+        self._before = np.array([length - 1 - centre for length, centre, _ in kernels], int)
+        self._after = np.array([kernel.centre for kernel in kernels], int)
+        self._kept: list[tuple[Spectra, int]] = []
 
-def _covering(bad: Array, kernels: Sequence[Kernel]) -> Array:
-    """Tell which outputs have a bad sample in their window."""
-    xp, n, last = namespace(bad), bad.shape[-1], bad.ndim - 1
-    reach = max(kernel.length for kernel in kernels)
-    seen = extend(xp.cumulative_sum(xp.astype(bad, xp.int32), axis=-1), last, "zero", -1, n)
-    seen = extend(seen, last, "constant", -reach, n + 1 + reach)
-    ends = [(reach + centre + 1, length) for length, centre, _ in kernels]
-    return xp.stack([seen[..., end : end + n] > seen[..., end - length : end - length + n] for end, length in ends])
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": []}
 
-
-def convolve_all(x: Array, kernels: Sequence[Kernel], axis: int, is_complex: bool) -> Array:
-    """Return one result of the shape of `x` for each kernel, stacked in front. `is_complex` describes the kernels."""
-    xp, on_host = namespace(x), kind(x) == "numpy"
-    real = not is_complex and not _backends.is_complex(x)
-    sample = constant(0.0 if real else 0j, x)
-    if not kernels or 0 in x.shape:
-        return zeros((len(kernels), *x.shape), sample)
-    x = moved_axis(x, axis, -1)
-    convolve, finite = _on_numpy if on_host else _portable, xp.isfinite(x)
-    if on_host and finite.all():
-        out = convolve(x, kernels, real, sample.dtype)
-    else:  # an FFT would spread one NaN over the whole signal
-        out = convolve(xp.where(finite, x, zeros((), x)), kernels, real, sample.dtype)
-        bad = _covering(~finite, kernels)
-        if kind(x) == "jax":  # `debug_nans` would stop at a constant NaN, so make one only where it belongs
-            good = xp.astype(~bad, out.dtype)
-            out = xp.where(bad, good / good, out)
+    def _spectra(self, rows: Array, size: int, lead: int, valid: int) -> Spectra:
+        taps = np.zeros((len(rows), size), float if self._real else complex)
+        for row, (length, centre, make) in zip(taps, map(self._kernels.__getitem__, rows), strict=True):
+            row[(np.arange(length) - centre - lead) % size] = make() / size
+        if self._real:  # the negative frequencies add the conjugate
+            spectra = fft("rfft", taps)
+            spectra[:, 1:-1] *= 2
         else:
-            out = xp.where(bad, sample + np.nan, out)
-    return moved_axis(out, -1, axis + 1)
+            spectra = np.fft.fftshift(fft("fft", taps), axes=-1)
+        bands = [_band(spectrum, 0 if self._real else -size // 2, self._dtype) for spectrum in spectra]
+        return Spectra(rows, bands, size, size, valid)
+
+    def _groups(self, most_bins: int) -> Iterator[tuple[Spectra, int]]:
+        """Yield spectra of one length, and how far their blocks begin before their outputs."""
+        groups: dict[tuple[int, bool], list[int]] = {}
+        reach = np.maximum(self._before, self._after)
+        for row, r in enumerate(reach.tolist()):
+            whole = power_of_two(self._n + r)  # a single block wraps around, so it needs zeros on one side only
+            groups.setdefault((min(whole, block_length(2 * r)), whole <= block_length(2 * r)), []).append(row)
+        for (size, single), rows in groups.items():
+            for some in np.array_split(rows, min(-(-len(rows) * size // most_bins), len(rows))):
+                lead = 0 if single else int(reach[some].max())
+                yield self._spectra(some, size, lead, aligned(size - 2 * lead, self._n)), lead
+
+    def _remembered(self, outputs: int) -> Iterable[tuple[Spectra, int]]:
+        kept, room = list[Any](), np.clip(outputs, *_KEPT_BYTES)
+        for group in self._groups(int(np.clip(outputs // 4, *_GROUP_BYTES)) // self._dtype.itemsize):
+            room -= group[0].values.nbytes
+            kept = [*kept, group] if room >= 0 else []
+            yield group
+        self._kept = kept
+
+    @np.errstate(all="ignore")
+    def __call__(self, x: Array, axis: int) -> Array:
+        """Return one result of the shape of `x` for each kernel, stacked in front."""
+        xp, sample = namespace(x), constant(0.0 if self._real else 0j, x)
+        if not self._kernels or 0 in x.shape:
+            return zeros((len(self._kernels), *x.shape), sample)
+        x = moved_axis(x, axis, -1)
+        if (bad := gaps_in(x)) is not None:
+            x = xp.where(bad, zeros((), x), x)
+
+        def window(start: int, stop: int) -> Array:
+            before, after = (zeros((*x.shape[:-1], max(count, 0)), x) for count in (-start, stop - self._n))
+            return xp.concat([before, x[..., max(start, 0) : min(stop, self._n)], after], axis=-1)
+
+        rows = Rows(x, sample, len(self._kernels), self._n, leading=True)
+        for filters, lead in self._kept or self._remembered(len(self._kernels) * least_size(x.shape)):
+            rows.add_filtered(window, filters, lead)
+        y = rows.result()
+        if bad is not None:
+            y = marked(y, moved_axis(near_gaps(bad, self._before, self._after), -2, 0))
+        return moved_axis(y, -1, axis + 1)

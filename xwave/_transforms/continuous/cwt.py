@@ -1,5 +1,6 @@
 """The continuous wavelet transform."""
 
+import copy
 from functools import partial
 from typing import Any
 
@@ -12,20 +13,49 @@ from ..._backends import (
     beside,
     constant,
     entry,
+    is_complex,
     is_traced,
     kind,
     namespace,
     real_dtype,
     to_host,
+    widest_float,
 )
-from ..._backends.arrays import widest_float
 from ..._checks import axis_index, choice, output_fits
 from ..._engines.dask import map_whole_axes
 from ..._wavelets.continuous import ContinuousWavelet
 from ..._wavelets.frequencies import named_centre, scale2frequency
 from ..arguments import axis_length
-from .convolution import convolve_all
+from .convolution import Convolver
 from .kernels import exact_kernels, sampled_kernels
+
+_CAPACITY = 4
+_recent: dict[Any, tuple[Convolver, Array]] = {}
+
+
+def _prepared(
+    wavelet: Any, scales: Array, n: int, real: bool, single: bool, precision: int | None
+) -> tuple[Convolver, Array]:
+    """Return the filters and their frequencies."""
+    if precision is None:
+        kernels, precision = exact_kernels(wavelet, scales, n), 12 if named_centre(wavelet) is None else None
+    else:
+        kernels = sampled_kernels(wavelet, scales, n, precision, "f" if single else "d")
+    return Convolver(kernels, n, real, "F" if single else "D"), scale2frequency(
+        wavelet, scales.astype(float), precision
+    )
+
+
+def _remembered(wavelet: Any, scales: Array, *rest: Any) -> tuple[Convolver, Array]:
+    """Like `_prepared`, which for a short signal costs more than the filtering."""
+    if type(wavelet) is not ContinuousWavelet:
+        return _prepared(wavelet, scales, *rest)
+    key = repr((vars(wavelet), rest)), scales.dtype, scales.tobytes()
+    if (found := _recent.get(key)) is None:
+        if len(_recent) >= _CAPACITY:
+            _recent.clear()
+        found = _recent[key] = _prepared(copy.copy(wavelet), scales, *rest)
+    return found
 
 
 @entry
@@ -81,15 +111,11 @@ def cwt(
     wavelet = ContinuousWavelet(wavelet) if isinstance(wavelet, str) else wavelet
     if not hasattr(wavelet, "complex_cwt"):
         raise ValueError(f"cwt needs a continuous wavelet, not {wavelet!r}; see wavelist(kind='continuous')")
-    if precision is None:
-        kernels, precision = exact_kernels(wavelet, scales, n), 12 if named_centre(wavelet) is None else None
-    else:
-        kernels = sampled_kernels(wavelet, scales, n, precision, "f" if real_dtype(x) == xp.float32 else "d")
-    convolve = partial(convolve_all, kernels=kernels, axis=axis, is_complex=wavelet.complex_cwt)
-    frequencies = scale2frequency(wavelet, scales.astype(float), precision)
+    real, single = not (wavelet.complex_cwt or is_complex(x)), real_dtype(x) == xp.float32
+    convolver, frequencies = _remembered(wavelet, scales, n, real, single, precision)
     if kind(sampling_period) == "numpy":
         hertz = constant(frequencies / sampling_period, x, widest_float(x))
     else:
         hertz = constant(frequencies, x, widest_float(x))
         hertz = hertz / beside(sampling_period, hertz, "sampling_period")
-    return map_whole_axes(convolve, x, (axis,), leading=len(scales)), hertz
+    return map_whole_axes(partial(convolver, axis=axis), x, (axis,), leading=len(scales)), hertz

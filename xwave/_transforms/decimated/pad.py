@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, entry, namespace
+from ..._backends import Array, as_float, entry, gathered, namespace
 from ..._backends.tracing import plain_length
 from ..._checks import output_fits
 from ..._engines.plan.extension import extend
@@ -44,5 +44,5 @@ def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
             if n == 0 and mode != "zero":
                 raise ValueError(f"cannot continue axis {axis} in mode {mode!r}: its length is 0")
             with np.errstate(all="ignore"):
-                padded = extend(padded, axis, mode, -before, n + after)
+                padded = extend(gathered(padded, axis), axis, mode, -before, n + after)
     return namespace(x).astype(x, x.dtype, copy=True) if padded is x else padded

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ..._backends import Array, beside, constant, is_complex, namespace
+from ..._backends import Array, beside, constant, is_complex, namespace, sorted_rows
 from ..._engines.portable.shrinkage import as_rows
 from ..._engines.shrinkage import mean_square
 
@@ -35,7 +35,7 @@ def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Arra
     noisy, and √(2 ln m) is taken instead.
     """
     xp = namespace(band)
-    z = xp.sort(as_rows(xp.abs(band) / _unit(sigma), axes), axis=1, stable=False)
+    z = sorted_rows(as_rows(xp.abs(band) / _unit(sigma), axes))
     m = int(z.shape[1])
     universal = math.sqrt(2 * math.log(m))
     t = xp.minimum(z, beside(universal, z))

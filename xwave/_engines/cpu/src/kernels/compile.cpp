@@ -1,6 +1,7 @@
 // Instantiate every kernel. The build compiles this once for each instruction set, named by XWAVE_SET.
 
 #include "fold.hpp"
+#include "fourier.hpp"
 #include "lanes.hpp"
 #include "lines.hpp"
 #include "rows.hpp"
@@ -37,6 +38,7 @@ constexpr Kernels<Real<V>> table_with() {
     table.shrink = shrink<V>;
     table.energy = energy<V>;
     table.sift = sift<V>;
+    table.filter_block = filter_block<V>;
     return table;
 }
 

@@ -150,6 +150,26 @@ struct Sifted {
     Index counted, below, between;
 };
 
+// What a transform of `size` samples reads; see fourier.hpp. A complex vector is its real parts, then the others.
+template <class T>
+struct Fourier {
+    Index size;
+    const T *coarse, *fine;  // vectors e^(2πi·mp/W) and e^(2πi·k'p/M)
+    const T* roots;          // e^(2πi·j/Q)
+    const Index* reversed;   // j with its bits reversed
+};
+
+// out[t] = Σ_k signal[(start + k) mod bins] · row[k] · e^(2πi·(start + k)·t/size), for k < width and t < count.
+template <class T>
+struct Block {
+    const T *signal, *row;
+    Index bins, start, width;
+    T* out;
+    Index count;
+    bool real;         // only the real part is stored
+    T *work, *folded;  // `size` complex numbers each
+};
+
 // Kernels that know their number of taps are at index taps / 2; index 0 serves any number.
 constexpr int kLengthSlots = 9;
 
@@ -167,6 +187,7 @@ struct Kernels {
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
+    void (*filter_block)(const Fourier<T>&, const Block<T>&);
 };
 
 struct InstructionSet {

@@ -1,0 +1,67 @@
+"""A signal continued into one period, whose spectrum defines the time-frequency transform."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..._backends import Array, constant, is_complex, namespace, promoted, zeros
+from ..._engines.plan.extension import extend
+from ..._engines.spectra import fft
+
+
+def period_length(n: int, mode: str) -> int:
+    return {"periodic": n, "periodization": n + n % 2, "reflect": max(2 * n - 2, 1)}.get(mode, 2 * n)
+
+
+def _continuation(x: Array, mode: str) -> list[Array]:
+    """Return what follows `x` in its period. The common modes are spelt out, since tables this long would be slow."""
+    xp, n, axis = namespace(x), int(x.shape[-1]), x.ndim - 1
+    match mode:
+        case "symmetric":
+            return [xp.flip(x, axis=-1)]
+        case "reflect":
+            return [xp.flip(x[..., 1 : max(n - 1, 1)], axis=-1)]
+        case "periodic" | "periodization":
+            return [x[..., n - 1 :]] * (period_length(n, mode) - n)
+        case "zero":
+            return [zeros(x.shape, x)]
+    return [extend(x, axis, mode, *side) for side in ((n, 2 * n - n // 2), (-(n // 2), 0)) if side[0] < side[1]]
+
+
+def around(x: Array, start: int, stop: int) -> Array:
+    """Return samples start to stop of the signal that repeats `x`."""
+    n = int(x.shape[-1])
+    turns = range(start // n, (stop - 1) // n + 1)
+    parts = [x[..., max(start - i * n, 0) : min(stop - i * n, n)] for i in turns]
+    return parts[0] if len(parts) == 1 else namespace(x).concat(parts, axis=-1)
+
+
+def along_last(values: Array, like: Array) -> Array:
+    """Return a host vector, or one of the library of `like`, as a factor for its last axis."""
+    values = constant(values, like) if isinstance(values, np.ndarray) else values
+    return promoted(namespace(like).reshape(values, (*(1,) * (like.ndim - 1), -1)), like)
+
+
+class Period:
+    """One period of `x`, continued along its last axis by `mode`."""
+
+    def __init__(self, x: Array, mode: str) -> None:
+        self.samples = namespace(x).concat([x, *_continuation(x, mode)], axis=-1)
+        self.length = int(self.samples.shape[-1])
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """Bins 0 to length/2. The mean is left out, and Nyquist's bin is shared with the negative frequencies."""
+        xp, n = namespace(self.samples), self.length
+        bins = fft("fft", self.samples)[..., : n // 2 + 1] if is_complex(self.samples) else fft("rfft", self.samples)
+        if xp is np:  # in place, since it may be most of the memory
+            bins[..., 0] = 0
+            bins[..., -1] *= 1 if n % 2 else 0.5
+            return bins
+        k = np.arange(n // 2 + 1)
+        return bins * along_last(np.where(2 * k == n, 0.5, k > 0), bins)
+
+    @cached_property
+    def analytic(self) -> Array:
+        """The signal of that spectrum, with no negative frequencies."""
+        return fft("ifft", self.spectrum, self.length)

@@ -1,0 +1,350 @@
+"""The invertible continuous transform, in the unit of the sampling rate."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..._backends import (
+    Array,
+    as_float,
+    as_real,
+    beside,
+    common,
+    constant,
+    entry,
+    has_values,
+    is_complex,
+    kind,
+    namespace,
+    promoted,
+    real_dtype,
+    to_host,
+    zeros,
+)
+from ..._backends.tracing import plain_length
+from ..._checks import choice, fits_in_memory, integer, number, output_fits
+from ..._engines.dask import map_items
+from ..._filters.modes import mode_name
+from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
+from .bank import Bank
+from .coherence import Smoother
+from .gaps import gaps_in, marked, near_gaps
+from .periods import period_length
+from .squeezing import per_row, squeezed
+from .synthesis import Synthesis, row_weights
+
+Part = TypeVar("Part")
+MAX_SAMPLES, MAX_ROWS = 2**29, 2**14
+
+
+def _default_frequencies(wavelet: Analytic, n: int, voices: float) -> Array:
+    """Go from where the spectrum is at half height at Nyquist, down to where no sample is clear of the edges."""
+    highest, lowest = 0.5 / band(wavelet, 0.5)[1], duration(wavelet) / (math.pi * n)
+    count = int(max(math.log2(highest / lowest), 0) * voices) + 1
+    output_fits(f"voices={voices:g}", [count], MAX_ROWS)
+    return highest * 2 ** (-np.arange(count) / voices)
+
+
+def _checked_frequencies(frequencies: Any, fs: float) -> Array:
+    values = np.atleast_1d(to_host(as_real(frequencies, "frequencies"))).astype(float)
+    if values.ndim > 1 or not 0 < len(values) <= MAX_ROWS:
+        raise ValueError(f"frequencies must be a list of 1 to {MAX_ROWS} numbers, not of shape {values.shape}")
+    if not (values > 1e-12 * fs).all():
+        raise ValueError(
+            f"frequencies must be positive, not {values[~(values > 1e-12 * fs)][0]:g}; "
+            "for the negative ones of complex data, pass negative=True"
+        )
+    if values.max() > fs / 2 * (1 + 1e-7):
+        raise ValueError(f"the frequency {values.max():g} is above Nyquist, fs/2 = {fs / 2:g}; check fs")
+    return values
+
+
+def _filled(x: Array) -> tuple[Array, Array | None]:
+    """Return `x` with the mean of each signal in its gaps, and where they are."""
+    if (bad := gaps_in(x)) is None:
+        return x, None
+    xp = namespace(x)
+    x, count = xp.where(bad, zeros((), x), x), xp.sum(xp.astype(~bad, real_dtype(x)), axis=-1, keepdims=True)
+    return xp.where(bad, xp.sum(x, axis=-1, keepdims=True) / promoted(xp.maximum(count, beside(1.0, x)), x), x), bad
+
+
+class ContinuousTransform:
+    """A reusable bank of analytic wavelets, for signals of `n` samples along the last axis. Other axes are a batch.
+
+    Parameters
+    ----------
+    n : int
+    wavelet : {"morse", "morlet", "bump"}, Morse, Morlet or Bump
+    fs : float
+        The sampling rate. Frequencies are in its unit.
+    frequencies : sequence of float, optional
+        Where the spectrum of each row peaks: above 0 and at most fs/2, in any order. By default they fall from near
+        Nyquist to the lowest that `n` samples resolve.
+    voices : float
+        The number of default frequencies to the octave.
+    mode : str
+        How a signal continues past its ends; see `xwave.Modes`.
+    norm : {"amplitude", "energy"}
+        With "amplitude", a·cos(2πft + φ) gives a·exp(i(2πft + φ)) in the row of f. The transform is linear, so
+        a·exp(2πift) gives twice its amplitude. With "energy" each wavelet has Σ|ψ|² = 1, so white noise of variance σ²
+        gives E|c|² = σ² in every row.
+    negative : bool
+        Follow the rows by those of the negative frequencies, which complex data needs.
+
+    Notes
+    -----
+    The signal is continued into one period, of 2n samples in most modes. With X its DFT, the row of f is the inverse
+    DFT of X(ν)·Ψ(ν/f) over the positive frequencies ν.
+
+    Examples
+    --------
+    >>> bank = xwave.timefreq.ContinuousTransform(1000, fs=500, frequencies=[20, 50, 80])
+    >>> x = 3 * np.cos(2 * np.pi * 50 * np.arange(1000) / 500 + 0.4)
+    >>> c = bank.forward(x)
+    >>> print(f"{abs(c[1, 500]):.6f} {np.angle(c[1, 500]):.6f}")
+    3.000000 0.400000
+    >>> np.allclose(bank.inverse(c, bank.remainder(x)), x)
+    True
+    """
+
+    @entry
+    def __init__(
+        self,
+        n: int,
+        wavelet: str | Analytic = "morse",
+        *,
+        fs: float = 1.0,
+        frequencies: Any = None,
+        voices: float = 10,
+        mode: str = "symmetric",
+        norm: str = "amplitude",
+        negative: bool = False,
+    ) -> None:
+        self._n, self._wavelet, self._fs = integer("n", n, 1, MAX_SAMPLES), as_analytic(wavelet), number("fs", fs)
+        self._mode, self._norm = mode_name(mode), choice("norm", norm, ("amplitude", "energy"))
+        for name, value in (("fs", self._fs), ("voices", number("voices", voices))):
+            if value <= 0:
+                raise ValueError(f"{name} must be positive, not {value:g}")
+        if frequencies is None:
+            frequencies = self._fs * _default_frequencies(self._wavelet, self._n, float(voices))
+        self._positive, self._negative = tuple(_checked_frequencies(frequencies, self._fs).tolist()), bool(negative)
+        self._count = len(self._positive) * (1 + self._negative)
+        self._cache: dict[Any, Any] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_cache": {}}
+
+    def __repr__(self) -> str:
+        span = f"{self._count} frequencies from {min(self._positive):.4g} to {max(self._positive):.4g}"
+        return f"<ContinuousTransform of {self._n} samples at fs={self._fs:g}: {self._wavelet}, {span}>"
+
+    @property
+    def n(self) -> int:
+        """The number of samples of a signal."""
+        return self._n
+
+    @property
+    def fs(self) -> float:
+        """The sampling rate."""
+        return self._fs
+
+    @property
+    def frequencies(self) -> Array:
+        """The frequency of each row, as a NumPy array."""
+        return np.array([*self._positive, *(-f for f in self._positive if self._negative)])
+
+    @property
+    def cone(self) -> Array:
+        """For each sample, the lowest frequency whose wavelet has fallen to 1/e at the nearer edge; a NumPy array."""
+        distance = self._n / 2 - np.abs(np.arange(self._n) - (self._n - 1) / 2)
+        return self._fs * duration(self._wavelet) / (2 * np.pi * distance)
+
+    def _omega(self) -> Array:
+        return np.minimum(2 * np.pi * np.array(self._positive) / self._fs, np.pi)
+
+    def _cached(self, key: Any, make: Callable[[], Part]) -> Part:
+        return self._cache[key] if key in self._cache else self._cache.setdefault(key, make())
+
+    def _gain(self, norm: str) -> Array:
+        if norm == "amplitude":
+            return np.ones(len(self._positive))
+        return self._cached("gain", lambda: energies(self._wavelet, self._omega()) ** -0.5)
+
+    def _weights(self) -> Array:
+        return row_weights(self._wavelet, self._omega()) / self._gain(self._norm)
+
+    def _synthesis(self, like: Array) -> Synthesis:
+        period, real = period_length(self._n, self._mode), _letter(like)
+        return self._cached(real, lambda: Synthesis(self._wavelet, self._omega(), period, self._mode, real))
+
+    def _rows(self, x: Array, norm: str, hop: int = 1, slope: bool = False) -> Array:
+        """Return the rows of the positive frequencies of finite signals."""
+        period, count, dtype = period_length(self._n, self._mode), -(-self._n // hop), _letter(x).upper()
+        if 0 in x.shape:
+            return zeros((*x.shape[:-1], len(self._positive), count), constant(0j, x))
+
+        def make() -> Bank:
+            return Bank(self._wavelet, self._omega(), self._gain(norm), period, hop, count, dtype, slope)
+
+        return self._cached((norm, hop, dtype, slope), make)(x, self._mode)
+
+    def _both_signs(self, function: Callable[[Array], Array], x: Array) -> Array:
+        xp, positive = namespace(x), function(x)
+        if not self._negative:
+            return positive
+        return xp.concat([positive, xp.conj(function(xp.conj(x)) if is_complex(x) else positive)], axis=-2)
+
+    def _reach(self) -> Array:
+        """Return the samples on each side that each row feels, but for a faint tail."""
+        return np.ceil(min(reach(self._wavelet, 1e-8), 12 * duration(self._wavelet)) / self._omega())
+
+    def _marked(self, c: Array, bad: Array | None, reaches: Array, hop: int = 1) -> Array:
+        if bad is None:
+            return c
+        reaches = np.tile(reaches, 1 + self._negative)
+        return marked(c, near_gaps(bad, reaches, reaches, hop, self._mode.startswith("periodi")))
+
+    def _signal(self, x: Any, name: str, hop: int | None = None, copies: int = 1) -> Array:
+        """Check a signal, and that `copies` of its coefficients fit, if there is a `hop`."""
+        x = as_float(x, name)
+        if x.ndim == 0 or plain_length(x.shape[-1]) != self._n:
+            raise ValueError(
+                f"this bank is for signals of n={self._n} samples along the last axis, "
+                f"but {name} has shape {tuple(x.shape)}; build one for that length"
+            )
+        if hop is not None and kind(x) != "dask":
+            shape = (*x.shape[:-1], self._count, -(-self._n // hop))
+            output_fits(f"hop={hop}", shape)
+            if has_values(x) and len(getattr(getattr(x, "sharding", None), "device_set", ())) < 2:
+                size = 8 if _letter(x) == "f" else 16
+                fits_in_memory(
+                    shape, size * copies, "use forward with a larger hop, fewer frequencies or a smaller batch"
+                )
+        return x
+
+    def _forward(self, x: Array, hop: int) -> Array:
+        x, bad = _filled(x)
+        c = self._both_signs(partial(self._rows, norm=self._norm, hop=hop), x)
+        return c if bad is None else self._marked(c, bad, self._reach(), hop)
+
+    @entry
+    def forward(self, x: Any, *, hop: int = 1) -> Array:
+        """Return the complex coefficients, (..., len(frequencies), ⌈n/hop⌉), centred on samples 0, hop, 2·hop, ...
+
+        A `hop` gives exactly ``forward(x)[..., ::hop]``, in less time and memory. A NaN or an infinity makes NaN of
+        the coefficients within a few cycles of it.
+        """
+        hop = min(integer("hop", hop, 1), self._n)
+        shape = self._count, -(-self._n // hop)
+        return map_items(partial(self._forward, hop=hop), [self._signal(x, "x", hop)], [1], shape)
+
+    def _remainder(self, x: Array) -> Array:
+        if 0 in x.shape:
+            return x
+        (filled, _), xp, synthesis = _filled(x), namespace(x), self._synthesis(x)
+        total = synthesis.sum_of_rows(filled)
+        if not is_complex(x):
+            total = 2 * xp.real(total)
+        elif self._negative:
+            total = total + xp.conj(synthesis.sum_of_rows(xp.conj(filled)))
+        return x - synthesis.equalized(total)
+
+    @entry
+    def remainder(self, x: Any) -> Array:
+        """Return the part of `x` that the bank does not cover, such as its mean and trend.
+
+        For complex `x` that includes the negative frequencies, unless the bank has them.
+        """
+        return map_items(self._remainder, [self._signal(x, "x")], [1], (self._n,))
+
+    def _inverse(self, c: Array, remainder: Array | None = None) -> Array:
+        xp, weights = namespace(c), np.tile(self._weights(), 1 + self._negative)
+        total = xp.sum(c * promoted(per_row(weights / 2, c), c), axis=-2)
+        if not (self._negative or (remainder is not None and is_complex(remainder))):
+            total = 2 * xp.real(total)
+        total, bad = _filled(total)
+        x = total if 0 in total.shape else self._synthesis(c).equalized(total)
+        x = x if bad is None else marked(x, bad)
+        if remainder is None:
+            return x
+        return (x if is_complex(remainder) else xp.real(x) if is_complex(x) else x) + beside(remainder, x)
+
+    @entry
+    def inverse(self, c: Any, remainder: Any = None) -> Array:
+        """Return the signal of the coefficients `c`: exact to rounding with the `remainder`, and else band-passed.
+
+        Setting some of `c` to zero first filters the signal. The result is complex if the remainder is, or if there is
+        none and the bank has negative frequencies.
+        """
+        c, shape = as_float(c, "c"), (self._count, self._n)
+        if tuple(c.shape[-2:]) != shape:
+            raise ValueError(
+                f"c must have a shape that ends in {shape}, as from forward with hop=1, not {tuple(c.shape)}"
+            )
+        if remainder is None:
+            return map_items(self._inverse, [c], [2], (self._n,))
+        remainder = self._signal(remainder, "remainder")
+        if tuple(remainder.shape[:-1]) != tuple(c.shape[:-2]):
+            raise ValueError(
+                f"a remainder of shape {tuple(remainder.shape)} does not go with c of shape {tuple(c.shape)}"
+            )
+        return map_items(self._inverse, [c, beside(remainder, c, "remainder")], [2, 1], (self._n,))
+
+    def _coherence(self, x: Array, y: Array) -> Array:
+        xp, real = namespace(x), _letter(x)
+        if 0 in x.shape:
+            return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
+        smoother = self._cached(("smoother", real), lambda: Smoother(self._wavelet, self._omega(), self._n, real))
+        (x, bad_x), (y, bad_y) = _filled(x), _filled(y)
+        # Coherence ignores the scale, and powers of very large or small data would leave the range of a float.
+        peaks = [xp.max(xp.abs(s), axis=-1, keepdims=True) for s in (x, y)]
+        x, y = (s / promoted(xp.where(p > 0, p, beside(1.0, p)), s) for s, p in zip((x, y), peaks, strict=True))
+        squared, phase = smoother.coherence(self._rows(x, "amplitude"), self._rows(y, "amplitude"))
+        if self._negative:
+            mirrored = smoother.coherence(*(xp.conj(self._rows(xp.conj(s), "amplitude")) for s in (x, y)))
+            squared, phase = (xp.concat(pair, axis=-2) for pair in zip((squared, phase), mirrored, strict=True))
+        bad = bad_y if bad_x is None else bad_x if bad_y is None else bad_x | bad_y
+        widest = np.max((smoother.box > 0) * np.maximum(self._reach(), smoother.reach), axis=1)
+        return xp.stack([self._marked(squared, bad, widest), self._marked(phase, bad, self._reach())], axis=-3)
+
+    @entry
+    def coherence(self, x: Any, y: Any) -> tuple[Array, Array]:
+        """Return the smoothed squared coherence, in [0, 1], and the phase in radians by which `x` leads `y`.
+
+        Both are real, and have the shape of the coefficients. The smoothing is Torrence and Webster's: a Gaussian as
+        long as each wavelet, and a box over 1.2 octaves for the Morlet wavelet. The phase is not smoothed.
+        """
+        x, y = common([self._signal(x, "x", 1, 6), self._signal(y, "y", 1, 6)], "x and y")
+        if tuple(x.shape) != tuple(y.shape):
+            try:
+                x, y = namespace(x).broadcast_arrays(x, y)
+            except (ValueError, RuntimeError):
+                raise ValueError(
+                    f"the shapes of x and y, {tuple(x.shape)} and {tuple(y.shape)}, do not broadcast"
+                ) from None
+        both = map_items(self._coherence, [x, y], [1, 1], (2, self._count, self._n))
+        return both[..., 0, :, :], both[..., 1, :, :]
+
+    def _synchrosqueeze(self, x: Array) -> Array:
+        def one_sign(x: Array) -> Array:
+            rows = partial(self._rows, x, self._norm)
+            return rows() if 0 in x.shape else squeezed(rows(), rows(slope=True), self._omega(), self._weights())
+
+        x, bad = _filled(x)
+        return self._marked(self._both_signs(one_sign, x), bad, self._reach())
+
+    @entry
+    def synchrosqueeze(self, x: Any) -> Array:
+        """Return the coefficients, each added into the row that is nearest to its instantaneous frequency.
+
+        Tones and chirps become thin ridges. `inverse` takes the result as it takes that of `forward`, so keeping only
+        one ridge gives that component.
+        """
+        return map_items(self._synchrosqueeze, [self._signal(x, "x", 1, 5)], [1], (self._count, self._n))
+
+
+def _letter(x: Array) -> str:
+    return "f" if real_dtype(x) == namespace(x).float32 else "d"

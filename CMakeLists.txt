@@ -34,7 +34,8 @@ if(SKBUILD_SABI_VERSION)
   set(STABLE_ABI USE_SABI ${SKBUILD_SABI_VERSION})
 endif()
 python_add_library(_core MODULE WITH_SOABI ${STABLE_ABI}
-  ${SOURCE}/binding/module.cpp ${SOURCE}/infra/blocks.cpp ${SOURCE}/infra/scratch.cpp ${SOURCE}/infra/threads.cpp)
+  ${SOURCE}/binding/module.cpp ${SOURCE}/driver/lifting.cpp
+  ${SOURCE}/infra/blocks.cpp ${SOURCE}/infra/scratch.cpp ${SOURCE}/infra/threads.cpp)
 target_include_directories(_core SYSTEM PRIVATE ${Python_NumPy_INCLUDE_DIRS})
 target_link_libraries(_core PRIVATE Threads::Threads)
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import continuous, designs, on_frameworks, on_numpy, others, scaling, thesis
+from . import banks, continuous, designs, on_frameworks, on_numpy, others, scaling, thesis
 from .publish import machine, publish
 
 SUITES = {
@@ -12,6 +12,7 @@ SUITES = {
     "script": [on_numpy.whole_script],
     "others": [others.other_transforms],
     "continuous": [continuous.continuous],
+    "banks": [banks.banks],
     "operators": [others.operators],
     "shrinkage": [others.shrinkage],
     "dask": [scaling.out_of_core],

@@ -69,6 +69,11 @@ TRANSFORMS = {
     "WaveletPacket BaseNode Node": lambda x, h: xwave.WaveletPacket(x, "haar")["ad"].data,
     "WaveletPacket2D Node2D": lambda x, h: xwave.WaveletPacket2D(x, "haar")["h"].parent.reconstruct(),
     "WaveletPacketND NodeND": lambda x, h: xwave.WaveletPacketND(x, "haar", **LAST)["ad"].data,
+    "lwt ilwt": lambda x, h: [c := xwave.lwt(x, level=1, axes=-1), xwave.ilwt(c, axes=-1)],
+    "dualtree idualtree": lambda x, h: [c := xwave.dualtree(x, 1, first="haar"), xwave.idualtree(c, first="haar")],
+    "multirate.analyze multirate.synthesize": lambda x, h: multirate.synthesize(
+        multirate.analyze(x, _identity(h)[:2, :] * h[None]), [[1, 2, 3], [0, 1, -1]]
+    ),
     "cwt": lambda x, h: xwave.cwt(x, [1, 2], "mexh", 0.5),
     "timefreq.ContinuousTransform": lambda x, h: [c := BANK.forward(x), BANK.inverse(c, BANK.remainder(x))],
     "timefreq.ContinuousTransform.coherence": lambda x, h: BANK.coherence(x, x * x),
@@ -151,4 +156,5 @@ WITHOUT_ARRAYS = [
 DESIGNS = {
     "biorthogonal": (3, 5, 2, 2), "cdf": (2, 2), "coiflet": (1,), "daubechies": (3,), "halfband": (6, 1),
     "maxflat": (2,), "meyer": (8,), "orthogonal": (6, 1), "smoothest": (4,), "spline": (2, 2), "symlet": (4,),
+    "complex_daubechies": (3,), "cosine_modulated": (2, 4), "hilbert_pair": (1, 1),
 }  # fmt: skip

@@ -1,8 +1,9 @@
+import numpy as np
 import pytest
 import scipy.linalg
 import scipy.signal
 
-from xwave import multirate
+from xwave import design, multirate
 
 from .backends import assert_same
 
@@ -25,3 +26,27 @@ def test_upfirdn_modes(mode, rng):
         h, x = rng.standard_normal((rng.integers(1, 12), 2)) @ [1, 1j], rng.standard_normal((2, rng.integers(12, 20)))
         arguments = (h, x, *rng.integers(1, 7, 2), -1, mode, 1.5)
         assert_same(multirate.upfirdn(*arguments), scipy.signal.upfirdn(*arguments))
+
+
+@pytest.mark.parametrize(("bands", "taps", "n"), [(2, 8, 100), (3, 7, 101), (4, 2, 9), (32, 96, 5), (5, 61, 333)])
+def test_bands_are_upfirdns_of_a_periodic_signal(library, rng, bands, taps, n):
+    x, filters = library.random(rng, (2, n, 3)), library.random(rng, (bands, taps), library.complex)
+    size, turns = -(-n // bands), -(-taps // bands)
+    periodic = np.tile(np.pad(x, ((0, 0), (0, -n % bands), (0, 0))), (1, 2 * turns + 1, 1))
+    first = turns * size + taps // (2 * bands)
+    expected = np.stack([scipy.signal.upfirdn(h, periodic, 1, bands, 1)[:, first : first + size] for h in filters], 1)
+
+    def both(x, y, filters):
+        return multirate.analyze(x, filters, 1), multirate.synthesize(y, filters, 1, shape=x.shape)
+
+    y = library.random(rng, expected.shape, library.complex)
+    actual, adjoint = library.call(both, x, y, filters)
+    assert_same(actual, expected)
+    assert np.vdot(adjoint, x) == pytest.approx(np.vdot(y, expected), rel=1e-12)
+
+
+def test_an_orthonormal_bank_reconstructs_and_contains_a_nan(rng):
+    x, filters = rng.standard_normal((2, 1001), np.float32), design.cosine_modulated(4, 32)
+    assert_same(multirate.synthesize(multirate.analyze(x, filters), filters, shape=x.shape), x)
+    x[0, 500] = np.nan
+    assert np.isnan(multirate.analyze(x, filters)).sum() == 32

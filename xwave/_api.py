@@ -16,6 +16,8 @@ from ._transforms.decimated.sizes import dwt_coeff_len, dwt_max_level, dwtn_max_
 from ._transforms.decimated.wavedec import wavedec, wavedec2, wavedecn, waverec, waverec2, waverecn
 from ._transforms.denoising.denoise import denoise
 from ._transforms.denoising.thresholds import threshold, threshold_firm
+from ._transforms.dualtree.dualtree import dualtree, idualtree
+from ._transforms.lifting.lwt import ilwt, lwt
 from ._transforms.packets.nodes import BaseNode, Node, Node2D, NodeND
 from ._transforms.packets.trees import WaveletPacket, WaveletPacket2D, WaveletPacketND
 from ._transforms.packets.wpdec import wpdec, wprec
@@ -50,6 +52,7 @@ __all__ = [
     "cwt",
     "denoise",
     "downcoef",
+    "dualtree",
     "dwt",
     "dwt2",
     "dwt_coeff_len",
@@ -61,9 +64,11 @@ __all__ = [
     "frequency2scale",
     "fswavedecn",
     "fswaverecn",
+    "idualtree",
     "idwt",
     "idwt2",
     "idwtn",
+    "ilwt",
     "imodwt",
     "imra",
     "imra2",
@@ -74,6 +79,7 @@ __all__ = [
     "iswt2",
     "iswtn",
     "load_wavelet",
+    "lwt",
     "modwt",
     "mra",
     "mra2",

@@ -1,17 +1,34 @@
-"""Change the sample rate by integer factors, on any backend, with the values of `scipy.signal.upfirdn`."""
+"""Change the sample rate by integer factors, and split a signal into M bands, on any backend."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ._backends import Array, along, as_float, beside, constant, entry, gathered, kind, namespace, promoted, zeros
+from ._backends import (
+    Array,
+    along,
+    as_float,
+    beside,
+    constant,
+    entry,
+    gathered,
+    is_complex,
+    kind,
+    moved_axis,
+    namespace,
+    promoted,
+    zeros,
+)
 from ._backends.tracing import plain_length
-from ._checks import axis_index, choice, integer, output_fits
+from ._checks import axis_index, choice, integer, output_fits, shape_tuple
+from ._engines import polyphase
+from ._engines.dask import map_items
 from ._engines.plan.extension import extend
 from ._engines.portable import weighted_sum
 
-__all__ = ["downsample", "upfirdn", "upsample"]
+__all__ = ["analyze", "downsample", "synthesize", "upfirdn", "upsample"]
 
 # SciPy's names for the boundary modes. "constant" and "line" are zeros around a trend.
 _MODES = {"constant": "zero", "line": "zero", "wrap": "periodic", "edge": "constant"} | {
@@ -44,7 +61,7 @@ def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: in
 def upfirdn(
     h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: str = "constant", cval: float = 0
 ) -> Array:
-    """Upsample, filter and downsample: y[m] = Σ_i x[i] · h[m·down − i·up].
+    """Upsample, filter and downsample, as `scipy.signal.upfirdn` does: y[m] = Σ_i x[i] · h[m·down − i·up].
 
     Parameters
     ----------
@@ -122,3 +139,71 @@ def upsample(x: Any, factor: int = 2, axis: int = -1) -> Array:
     array([1., 0., 2., 0., 3.])
     """
     return upfirdn([1.0], x, integer("factor", factor, 1), 1, axis)
+
+
+def _bank_for(filters: Any, x: Array) -> Array:
+    filters = as_float(filters, "filters")
+    if filters.ndim != 2 or 0 in filters.shape:
+        raise ValueError(f"filters must be an array (bands, taps), not of shape {tuple(filters.shape)}")
+    return filters if kind(x) == "dask" else beside(filters, x, "filters")
+
+
+def _by_polyphase(function: Any, filters: Array, x: Array) -> Array:
+    xp, filters = namespace(x), beside(filters, x)
+    dtype = filters.dtype if is_complex(filters) else x.dtype
+    return function(xp.astype(x, dtype, copy=False), xp.astype(filters, dtype, copy=False))
+
+
+@entry
+def analyze(x: Any, filters: Any, axis: int = -1) -> Array:
+    """Split `x` into M bands of ⌈n/M⌉ samples, on a new axis just before `axis`.
+
+    Parameters
+    ----------
+    x : array
+        It gains zeros up to a multiple of M, and is then taken as periodic.
+    filters : array, shape (M, N)
+        The analysis filters, as from `design.cosine_modulated`.
+
+    Notes
+    -----
+    Away from the ends, band k is ``upfirdn(filters[k], x, down=M)`` without its first ⌊N/2M⌋ samples, the delay.
+
+    Examples
+    --------
+    >>> xwave.multirate.analyze(np.ones((3, 1000)), xwave.design.cosine_modulated(4, 32)).shape
+    (3, 4, 250)
+    """
+    x = as_float(x, "x")
+    axis, filters = axis_index(axis, x.ndim), _bank_for(filters, x)
+    if (n := plain_length(x.shape[axis])) == 0:
+        raise ValueError(f"cannot split axis {axis} of shape {tuple(x.shape)}: its length is 0")
+    shape = filters.shape[0], -(-n // filters.shape[0])
+    y = map_items(partial(_by_polyphase, polyphase.analyze, filters), [moved_axis(x, axis, -1)], [1], shape)
+    return moved_axis(moved_axis(y, -2, axis), -1, axis + 1)
+
+
+@entry
+def synthesize(bands: Any, filters: Any, axis: int = -1, *, shape: Any = None) -> Array:
+    """Apply the adjoint of `analyze`, given its `filters` and `axis`. For orthonormal filters that is its inverse.
+
+    With `shape`, the shape of the original array, the result has that shape; without it, its length is a multiple of M.
+
+    Examples
+    --------
+    >>> filters = xwave.design.cosine_modulated(4, 32)
+    >>> xwave.multirate.synthesize(xwave.multirate.analyze([1, 2, 3, 4, 5], filters), filters, shape=5)
+    array([1., 2., 3., 4., 5.])
+    """
+    y = as_float(bands, "bands")
+    axis, filters = axis_index(axis, y.ndim - 1), _bank_for(filters, y)
+    count, size = int(filters.shape[0]), plain_length(y.shape[axis + 1])
+    if y.shape[axis] != count or size == 0:
+        raise ValueError(f"bands must have {count} non-empty bands along axis {axis}, not shape {tuple(y.shape)}")
+    whole = (*y.shape[:axis], count * size, *y.shape[axis + 2 :])
+    dims = whole if shape is None else shape_tuple(shape)
+    if len(dims) != len(whole) or (*dims[:axis], -(-dims[axis] // count) * count, *dims[axis + 1 :]) != whole:
+        raise ValueError(f"shape={dims} cannot have given bands of shape {tuple(y.shape)}")
+    y = moved_axis(moved_axis(y, axis + 1, -1), axis, -2)
+    x = map_items(partial(_by_polyphase, polyphase.synthesize, filters), [y], [2], (count * size,))
+    return moved_axis(x[..., : dims[axis]], -1, axis)

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import properties
 from ._backends import as_float, to_host
-from ._checks import integer
+from ._checks import integer, number
 from ._filters.bank import FilterBank
 from ._filters.moments import division_matrix
 from ._transforms.arguments import coefficient_list
@@ -159,7 +159,8 @@ def scalogram(
     ----------
     bank : timefreq.ContinuousTransform
     c : array, shape (len(bank.frequencies), samples)
-        From `forward`, `synchrosqueeze` or `coherence`. Of more than 2,048 columns, the largest of each few is drawn.
+        From `forward`, `synchrosqueeze` or `coherence`, for all of the signal. Real values, such as phases or decibels,
+        keep their signs. Of more than 2,048 columns, the largest of each few is drawn.
     hop : int, optional
         As given to `forward`. The default is the smallest that fits the shape of `c`.
     unit : str, optional
@@ -176,22 +177,26 @@ def scalogram(
     """
     if not isinstance(bank, ContinuousTransform):
         raise TypeError(f"bank must be the timefreq.ContinuousTransform that made c, not a {type(bank).__name__}")
-    sizes, hertz = np.abs(to_host(as_float(c, "c"))), bank.frequencies
+    sizes, hertz, start = to_host(as_float(c, "c")), bank.frequencies, number("start", start)
+    sizes = np.abs(sizes) if sizes.dtype.kind == "c" else sizes
     if sizes.ndim != 2 or len(sizes) != len(hertz) or not sizes.size:
         raise ValueError(f"c must have shape ({len(hertz)}, samples), not {sizes.shape}; index the batch, and plot one")
     hop = -(-bank.n // sizes.shape[1]) if hop is None else integer("hop", hop, 1)
     if -(-bank.n // hop) != sizes.shape[1]:
-        raise ValueError(f"c has {sizes.shape[1]} columns, which a hop of {hop} over {bank.n} samples does not give")
+        raise ValueError(
+            f"c has {sizes.shape[1]} columns, which are not all of the bank's {bank.n} samples at any one hop"
+        )
     firsts = np.arange(0, sizes.shape[1], -(-sizes.shape[1] // _MOST_COLUMNS))
     sizes = np.fmax.reduceat(sizes, firsts, axis=1)
-    times = start + (np.r_[firsts, -(-bank.n // hop)] - 0.5) * hop / bank.fs
-    samples, peak = np.linspace(0, bank.n - 1, _MOST_COLUMNS).astype(int), np.nanmax(sizes, initial=0) or 1
+    times = start + np.r_[np.maximum((firsts - 0.5) * hop, -0.5), bank.n - 0.5] / bank.fs
+    samples, finite = np.linspace(0, bank.n - 1, _MOST_COLUMNS).astype(int), sizes[np.isfinite(sizes)]
+    colours = {"vmin": finite.min(initial=0), "vmax": finite.max() if finite.any() else 1}
     ax, signs = _axes(ax), [1, -1] if hertz.min() < 0 else [1]
     rising, rows = np.unique(hertz[hertz > 0], return_index=True)
     edges = _edges(rising)
     cone = np.clip(bank.cone[samples], edges[0], edges[-1])
     for i, sign in enumerate(signs):
-        mesh = ax.pcolormesh(times, sign * edges, sizes[rows + i * len(hertz) // 2], vmin=0, vmax=peak, rasterized=True)
+        mesh = ax.pcolormesh(times, sign * edges, sizes[rows + i * len(hertz) // 2], rasterized=True, **colours)
         hatching = {"facecolor": (1, 1, 1, 0.25), "edgecolor": "white", "hatch": "//", "linewidth": 0.8}
         ax.fill_between(start + samples / bank.fs, sign * edges[0], sign * cone, **hatching)
     if len(signs) == 1:

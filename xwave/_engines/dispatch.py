@@ -17,6 +17,7 @@ import numpy as np
 
 from .._backends import Array, kind, on_its_device
 from .._checks import choice
+from .complex_taps import are_complex, run_complex
 from .plan import Plan, has_host_taps
 from .plan.adjoint import run_and_fold
 from .plan.levels import Job, delivered
@@ -109,6 +110,8 @@ def prepare(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Job:
     """Return the job that runs `plan` on arrays like these, of one library and one floating dtype."""
     if not plan:
         return delivered
+    if any(are_complex(p.lo) or are_complex(p.hi) for p in plan[0]):
+        return on_its_device(lambda arrays, out: delivered(run_complex(run, arrays, plan, inverse), out))
     name, x = choose(inputs, plan), inputs[0]
     if name == "cpu":
         return load(name).prepare(x.shape, x.dtype, plan, inverse)
@@ -139,4 +142,5 @@ def empty_like(x: Array, shape: tuple[int, ...]) -> Array:
 
 def split_all(x: Array, plan: Plan) -> Array | None:
     """Return the packets of a plan for one axis, if the engine has a better way than level by level."""
-    return load("cpu").split_all(x, plan) if plan and kind(x) == "numpy" and choose([x], plan) == "cpu" else None
+    in_core = plan and kind(x) == "numpy" and choose([x], plan) == "cpu" and not any(map(are_complex, plan[0][0][1:3]))
+    return load("cpu").split_all(x, plan) if in_core else None

@@ -9,22 +9,25 @@ from .._backends import (
     Array,
     Namespace,
     as_array,
+    as_float,
     as_real,
     common,
     constant,
     entry,
     has_values,
+    is_complex,
     namespace,
     on_its_device,
     to_host,
     zeros,
 )
 from .._backends.precision import deliver, prototype
+from .._engines.complex_taps import are_complex
 
 
-def as_taps(taps: Any, name: str) -> Array:
-    """Return real taps along the last axis."""
-    taps = as_real(taps, name)
+def as_taps(taps: Any, name: str, real: bool = True) -> Array:
+    """Return taps along the last axis."""
+    taps = as_real(taps, name) if real else as_float(taps, name)
     if taps.ndim == 0 or taps.shape[-1] == 0:
         raise ValueError(f"{name} must hold at least one tap along its last axis, not shape {tuple(taps.shape)}")
     return taps
@@ -65,7 +68,7 @@ class FilterBank(NamedTuple):
     """The four filters of a two-channel bank, in PyWavelets' order and alignment.
 
     It is a JAX pytree, so its taps can be traced, and it is valid as ``pywt.Wavelet(filter_bank=...)``.
-    Taps lie along the last axis; all four filters have the same even length.
+    Taps lie along the last axis; all four filters have the same even length. They may be complex.
 
     Examples
     --------
@@ -82,16 +85,17 @@ class FilterBank(NamedTuple):
     @classmethod
     @entry
     def orthogonal(cls, h: Any) -> "FilterBank":
-        """Build the bank whose `rec_lo` is `h`, by time reversal and the alternating flip.
+        """Build the bank whose `rec_lo` is `h`, by time reversal, conjugation and the alternating flip.
 
         `h` is not rescaled. An odd length gains a zero at the end. The bank does not follow later changes to `h`, so
         a model that learns `h` builds it in each step.
         """
-        h = as_taps(h, "h")
+        h = as_taps(h, "h", real=False)
         if h.shape[-1] % 2:
             h = padded(h, 0, h.shape[-1] + 1)
         xp = namespace(h)  # PyTorch cannot take NumPy's reversed views
-        return _cancelling_aliases(xp.astype(xp.flip(h, axis=-1), h.dtype, copy=True), h)
+        flipped = xp.flip(xp.conj(h) if is_complex(h) else h, axis=-1)
+        return _cancelling_aliases(xp.astype(flipped, h.dtype, copy=True), h)
 
     @classmethod
     @entry
@@ -101,7 +105,7 @@ class FilterBank(NamedTuple):
         Both are padded with zeros to one even length F, so that the bank's delay is F − 1. Traced or
         stacked taps cannot be inspected: their product must have its unit tap in the middle.
         """
-        dec_lo, rec_lo = (as_taps(f, "a low-pass filter") for f in common([dec_lo, rec_lo], "the filters"))
+        dec_lo, rec_lo = (as_taps(f, "a low-pass filter", real=False) for f in common([dec_lo, rec_lo], "the filters"))
         a, b, delay = int(dec_lo.shape[-1]), int(rec_lo.shape[-1]), _delay(dec_lo, rec_lo)
         length = max(a, b, delay + 1, a + b - 1 - delay)
         length += length % 2
@@ -114,6 +118,10 @@ def _cancelling_aliases(dec_lo: Array, rec_lo: Array) -> FilterBank:
     return FilterBank(dec_lo, -alternate(rec_lo), rec_lo, alternate(dec_lo))
 
 
+def is_complex_bank(bank: FilterBank) -> bool:
+    return any(map(are_complex, bank))
+
+
 def placed(bank: FilterBank, xp: Namespace | None) -> FilterBank:
     """Return a copy of a host bank as arrays of `xp`, or of NumPy for None."""
     like = prototype(xp)
@@ -121,7 +129,7 @@ def placed(bank: FilterBank, xp: Namespace | None) -> FilterBank:
 
 
 @on_its_device
-def checked_bank(filters: Any) -> FilterBank:
+def checked_bank(filters: Any, real: bool = True) -> FilterBank:
     """Return any four filters as a bank of one library and one even length."""
     try:
         listed = list(filters)
@@ -129,7 +137,11 @@ def checked_bank(filters: Any) -> FilterBank:
         raise ValueError(f"a filter bank must be a sequence of 4 filters, not {filters!r}") from None
     if len(listed) != 4 or any(f is None for f in listed):
         raise ValueError(f"a filter bank has 4 filters (dec_lo, dec_hi, rec_lo, rec_hi), not {len(listed)}")
-    listed = [as_taps(f, "a filter") for f in common(listed, "the filters")]
+    listed = [as_taps(f, "a filter", real=False) for f in common(listed, "the filters")]
+    if real and is_complex(listed[0]):
+        raise TypeError(
+            f"the taps must be real here, not {listed[0].dtype}; only the transforms take a complex FilterBank"
+        )
     lengths = [int(f.shape[-1]) for f in listed]
     if len(set(lengths)) > 1:
         raise ValueError(f"the filters have unequal lengths {lengths}; FilterBank.biorthogonal pads and aligns them")

@@ -20,8 +20,11 @@ class Entry(NamedTuple):
 
 
 def as_tuples(bank: FilterBank) -> FilterBank:
-    """Return a bank of NumPy arrays as one of tuples, which is hashable and cannot change."""
-    return FilterBank(*(tuple(f.tolist()) for f in bank))
+    """Return a bank of NumPy arrays as one of tuples, which is hashable and cannot change.
+
+    Complex numbers equal to real ones become those, since a cache could not tell them apart.
+    """
+    return FilterBank(*(tuple((f if f.imag.any() else f.real).tolist()) for f in bank))
 
 
 @cache

@@ -171,7 +171,7 @@ def single(bank: FilterBank) -> FilterBank:
     return bank
 
 
-def as_bank(wavelet: WaveletLike) -> FilterBank:
+def as_bank(wavelet: WaveletLike, real: bool = True) -> FilterBank:
     """Return the filters of any wavelet argument as arrays, perhaps stacked, in their own library."""
     if isinstance(wavelet, str):
         wavelet = Wavelet(wavelet)
@@ -181,7 +181,7 @@ def as_bank(wavelet: WaveletLike) -> FilterBank:
         raise TypeError(
             f"wavelet must be a name, a Wavelet, a FilterBank or an object with a filter_bank, not {wavelet!r}"
         )
-    return checked_bank(getattr(wavelet, "filter_bank", wavelet))
+    return checked_bank(getattr(wavelet, "filter_bank", wavelet), real)
 
 
 def as_wavelet(wavelet: WaveletLike, name: str = "") -> Wavelet:
@@ -208,7 +208,7 @@ def as_filters(wavelet: WaveletLike) -> FilterBank:
         return lookup(wavelet.lower()).bank
     if isinstance(wavelet, Wavelet):
         return wavelet._bank
-    bank = single(as_bank(wavelet))
+    bank = single(as_bank(wavelet, real=False))
     return as_tuples(bank) if kind(bank.dec_lo) == "numpy" else bank
 
 

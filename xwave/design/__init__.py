@@ -9,7 +9,10 @@ from ._factor.factorization import spectral_factor
 from ._factor.splits import split
 from ._families.biorthogonal import biorthogonal
 from ._families.coiflet import coiflet
+from ._families.complex import complex_daubechies
+from ._families.cosine import cosine_modulated
 from ._families.dual import dual
+from ._families.hilbert import hilbert_pair
 from ._families.maxflat import daubechies, maxflat, maxflat_response
 from ._families.meyer import meyer, meyer_spectrum
 from ._families.smoothest import smoothest
@@ -26,9 +29,12 @@ __all__ = [
     "biorthogonal",
     "cdf",
     "coiflet",
+    "complex_daubechies",
+    "cosine_modulated",
     "daubechies",
     "dual",
     "halfband",
+    "hilbert_pair",
     "maxflat",
     "maxflat_response",
     "meyer",

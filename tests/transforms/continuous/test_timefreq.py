@@ -213,3 +213,11 @@ def test_empty_batches_and_pickles():
 def test_bad_input(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_coherence_in_a_quiet_stretch_and_of_a_flat_channel(rng):
+    x, bank = rng.standard_normal(2000, np.float32), ContinuousTransform(2000, frequencies=np.geomspace(0.2, 0.05, 15))
+    x[600:] *= 1e-4
+    np.testing.assert_allclose(bank.coherence(x, x)[0], 1, atol=1e-4)
+    for dtype in "fd":
+        assert not bank.coherence(np.full(2000, 0.3, dtype), x)[0].any()

@@ -50,6 +50,19 @@ def filter_blocks(
     the inverse FFT. See `Block` in src/kernels/kernels.hpp.
     """
 
+def lift(
+    signal: Array,
+    even: Array,
+    odd: Array,
+    steps: Sequence[Any],
+    gains: tuple[float, float],
+    mirrored: bool,
+    inverse: bool,
+    threads: int,
+    /,
+) -> None:
+    """Split an array (outer, n, inner) into its lifted halves, or join them; see src/driver/lifting.hpp."""
+
 def instruction_sets() -> list[str]:
     """Name those that this machine can run. The last is the default."""
 

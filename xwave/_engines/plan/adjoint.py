@@ -1,9 +1,9 @@
-"""Adjoints. That of a plan is a plan in the opposite direction, with its filters reversed in time."""
+"""Adjoints. That of a plan is a plan in the opposite direction, with its filters reversed and conjugated."""
 
 from collections.abc import Sequence
 from functools import partial
 
-from ..._backends import Array, add_at, along, namespace
+from ..._backends import Array, add_at, along, is_complex, namespace
 from . import Pass, Plan, Taps, cached_on_host
 from .boundary import transposed_terms
 from .extension import combine, extend
@@ -11,7 +11,9 @@ from .levels import Merge, Run, in_groups
 
 
 def _reversed(taps: Taps) -> Taps:
-    return taps[::-1] if isinstance(taps, tuple) else namespace(taps).flip(taps)
+    if isinstance(taps, tuple):
+        return tuple(tap.conjugate() for tap in reversed(taps))
+    return namespace(taps).flip(namespace(taps).conj(taps) if is_complex(taps) else taps)
 
 
 def transposed_pass(p: Pass, inverse: bool, n: int) -> Pass:

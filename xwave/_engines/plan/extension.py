@@ -47,3 +47,11 @@ def extend(x: Array, axis: int, mode: str, start: int, stop: int) -> Array:
     if after:
         parts.append(combine(x, axis, terms(mode, n, after.start, after.stop)))
     return parts[0] if len(parts) == 1 else namespace(x).concat(parts, axis=axis)
+
+
+def around(x: Array, start: int, stop: int) -> Array:
+    """Return samples start to stop of the signal that repeats the last axis of `x`, however many they are."""
+    n = int(x.shape[-1])
+    turns = range(start // n, (stop - 1) // n + 1)
+    parts = [x[..., max(start - i * n, 0) : min(stop - i * n, n)] for i in turns]
+    return parts[0] if len(parts) == 1 else namespace(x).concat(parts, axis=-1)

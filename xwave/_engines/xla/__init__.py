@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import jax
-from jax.sharding import NamedSharding, PartitionSpec
 
 from ..._backends import Array, on_each_device
 from ..dispatch import forced_engine

@@ -14,11 +14,12 @@ import numpy as np
 
 from ..._backends import Array, constant, namespace
 from ..._backends.resident import Resident
+from ..._engines.plan.extension import around
 from ..._engines.plan.spectra import SMALLEST_SIZE, Spectra
 from ..._engines.spectra import Rows, fft, frames
 from ..._wavelets.analytic import Analytic, band, reach
 from .convolution import aligned, block_length, power_of_two
-from .periods import Period, around
+from .periods import Period
 
 _LONGEST_BLOCK = 2**16
 _LONGEST_WHOLE = 2**14

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, beside, namespace, promoted
+from ..._backends import Array, beside, namespace, promoted, real_dtype, widest_float
 from ..._backends.dense import matmul
 from ..._backends.resident import Resident
 from ..._engines.spectra import fft
@@ -49,13 +49,26 @@ class Smoother:
         return matmul(box, fft("irfft", spectra * promoted(gaussians, spectra), self._size)[..., : power.shape[-1]])
 
     def coherence(self, a: Array, b: Array) -> tuple[Array, Array]:
-        """Return |S(a·b*)|² / (S|a|² · S|b|²), or 0 where either is silent, and the angle of a·b*."""
-        xp = namespace(a)
-        cross = a * xp.conj(b)
-        re, im = xp.real(cross), xp.imag(cross)
+        """Return |S(a·b*)|² / (S|a|² · S|b|²), or 0 where either is lost in rounding; and the angle of a·b*.
+
+        They are the rows of signals whose largest sample is 1.
+        """
+        xp, real = namespace(a), real_dtype(a)
+        # An FFT rounds relative to the loudest part of a row, and powers have twice the range of the data.
+        (a_re, a_im), (b_re, b_im) = (
+            [xp.astype(part(c), widest_float(c)) for part in (xp.real, xp.imag)] for c in (a, b)
+        )
+        re, im = a_re * b_re + a_im * b_im, a_im * b_re - a_re * b_im
         zero, one = beside(0.0, re), beside(1.0, re)
-        first, second = (self._smoothed(xp.real(c) ** 2 + xp.imag(c) ** 2) for c in (a, b))
-        heard = (first > 0) & (second > 0)
+        first, second = self._smoothed(a_re**2 + a_im**2), self._smoothed(b_re**2 + b_im**2)
+
+        def is_heard(power: Array) -> Array:
+            loudest = xp.max(power, axis=-1, keepdims=True)
+            return power > 100 * float(xp.finfo(power.dtype).eps) * loudest + (4 * float(xp.finfo(real).eps)) ** 2
+
+        heard = is_heard(first) & is_heard(second)
         scale = xp.sqrt(xp.where(heard, first, one)) * xp.sqrt(xp.where(heard, second, one))
-        squared = (self._smoothed(re) / scale) ** 2 + (self._smoothed(im) / scale) ** 2
-        return xp.where(heard, xp.minimum(squared, one), zero), xp.atan2(im, xp.where((re == 0) & (im == 0), one, re))
+        squared = xp.where(
+            heard, xp.minimum((self._smoothed(re) / scale) ** 2 + (self._smoothed(im) / scale) ** 2, one), zero
+        )
+        return xp.astype(squared, real), xp.astype(xp.atan2(im, xp.where((re == 0) & (im == 0), one, re)), real)

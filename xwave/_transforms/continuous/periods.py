@@ -28,14 +28,6 @@ def _continuation(x: Array, mode: str) -> list[Array]:
     return [extend(x, axis, mode, *side) for side in ((n, 2 * n - n // 2), (-(n // 2), 0)) if side[0] < side[1]]
 
 
-def around(x: Array, start: int, stop: int) -> Array:
-    """Return samples start to stop of the signal that repeats `x`."""
-    n = int(x.shape[-1])
-    turns = range(start // n, (stop - 1) // n + 1)
-    parts = [x[..., max(start - i * n, 0) : min(stop - i * n, n)] for i in turns]
-    return parts[0] if len(parts) == 1 else namespace(x).concat(parts, axis=-1)
-
-
 def along_last(values: Array, like: Array) -> Array:
     """Return a host vector, or one of the library of `like`, as a factor for its last axis."""
     values = constant(values, like) if isinstance(values, np.ndarray) else values

@@ -22,6 +22,7 @@ from ..._backends import (
     promoted,
     real_dtype,
     to_host,
+    widest_float,
     zeros,
 )
 from ..._backends.tracing import plain_length
@@ -90,7 +91,7 @@ class ContinuousTransform:
     norm : {"amplitude", "energy"}
         With "amplitude", a·cos(2πft + φ) gives a·exp(i(2πft + φ)) in the row of f. The transform is linear, so
         a·exp(2πift) gives twice its amplitude. With "energy" each wavelet has Σ|ψ|² = 1, so white noise of variance σ²
-        gives E|c|² = σ² in every row.
+        gives E|c|² = σ² in every row, inside the cone.
     negative : bool
         Follow the rows by those of the negative frequencies, which complex data needs.
 
@@ -277,7 +278,7 @@ class ContinuousTransform:
         """Return the signal of the coefficients `c`: exact to rounding with the `remainder`, and else band-passed.
 
         Setting some of `c` to zero first filters the signal. The result is complex if the remainder is, or if there is
-        none and the bank has negative frequencies.
+        none and the bank has negative frequencies. With neither, `c` is taken to be that of a real signal.
         """
         c, shape = as_float(c, "c"), (self._count, self._n)
         if tuple(c.shape[-2:]) != shape:
@@ -286,15 +287,16 @@ class ContinuousTransform:
             )
         if remainder is None:
             return map_items(self._inverse, [c], [2], (self._n,))
-        remainder = self._signal(remainder, "remainder")
-        if tuple(remainder.shape[:-1]) != tuple(c.shape[:-2]):
+        remainder = as_float(remainder, "remainder")
+        if tuple(remainder.shape) != (*c.shape[:-2], self._n):
             raise ValueError(
                 f"a remainder of shape {tuple(remainder.shape)} does not go with c of shape {tuple(c.shape)}"
             )
         return map_items(self._inverse, [c, beside(remainder, c, "remainder")], [2, 1], (self._n,))
 
     def _coherence(self, x: Array, y: Array) -> Array:
-        xp, real = namespace(x), _letter(x)
+        xp = namespace(x)
+        real = "d" if widest_float(x) == xp.float64 else "f"
         if 0 in x.shape:
             return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
         smoother = self._cached(("smoother", real), lambda: Smoother(self._wavelet, self._omega(), self._n, real))

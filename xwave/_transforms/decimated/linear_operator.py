@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ... import _engines
-from ..._backends import Array, as_float, entry, kind, namespace
+from ..._backends import Array, as_float, constant, entry, kind, namespace
 from ..._checks import shape_tuple
 from ..._engines import Plan
 from ..._engines.plan.adjoint import lengths_along, other_order, transposed
+from ..._filters.bank import is_complex_bank
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, depth, describe, matched
 from .plans import Dims, analysis_plan, inverse_plan, level_shapes
@@ -75,10 +76,15 @@ class Transform:
         self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(2 ** len(self._work) - 1))]
         self.size = sum(map(math.prod, self._bands))
 
+    def _is_complex(self) -> bool:
+        return any(is_complex_bank(axis.bank) for axis in self._work)
+
     def _batch(self, array: Any, trailing: Dims) -> tuple[Array, Dims]:
         x = as_float(array)
         if tuple(x.shape[max(x.ndim - len(trailing), 0) :]) != trailing:
             raise ValueError(f"this needs an array whose shape ends in {trailing}, not shape {tuple(x.shape)}")
+        if self._is_complex():
+            x = namespace(x).astype(x, constant(0j, x).dtype, copy=False)
         return x, tuple(x.shape[: x.ndim - len(trailing)])
 
     def _plan(self, like: Array, batch: Dims, inverse: bool) -> Plan:
@@ -120,14 +126,14 @@ class Transform:
 
     @entry
     def adjoint(self, c: Any, *, out: Array | None = None) -> Array:
-        """Apply the transpose of `forward`, from (..., size) to (..., *shape)."""
+        """Apply the conjugate transpose of `forward`, from (..., size) to (..., *shape)."""
         c, batch = self._batch(c, (self.size,))
         plan = self._plan(c, batch, False)
         return self._synthesize(c, transposed(plan, False, lengths_along(plan, batch + self.shape)), batch, out)
 
     @entry
     def inverse_adjoint(self, x: Any, *, out: Array | None = None) -> Array:
-        """Apply the transpose of `inverse`, from (..., *shape) to (..., size)."""
+        """Apply the conjugate transpose of `inverse`, from (..., *shape) to (..., size)."""
         x, batch = self._batch(x, self.shape)
         plan = self._plan(x, batch, True)
         return self._analyze(x, transposed(plan, True, lengths_along(plan, batch + self._bands[0])), batch, out)
@@ -136,7 +142,7 @@ class Transform:
         """Return `forward` on flattened NumPy arrays as a `scipy.sparse.linalg.LinearOperator`."""
         from scipy.sparse.linalg import LinearOperator
 
-        n = math.prod(self.shape)
+        n, dtype = math.prod(self.shape), np.result_type(dtype, 1j) if self._is_complex() else dtype
 
         def apply(columns: Array) -> Array:
             return self.forward(columns.T.reshape(-1, *self.shape)).T

@@ -14,6 +14,7 @@ from ..._engines import Plan
 from ..._engines.dask import map_whole_axes
 from ..._engines.plan.extension import extend
 from ..._engines.shrinkage import shrink
+from ..._filters.bank import is_complex_bank
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, axis_length, by_level, depth, describe, matched, on_host, useful_depth
 from ..decimated.plans import analysis_plan, inverse_plan
@@ -163,6 +164,8 @@ def denoise(
         raise ValueError("per_level=True estimates the noise in each band, so it takes no sigma; give one of the two")
     x = as_float(x, "x")
     named = describe(x.ndim, wavelet, "symmetric", axes)
+    if any(is_complex_bank(axis.bank) for axis in named):
+        raise TypeError("denoise needs real taps; with a complex FilterBank, use wavedecn and threshold")
     work = _worth_transforming(x.shape, named, axes is not None)
     cautious = method == "visu" or per_level
     level = _default_level(x.shape, work, cautious) if level is None else depth(level, x.shape, work)

@@ -1,6 +1,7 @@
 // The extension module xwave._engines.cpu._core. Its functions are described in _core.pyi.
 
 #include "fourier.hpp"
+#include "lifting.hpp"
 #include "shrinkage.hpp"
 #include "signature.hpp"
 #include "transforms.hpp"
@@ -22,6 +23,7 @@ PyMethodDef methods[] = {
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
     {"medians", guarded<medians>, METH_VARARGS, nullptr},
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
+    {"lift", guarded<lift_axis>, METH_VARARGS, nullptr},
     {"instruction_sets", guarded<instruction_sets>, METH_NOARGS, nullptr},
     {"use", guarded<use>, METH_VARARGS, nullptr},
     {"scratch_peak", guarded<scratch_peak>, METH_NOARGS, nullptr},

@@ -3,6 +3,7 @@
 #include "fold.hpp"
 #include "fourier.hpp"
 #include "lanes.hpp"
+#include "lifting.hpp"
 #include "lines.hpp"
 #include "rows.hpp"
 #include "shrinkage.hpp"
@@ -39,6 +40,10 @@ constexpr Kernels<Real<V>> table_with() {
     table.energy = energy<V>;
     table.sift = sift<V>;
     table.filter_block = filter_block<V>;
+    table.add_pairs = add_pairs<V>;
+    table.scale = scale<V>;
+    table.unzip = unzip<V>;
+    table.zip = zip<V>;
     return table;
 }
 

@@ -188,6 +188,10 @@ struct Kernels {
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
     void (*filter_block)(const Fourier<T>&, const Block<T>&);
+    void (*add_pairs)(T* y, const T* left, const T* right, T weight, Index count);  // y += weight · (left + right)
+    void (*scale)(const T* from, T* to, T gain, Index count);
+    void (*unzip)(const T* from, T* even, T* odd, Index pairs);
+    void (*zip)(const T* even, const T* odd, T* to, Index pairs);
 };
 
 struct InstructionSet {

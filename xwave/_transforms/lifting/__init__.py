@@ -1,0 +1,1 @@
+"""The wavelet transform by lifting."""

@@ -1,0 +1,126 @@
+"""The lifting transform and its inverse, in the layout of `wavedecn`."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from ..._backends import Array, as_array, as_float, common, entry, zeros
+from ..._backends.tracing import refuse_gradient
+from ..._checks import MAX_LEVEL, axis_indices
+from ..._checks import integer as whole_number
+from ..._engines import lifting
+from ..._engines.plan.lifting import FRACTION_BITS, Scheme
+from ..._filters.lifting import factored, largest_gain
+from ..._wavelets.discrete import Wavelet, WaveletLike, as_bank
+from ..arguments import Axes, axis_length, coefficient_list, depth, describe, one_per_axis
+from ..decimated.wavedec import as_dict, flatten_levels
+from .integers import common_integers, widened
+
+
+def _scheme(wavelet: WaveletLike) -> Scheme:
+    if not isinstance(wavelet, str | Wavelet):
+        refuse_gradient((bank := as_bank(wavelet)).dec_lo, "lifting")
+        wavelet = Wavelet(getattr(wavelet, "name", ""), bank)
+    wavelet = Wavelet(wavelet) if isinstance(wavelet, str) else wavelet
+    return factored(wavelet._bank, f"wavelet {wavelet.name!r}" if wavelet.name else f"this bank of {len(wavelet)} taps")
+
+
+def _for_integers(scheme: Scheme) -> Scheme:
+    if (most := max(math.fsum(map(abs, step.weights)) for step in scheme.steps)) >= 2 ** (30 - 2 * FRACTION_BITS) - 1:
+        raise ValueError(
+            f"this wavelet has a lifting step of gain {most:.0f}, too large for integer=True; use 'cdf5/3'"
+        )
+    return scheme.for_integers()
+
+
+@entry
+def lwt(
+    x: Any, wavelet: WaveletLike = "cdf5/3", level: int | None = None, axes: Axes = None, *, integer: bool = False
+) -> list[Any]:
+    """Decompose by lifting, into exactly as many coefficients as samples, in the layout of `wavedecn`.
+
+    Parameters
+    ----------
+    x : array
+        Of any lengths. It is mirrored about its end samples, as in JPEG 2000.
+    wavelet : str, Wavelet or FilterBank, or one for each axis
+        Haar, or a symmetric pair of odd lengths, such as "cdf5/3", "cdf9/7" or "bior6.8".
+    level : int, optional
+        The default is `dwtn_max_level`. Once an axis is down to one sample, its details are empty.
+    axes : sequence of int, optional
+        In the order that they are split; the default is all.
+    integer : bool
+        Round each step, and leave out the final gains, so that integers map to integers and `ilwt` is exact. The
+        coefficients are int32 where that cannot wrap, as for 8 and 16-bit data, and else int64.
+
+    Notes
+    -----
+    Away from the edges the values are those of `wavedecn` in mode "periodization".
+
+    Examples
+    --------
+    >>> xwave.lwt(np.uint8([10, 20, 40, 30, 255]), level=1, integer=True)
+    [array([  8,  10, 197], dtype=int32), {'d': array([  -5, -117], dtype=int32)}]
+    """
+    x = as_array(x, "x") if integer else as_float(x, "x")
+    positions = axis_indices(axes, x.ndim)
+    schemes = one_per_axis("wavelet", wavelet, len(positions), _scheme)
+    useful = depth(None, x.shape, describe(x.ndim, wavelet, "reflect", positions))
+    level = useful if level is None else whole_number("level", level, 0, MAX_LEVEL)
+    if integer:
+        splits = [min(level, (axis_length(x.shape, axis) - 1).bit_length()) for axis in positions]
+        x = widened(x, math.prod(map(largest_gain, schemes, splits)))
+        schemes = list(map(_for_integers, schemes))
+    levels: list[dict[str, Array]] = []
+    for _ in range(level):
+        bands = [x]
+        for axis, scheme in zip(positions, schemes, strict=True):
+            bands = [half for band in bands for half in lifting.split(band, axis, scheme)]
+        x, levels = bands[0], [as_dict(bands[1:]), *levels]
+    return [x, *levels]
+
+
+def _completed(bands: Sequence[Array], like: Array, positions: Sequence[int], schemes: Sequence[Scheme]) -> list[Array]:
+    """Check the shapes of one level's bands, and put zeros for those that are None."""
+    given = {i: tuple(band.shape) for i, band in enumerate(bands) if band is not None}
+    if not given:
+        raise ValueError("all bands of the coarsest level are None; give at least one of them")
+    shapes, fits = [list(next(iter(given.values()))) for _ in bands], len(set(map(len, given.values()))) == 1
+    for bit, (axis, scheme) in enumerate(zip(reversed(positions), reversed(schemes), strict=True)):
+        found = {i >> bit & 1: int(shape[axis]) for i, shape in given.items() if fits}
+        lo, hi = (found.get(half, found.get(1 - half, 0)) for half in (0, 1))
+        fits = fits and lo > 0 and ((lo, hi) == (1, 0) or (hi - lo if scheme.low else lo - hi) in (0, 1))
+        for i, shape in enumerate(shapes):
+            shape[axis] = hi if i >> bit & 1 else lo
+    if not fits or any(shape != tuple(shapes[i]) for i, shape in given.items()):
+        raise ValueError(
+            f"the bands do not fit each other: one level has the shapes {list(given.values())}; "
+            "pass the result of lwt, with its wavelet and axes"
+        )
+    return [zeros(shape, like) if band is None else band for band, shape in zip(bands, shapes, strict=True)]
+
+
+@entry
+def ilwt(coeffs: Sequence[Any], wavelet: WaveletLike = "cdf5/3", axes: Axes = None, *, integer: bool = False) -> Array:
+    """Invert `lwt`, given its `wavelet`, `axes` and `integer`. Integers come back in the dtype of the coefficients.
+
+    A band may be None or absent, for zeros. An axis counts as even if no band of its level shows otherwise.
+
+    Examples
+    --------
+    >>> xwave.ilwt(xwave.lwt([3, 1, 4, 1, 5], "cdf9/7", 2, integer=True), "cdf9/7", integer=True)
+    array([3, 1, 4, 1, 5])
+    """
+    approx, *levels = coefficient_list(coeffs)
+    bands, axes = flatten_levels(approx, levels, axes)
+    x, *details = bands = common_integers(bands) if integer else common(bands)
+    like = next(band for band in bands if band is not None)
+    positions = axis_indices(axes, like.ndim)
+    schemes, count = one_per_axis("wavelet", wavelet, len(positions), _scheme), 2 ** len(positions) - 1
+    schemes = list(map(_for_integers, schemes)) if integer else schemes
+    for first in range(0, len(details), count):
+        bands = _completed([x, *details[first : first + count]], like, positions, schemes)
+        for axis, scheme in zip(reversed(positions), reversed(schemes), strict=True):
+            bands = [lifting.merge(lo, hi, axis, scheme) for lo, hi in zip(bands[::2], bands[1::2], strict=True)]
+        (x,) = bands
+    return x

@@ -196,6 +196,8 @@ def synthesize(bands: Any, filters: Any, axis: int = -1, *, shape: Any = None) -
     array([1., 2., 3., 4., 5.])
     """
     y = as_float(bands, "bands")
+    if y.ndim < 2:
+        raise ValueError(f"bands must have an axis of bands and one of samples, not shape {tuple(y.shape)}")
     axis, filters = axis_index(axis, y.ndim - 1), _bank_for(filters, y)
     count, size = int(filters.shape[0]), plain_length(y.shape[axis + 1])
     if y.shape[axis] != count or size == 0:

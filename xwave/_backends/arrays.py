@@ -53,8 +53,22 @@ def _unmasked(x: Any) -> Array:
     return np.asarray(x)
 
 
+def _still_lazy(x: Any) -> Any:
+    """Return the Dask array in an xarray object, or that a list of them makes. NumPy would compute it whole."""
+    if not isinstance(x, list | tuple):
+        return x.data if hasattr(x, "dims") and getattr(x, "chunks", None) and kind(x.data) == "dask" else x
+    if all(issubclass(each, int | float | complex | np.generic | np.ndarray) for each in set(map(type, x))):
+        return x
+    items = list(map(_still_lazy, x))
+    if "dask" not in map(kind, items):
+        return x
+    arrays = sys.modules["dask.array"]
+    return arrays.stack([arrays.asarray(as_array(item)) for item in items])
+
+
 def as_array(x: Any, name: str = "data") -> Array:
     """Return `x` as a numeric array, with its library and dtype unchanged."""
+    x = _still_lazy(x) if "dask.array" in sys.modules else x
     if kind(x) == "numpy":
         try:
             x = _unmasked(x)

@@ -12,6 +12,7 @@ import numpy as np
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OUT_OF_MEMORY = 2  # the status, in the runtime and in the driver
+_PLAIN = (np.ndarray, str, int, float)
 _MOST_TABLES, _MOST_BYTES = 4096, 2**28
 
 _lock = threading.Lock()
@@ -22,6 +23,8 @@ _captured: dict[Any, Any] = {}  # a graph points into these, and nothing tells w
 def _first_array(value: Any, array_type: type) -> Any:
     if isinstance(value, array_type):
         return value
+    if isinstance(value, _PLAIN):
+        return None
     items = value.values() if isinstance(value, Mapping) else value if isinstance(value, list | tuple) else None
     if items is None:  # the results of fswavedecn and halfband
         items = [found for name in ("coeffs", "coefficients") if (found := getattr(value, name, None)) is not None]

@@ -140,6 +140,14 @@ def empty_like(x: Array, shape: tuple[int, ...]) -> Array:
     return (load("cpu") if engine_for_array(x) == "cpu" else np).empty(shape, x.dtype)
 
 
+def copy_all(pairs: Sequence[tuple[Array, Array]]) -> None:
+    """Write each source to its target, which has its shape and dtype."""
+    if pairs and engine_for_array(pairs[0][0]) == "cpu" and all(y.dtype == x.dtype for y, x in pairs):
+        return load("cpu").copy_all(pairs)
+    for target, source in pairs:
+        target[...] = source
+
+
 def split_all(x: Array, plan: Plan) -> Array | None:
     """Return the packets of a plan for one axis, if the engine has a better way than level by level."""
     in_core = plan and kind(x) == "numpy" and choose([x], plan) == "cpu" and not any(map(are_complex, plan[0][0][1:3]))

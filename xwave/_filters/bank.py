@@ -140,7 +140,7 @@ def checked_bank(filters: Any, real: bool = True) -> FilterBank:
     listed = [as_taps(f, "a filter", real=False) for f in common(listed, "the filters")]
     if real and is_complex(listed[0]):
         raise TypeError(
-            f"the taps must be real here, not {listed[0].dtype}; only the transforms take a complex FilterBank"
+            f"the taps must be real here, not {listed[0].dtype}; wavedec and its kin take a complex FilterBank"
         )
     lengths = [int(f.shape[-1]) for f in listed]
     if len(set(lengths)) > 1:

@@ -72,8 +72,60 @@ def test_building_the_graph_computes_nothing_and_is_linear():
 def test_only_halos_are_fetched_from_neighbours():
     approx, _ = xwave.dwt(da.ones(8000, chunks=1000), "db4")
     halos = [key for key in approx.dask if key[0].startswith("halo")]
-    assert {dask.get(dict(approx.dask), key).size for key in halos} == {6}
-    assert len(halos) == 7 + 2
+    assert len(halos) <= 8
+    assert max(sum(part.size for part in dask.get(dict(approx.dask), key).values()) for key in halos) < 16
+
+
+def test_a_chunk_takes_several_levels_in_one_task_and_chunks_merge_and_stay_regular():
+    x = da.ones((8192, 8192), chunks=2048)
+    coeffs = xwave.wavedec2(x, "db4", level=6)
+    assert sum(key[0].startswith("analysis") and key[0].count("-") == 1 for key in coeffs[0].dask) == 16 + 1
+    assert [c.numblocks for c in (coeffs[0], coeffs[-1][0])] == [(1, 1), (4, 4)]
+    assert all(len(set(chunks[:-1])) < 2 and chunks[-1] <= chunks[0] for c in leaves(coeffs) for chunks in c.chunks)
+    assert xwave.waverec2(coeffs, "db4").chunks == x.chunks
+
+
+@pytest.mark.parametrize("mode", pywt.Modes.modes)
+@pytest.mark.parametrize(("n", "chunk"), [(4096, 1024), (3001, 777), (4096, 256), (600_000, 200_000)])
+def test_several_levels_in_a_task(mode, n, chunk, rng):
+    x = rng.standard_normal(n)
+    coeffs, expected = xwave.wavedec(da.from_array(x, chunk), "db3", mode, 6), pywt.wavedec(x, "db3", mode, 6)
+    assert_same(computed(coeffs), expected)
+    bands = [da.tanh(c) for c in coeffs]
+    assert_same(computed(xwave.waverec(bands, "db3", mode)), pywt.waverec(list(map(np.tanh, expected)), "db3", mode))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_other_transforms_along_chunked_axes(seed):
+    def script(x, whole):
+        lifted, exact = xwave.lwt(x[:, 1:], "cdf9/7", 2), xwave.lwt(whole[1:], "haar", 3, integer=True)
+        operator = xwave.Transform(x.shape, "db2", "periodization" if seed % 2 else "smooth", 2)
+        return [
+            stationary := xwave.swt2(x, "db2", 2), xwave.iswt2(stationary, "haar"), xwave.modwt(x[:, 3:], "db3", 6),
+            xwave.mra(x, "db2", 3), xwave.mra2(x, "haar", 1, transform="dwt2"), lifted, xwave.ilwt(lifted, "cdf9/7"),
+            exact, xwave.ilwt(exact, "haar", integer=True), operator.adjoint(operator.inverse_adjoint(x)),
+            tree := xwave.dualtree(x, 2, -1), xwave.idualtree(tree, -1),
+        ]  # fmt: skip
+
+    rng = np.random.default_rng(seed)
+    x, whole = rng.standard_normal((12, 200)), rng.integers(0, 255, (12, 20), np.uint8)
+    assert_same(computed(script(scattered(x, rng), scattered(whole, rng))), script(x, whole))
+
+
+def test_xarray_and_lists_stay_lazy(rng):
+    import xarray
+
+    x = rng.standard_normal((3, 40))
+    lazy = da.from_array(x, (2, 15))
+    for data in (
+        xarray.DataArray(lazy),
+        xarray.Variable(("a", "b"), lazy),
+        list(lazy),
+        [x[0], *xarray.DataArray(lazy)[1:]],
+    ):
+        coeffs = xwave.dwt(data, "db2")
+        assert_same(computed(coeffs), pywt.dwt(x, "db2"))
+        assert_same(computed(xwave.idwt(*map(xarray.DataArray, coeffs), "db2")), x)
 
 
 def test_chunks_run_on_the_chosen_engine_with_one_thread(monkeypatch):
@@ -102,10 +154,9 @@ def test_other_functions_stay_lazy_along_whole_axes(rng):
     assert_same(computed(script(da.from_array(x, (4, 32)))), script(x))
 
 
-@pytest.mark.parametrize("call", [lambda x: xwave.swt(x, "db2", 1), lambda x: xwave.cwt(x, [1], "morl"), xwave.denoise])
-def test_other_functions_say_what_to_rechunk(call):
+def test_cwt_says_what_to_rechunk():
     with pytest.raises(ValueError, match=r"rechunk\(\{0: -1\}\)"):
-        call(da.ones(64, chunks=16))
+        xwave.cwt(da.ones(64, chunks=16), [1], "morl")
 
 
 def test_unknown_chunk_sizes():
@@ -125,16 +176,17 @@ def test_a_cluster_that_loses_a_worker(rng):
     x = rng.standard_normal((200, 150))
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
-        source = da.from_array(x, (41, 37)).map_blocks(_slowly, dtype=float)
+        source = da.from_array(x, (67, 53)).map_blocks(_slowly, dtype=float)
         coeffs = xwave.wavedec2(source, "db3", level=2)
         victim, pid = next(iter(client.run(os.getpid).items()))
-        futures = client.compute([coeffs[0], xwave.waverec2(coeffs, "db3")])
+        futures = client.compute([coeffs[0], xwave.waverec2(coeffs, "db3"), xwave.denoise(source, "db2")])
         deadline = time.monotonic() + 60
         while not client.run(lambda dask_worker: len(dask_worker.data), workers=[victim])[victim]:
             assert time.monotonic() < deadline
         assert not futures[1].done()
         os.kill(pid, signal.SIGKILL)  # it dies holding chunks that the others need
-        assert_same([f.result(timeout=120) for f in futures], [pywt.wavedec2(x, "db3", level=2)[0], x])
+        expected = [pywt.wavedec2(x, "db3", level=2)[0], x, xwave.denoise(x, "db2")]
+        assert_same([f.result(timeout=120) for f in futures], expected)
         assert victim not in client.scheduler_info()["workers"]
 
 

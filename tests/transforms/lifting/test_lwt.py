@@ -147,3 +147,10 @@ def test_jax_without_x64_keeps_to_int32():
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("shape", [(13,), (14,), (15,), (50, 37)])
+def test_a_missing_level_takes_its_lengths_from_the_others(shape, rng):
+    approx, coarse, fine = xwave.lwt(rng.standard_normal(shape), level=2)
+    expected = xwave.ilwt([approx, tree_map(np.zeros_like, coarse), fine])
+    assert_same(xwave.ilwt([approx, {}, fine], shape=shape if shape == (15,) else None), expected)

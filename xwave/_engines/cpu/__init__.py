@@ -9,8 +9,8 @@ import sys
 # Python that starts in a checkout imports the sources there, which lack the core that pip built from them.
 __path__ += [os.path.join(entry, *__name__.split(".")) for entry in sys.path]
 
-from ._core import signature, xla_handler  # noqa: E402
+from ._core import copy_all, signature, xla_handler  # noqa: E402
 from .programs import empty, offer_to_xla  # noqa: E402
 from .transforms import prepare, split_all  # noqa: E402
 
-__all__ = ["empty", "offer_to_xla", "prepare", "signature", "split_all", "xla_handler"]
+__all__ = ["copy_all", "empty", "offer_to_xla", "prepare", "signature", "split_all", "xla_handler"]

@@ -29,6 +29,9 @@ def offer(key: int, program: object, /) -> None:
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""
 
+def copy_all(pairs: Sequence[tuple[Array, Array]], /) -> None:
+    """Do ``target[...] = source`` for each pair, which must be alike and must not overlap."""
+
 def signature(*objects: object) -> bytes | None:
     """Describe the types in nested tuples and lists, with each NumPy array's dtype and shape; None if they are many."""
 

@@ -5,12 +5,13 @@ spliced into one short signal and transformed with the real boundary mode: every
 ends, so all of its results are right but those near the seam, which the tiles then overwrite.
 """
 
+import itertools
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from ..._backends import Array, along, namespace
-from . import Plan
+from . import Pass, Plan
 from .levels import Run
 
 
@@ -32,6 +33,14 @@ class Tiling(NamedTuple):
     ends_plan: Plan
 
 
+def _is_aligned(passes: Sequence[Pass], n: int, inverse: bool) -> bool:
+    """Tell whether each pass covers its whole input, as the margins assume. One for part of a chunk may not."""
+    sizes = [p.size for p in passes]
+    pairs = itertools.pairwise(sizes if inverse else [n, *sizes])
+    gaps = (long - 2 * short for long, short in (pair[::-1] if inverse else pair for pair in pairs))
+    return all(0 <= p.offset < p.length for p in passes) and all(abs(gap) < passes[0].length for gap in gaps)
+
+
 @lru_cache(maxsize=256)
 def tiling(n: int, plan: Plan, tile: int, inverse: bool) -> Tiling | None:
     """Tile a signal of `n` samples, about `tile` at a time, or return None if it is too short to gain."""
@@ -40,7 +49,7 @@ def tiling(n: int, plan: Plan, tile: int, inverse: bool) -> Tiling | None:
     margin = taps << depth  # further than any output reaches
     tile = max(tile >> depth << depth, 8 * margin)
     count = (n - 2 * margin) // tile
-    if count < 2:
+    if count < 2 or not _is_aligned(passes, n, inverse):
         return None
     # Walk from the outputs of the first tile back to its inputs; `scales` count halvings of the signal.
     scales = list(range(depth, -1, -1) if inverse else range(depth + 1))

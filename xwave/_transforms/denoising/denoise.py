@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,26 +12,16 @@ from ..._backends import Array, as_float, as_real, beside, entry, kind, namespac
 from ..._checks import choice
 from ..._engines import Plan
 from ..._engines.dask import map_whole_axes
-from ..._engines.plan.extension import extend
 from ..._engines.shrinkage import shrink
 from ..._filters.bank import is_complex_bank
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, axis_length, by_level, depth, describe, matched, on_host, useful_depth
-from ..decimated.plans import analysis_plan, inverse_plan
-from ..undecimated.core import undecimated_plan
 from .noise import approximation_gain, band_gains, estimate
 from .rules import RULES
+from .settings import Settings
 
 
-class _Settings(NamedTuple):
-    work: tuple[Axis, ...]
-    level: int
-    method: str
-    per_level: bool
-    shift_invariant: bool
-
-
-def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], settings: _Settings) -> list[Array]:
+def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], settings: Settings) -> list[Array]:
     """Analyse `x` and threshold its details, judging each band by its part `inside`. Return synthesis's inputs."""
     work, rule = settings.work, RULES[settings.method]
     axes, count = tuple(sorted(axis.position for axis in work)), 2 ** len(work) - 1
@@ -57,22 +47,24 @@ def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], 
     return [x, *(band for level in by_level([x, *details], count) for band in level)]
 
 
-def _denoise_last_axes(x: Array, sigma: Array | None, settings: _Settings) -> Array:
-    work, level, shape = settings.work, settings.level, tuple(x.shape)
-    if not settings.shift_invariant:
-        bands = _shrunk(x, sigma, analysis_plan(shape, work, level), (...,), settings)
-        return _engines.run(bands, inverse_plan(shape, work, level), True)[0]
-    # The undecimated transform is periodic. Mirrored margins keep the jump where it wraps away from the data.
-    inside = [slice(None)] * x.ndim
-    for axis in work:
-        n, margin = shape[axis.position], 2 * axis.taps
-        x, inside[axis.position] = extend(x, axis.position, "symmetric", -margin, n + margin), slice(margin, margin + n)
-    bands = _shrunk(x, sigma, undecimated_plan(x.shape, work, range(level), False, False), tuple(inside), settings)
-    return _engines.run(bands, undecimated_plan(x.shape, work, range(level), False, True), True)[0][tuple(inside)]
+def _denoise_last_axes(x: Array, sigma: Array | None, settings: Settings) -> Array:
+    x, inside = settings.with_margins(x)
+    forward, inverse = settings.plans(tuple(x.shape))
+    return _engines.run(_shrunk(x, sigma, forward, inside, settings), inverse, True)[0][inside]
+
+
+def _across_chunks(x: Array, sigma: Array | None = None, *, settings: Settings) -> Array:
+    from .chunked import denoise_chunks
+
+    if not all(map(all, x.chunks)):
+        x = x.rechunk([tuple(filter(None, chunks)) for chunks in x.chunks])
+    padded, inside = settings.with_margins(x)
+    box = tuple(part.indices(n)[:2] for part, n in zip(inside, padded.shape, strict=True))
+    return denoise_chunks(padded, sigma, settings.plans(padded.shape), box, settings)[inside]
 
 
 @np.errstate(all="ignore")
-def _denoise(x: Array, sigma: Array | None = None, *, settings: _Settings) -> Array:
+def _denoise(x: Array, sigma: Array | None = None, *, settings: Settings) -> Array:
     """Denoise with each item's axes moved last, where its statistics are cheap."""
     xp, positions = namespace(x), [axis.position for axis in settings.work]
     if settings.level == 0 or 0 in x.shape:
@@ -151,6 +143,7 @@ def denoise(
     -----
     Each band is judged by the gain that its filters have for noise, which is not 1 for a biorthogonal wavelet.
     The thresholds depend on a whole item, so a NaN can spoil all of it.
+    A Dask array may be chunked along any axis. It is then computed twice, once for the thresholds.
 
     Examples
     --------
@@ -171,10 +164,12 @@ def denoise(
     level = _default_level(x.shape, work, cautious) if level is None else depth(level, x.shape, work)
     if shift_invariant is None:
         shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
-    function = partial(_denoise, settings=_Settings(work, level, method, per_level, shift_invariant))
+    settings = Settings(work, level, method, per_level, shift_invariant)
     others = (
         []
         if sigma is None
         else [_checked_sigma(sigma, x, [axis.position for axis in (work if axes is None else named)])]
     )
-    return map_whole_axes(function, x, [axis.position for axis in work], *others)
+    if kind(x) == "dask" and any(x.numblocks[axis.position] > 1 for axis in work):
+        return _across_chunks(x, *others, settings=settings) if level and x.size else x
+    return map_whole_axes(partial(_denoise, settings=settings), x, [axis.position for axis in work], *others)

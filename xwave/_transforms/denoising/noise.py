@@ -15,7 +15,7 @@ from ..._filters.bank import pick
 from ..arguments import Axis
 
 # The median magnitude of Gaussian noise of variance 1, real and complex.
-_MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
+MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
 _WIDEST_EDGE = 12  # details; a longer filter spreads an edge further, but faintly
 
 
@@ -65,11 +65,12 @@ def approximation_gain(work: tuple[Axis, ...], levels: int) -> float:
     return math.sqrt(abs(variance))
 
 
-def _residue(work: Sequence[Axis], band: int, eps: float) -> float:
+def flat_tolerance(work: Sequence[Axis], band: int, like: Array) -> float:
     """Return the most that a flat signal leaves in a detail, over what it leaves in the approximation.
 
     That is rounding, and what leaks through high-pass filters whose taps do not add up to 0.
     """
+    eps = float(namespace(like).finfo(real_dtype(like)).eps)
     leak, rounding = 1.0, eps
     for i, axis in enumerate(reversed(work)):
         lo, hi = axis.bank[:2] if isinstance(axis.bank.dec_lo, tuple) else ((math.sqrt(2),), (1.0, -1.0))
@@ -78,12 +79,18 @@ def _residue(work: Sequence[Axis], band: int, eps: float) -> float:
     return min(2 * leak, 0.01) + min(rounding, 2 * eps)
 
 
-def _only_edges(uneven: Array, work: Sequence[Axis], spacing: int, like: Array) -> Array:
-    """Tell for each item whether its details that are not flat lie in thin lines, as those of clean edges do."""
-    xp, axes, inner = namespace(uneven), tuple(axis.position for axis in work), uneven
+def surrounded(uneven: Array, work: Sequence[Axis], spacing: int) -> Array:
+    """Tell which of the details that are not flat have others like them on all sides, further than an edge reaches."""
+    xp, inner = namespace(uneven), uneven
     for axis in work:
         reach = min(axis.taps // 2, _WIDEST_EDGE) * spacing
         inner = inner & xp.roll(uneven, reach, axis=axis.position) & xp.roll(uneven, -reach, axis=axis.position)
+    return inner
+
+
+def _only_edges(uneven: Array, work: Sequence[Axis], spacing: int, like: Array) -> Array:
+    """Tell for each item whether its details that are not flat lie in thin lines, as those of clean edges do."""
+    xp, axes, inner = namespace(uneven), tuple(axis.position for axis in work), surrounded(uneven, work, spacing)
     within, total = (xp.sum(xp.astype(mask, like.dtype), axis=axes, keepdims=True) for mask in (inner, uneven))
     return within < total / 4
 
@@ -95,9 +102,9 @@ def estimate(bands: Sequence[Array], band: int, work: Sequence[Axis], spacing: i
     the edges between them, if there is nothing else. `spacing` is how many samples of the band make one decimated.
     """
     x, xp = bands[band], namespace(bands[band])
-    tolerance = _residue(work, band, float(xp.finfo(real_dtype(x)).eps))
+    tolerance = flat_tolerance(work, band, x)
     median, share = median_magnitude(x, bands[0], tolerance, tuple(sorted(axis.position for axis in work)))
     if xp is not np or share.min() < 0.9:  # on other backends, looking would wait for the device
         clean = _only_edges(xp.abs(x) > tolerance * xp.abs(bands[0]), work, spacing, median)
         median = xp.where(clean, xp.zeros_like(median), median)
-    return median / _MEDIAN_MAGNITUDE[is_complex(x)]
+    return median / MEDIAN_MAGNITUDE[is_complex(x)]

@@ -16,10 +16,14 @@ def _unit(sigma: Array) -> Array:
     return namespace(sigma).where(sigma > 0, sigma, beside(1.0, sigma))
 
 
+def bayes_threshold(power: Array, sigma: Array) -> Array:
+    """Return σ²/σ_signal for a band whose mean square is `power` times σ²: Chang, Yu and Vetterli's BayesShrink."""
+    xp = namespace(power)
+    return sigma / xp.sqrt(xp.maximum(power - 1, beside(1e-12, power)))
+
+
 def bayes(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
-    """Return σ²/σ_signal: Chang, Yu and Vetterli's BayesShrink."""
-    xp = namespace(band)
-    return sigma / xp.sqrt(xp.maximum(mean_square(band, _unit(sigma), axes) - 1, beside(1e-12, band)))
+    return bayes_threshold(mean_square(band, _unit(sigma), axes), sigma)
 
 
 def visu(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
@@ -27,28 +31,35 @@ def visu(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Arra
     return sigma * math.sqrt(2 * math.log(samples))
 
 
-def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
+def sure_threshold(z: Array, weights: Array, below: Array, m: int, power: Array, is_complex: bool) -> Array:
     """Return the threshold that minimises Stein's unbiased estimate of the risk: Donoho and Johnstone's SureShrink.
 
     For the m sizes z of a real band, that estimate is m − 2·#{z ≤ t} + Σ min(z, t)², and is least at one of them
     or at 0. A complex band subtracts Σ t/z over z > t. Where the band is nearly all noise the estimate is itself too
     noisy, and √(2 ln m) is taken instead.
+
+    Each row of `z` is sorted, and its entries count `weights` times, whose running sum is `below`. `power` is the mean
+    of its squares.
     """
-    xp = namespace(band)
-    z = sorted_rows(as_rows(xp.abs(band) / _unit(sigma), axes))
-    m = int(z.shape[1])
-    universal = math.sqrt(2 * math.log(m))
+    xp, universal = namespace(z), math.sqrt(2 * math.log(m))
     t = xp.minimum(z, beside(universal, z))
-    below = constant(np.arange(1.0, m + 1)[None], z)
-    risk = xp.cumulative_sum(t**2 - 2, axis=1) + (m - below) * t**2  # less its value at t = 0
-    if is_complex(band):
-        inverse = xp.flip(xp.cumulative_sum(xp.flip(1 / _unit(z), axis=1), axis=1), axis=1)
-        risk = risk - t * (inverse - 1 / _unit(z))
+    risk = xp.cumulative_sum(weights * (t**2 - 2), axis=1) + (m - below) * t**2  # less its value at t = 0
+    if is_complex:
+        inverses = weights / _unit(z)
+        risk = risk - t * (xp.flip(xp.cumulative_sum(xp.flip(inverses, axis=1), axis=1), axis=1) - inverses)
     least = xp.min(xp.where(z <= universal, risk, beside(np.inf, z)), axis=1, keepdims=True)
     best = xp.max(xp.where((risk == least) & (least < 0), t, beside(0.0, z)), axis=1)
-    sparse = xp.mean(z**2, axis=1) - 1 <= math.log2(m) ** 1.5 / math.sqrt(m)
-    shape = tuple(1 if i in axes else n for i, n in enumerate(band.shape))
-    return sigma * xp.reshape(xp.where(sparse, beside(universal, z), best), shape)
+    return xp.where(power - 1 <= math.log2(m) ** 1.5 / math.sqrt(m), beside(universal, z), best)
+
+
+def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
+    xp = namespace(band)
+    z = sorted_rows(as_rows(xp.abs(band) / _unit(sigma), axes))
+    m, shape = int(z.shape[1]), tuple(1 if i in axes else n for i, n in enumerate(band.shape))
+    best = sure_threshold(
+        z, beside(1.0, z), constant(np.arange(1.0, m + 1)[None], z), m, xp.mean(z**2, axis=1), is_complex(band)
+    )
+    return sigma * xp.reshape(best, shape)
 
 
 RULES = {"bayes": bayes, "visu": visu, "sure": sure}

@@ -9,7 +9,9 @@ from ..._backends import Array, as_array, has_values, kind, namespace, widest_fl
 def _as_integers(x: Any, name: str) -> Array:
     x = as_array(x, name)
     if not namespace(x).isdtype(x.dtype, ("integral", "bool")):
-        raise TypeError(f"integer=True needs {name} of an integer dtype, not {x.dtype}; round and convert it first")
+        raise TypeError(
+            f"integer=True needs {name} of an integer dtype, not {x.dtype}; fill any mask, round, and convert it first"
+        )
     return x
 
 
@@ -35,10 +37,8 @@ def widened(data: Any, gain: float) -> Array:
         else:  # 64-bit data that cannot be looked at is taken to hold 32-bit values
             largest = 2 ** min(bits, 32)
         if (largest + 1) * room >= 2 ** (width - 1):
-            remedy = "use fewer levels" if width == 64 else "set jax_enable_x64, or use 8 or 16-bit data"
-            raise ValueError(
-                f"{x.dtype} values up to {largest:.3g} could outgrow int{width} in this transform; {remedy}"
-            )
+            remedy = "scale them down" if width == 64 else "set jax_enable_x64, or use 8 or 16-bit data"
+            raise ValueError(f"{x.dtype} values that may span {largest:.3g} could outgrow int{width} here; {remedy}")
     return xp.astype(x, xp.int32 if width == 32 else xp.int64, copy=False)
 
 

@@ -6,13 +6,14 @@ from typing import Any
 
 from ..._backends import Array, as_array, as_float, common, entry, zeros
 from ..._backends.tracing import refuse_gradient
-from ..._checks import MAX_LEVEL, axis_indices
+from ..._checks import MAX_LEVEL, axis_indices, shape_tuple
 from ..._checks import integer as whole_number
 from ..._engines import lifting
 from ..._engines.plan.lifting import FRACTION_BITS, Scheme
 from ..._filters.lifting import factored, largest_gain
 from ..._wavelets.discrete import Wavelet, WaveletLike, as_bank
-from ..arguments import Axes, axis_length, coefficient_list, depth, describe, one_per_axis
+from ..arguments import Axes, Shape, axis_length, coefficient_list, depth, describe, one_per_axis
+from ..decimated.plans import Dims
 from ..decimated.wavedec import as_dict, flatten_levels
 from .integers import common_integers, widened
 
@@ -51,7 +52,7 @@ def lwt(
         In the order that they are split; the default is all.
     integer : bool
         Round each step, and leave out the final gains, so that integers map to integers and `ilwt` is exact. The
-        coefficients are int32 where that cannot wrap, as for 8 and 16-bit data, and else int64.
+        coefficients are int32 where that cannot wrap, as is usual for 8 and 16-bit data, and else int64.
 
     Notes
     -----
@@ -80,31 +81,53 @@ def lwt(
     return [x, *levels]
 
 
-def _completed(bands: Sequence[Array], like: Array, positions: Sequence[int], schemes: Sequence[Scheme]) -> list[Array]:
-    """Check the shapes of one level's bands, and put zeros for those that are None."""
-    given = {i: tuple(band.shape) for i, band in enumerate(bands) if band is not None}
-    if not given:
-        raise ValueError("all bands of the coarsest level are None; give at least one of them")
-    shapes, fits = [list(next(iter(given.values()))) for _ in bands], len(set(map(len, given.values()))) == 1
-    for bit, (axis, scheme) in enumerate(zip(reversed(positions), reversed(schemes), strict=True)):
-        found = {i >> bit & 1: int(shape[axis]) for i, shape in given.items() if fits}
-        lo, hi = (found.get(half, found.get(1 - half, 0)) for half in (0, 1))
-        fits = fits and lo > 0 and ((lo, hi) == (1, 0) or (hi - lo if scheme.low else lo - hi) in (0, 1))
-        for i, shape in enumerate(shapes):
-            shape[axis] = hi if i >> bit & 1 else lo
-    if not fits or any(shape != tuple(shapes[i]) for i, shape in given.items()):
+def _halves(n: int, levels: int, low: int) -> list[tuple[int, int]]:
+    """Return the lengths of the approximation and of the detail at each level, from the coarsest."""
+    found: list[tuple[int, int]] = []
+    for _ in range(levels):
+        n, whole = max((n + 1 - low) // 2, 1), n
+        found.insert(0, (n, whole - n))
+    return found
+
+
+def _band_shapes(
+    given: Sequence[Dims | None], shape: Dims | None, positions: Sequence[int], schemes: Sequence[Scheme]
+) -> list[Dims]:
+    """Check the shapes of (approximation, *details), None where missing, and return those of all."""
+    count, like = 2 ** len(positions) - 1, next(dims for dims in given if dims is not None)
+    levels, shapes = (len(given) - 1) // count, [list(like) for _ in given]
+    places = [(0, 0), *((i // count, i % count + 1) for i in range(len(given) - 1))]  # (level, band)
+    fits = all(dims is None or len(dims) == len(like) for dims in (*given, shape))
+    for bit, (axis, scheme) in enumerate(zip(reversed(positions), reversed(schemes), strict=True)) if fits else ():
+        known = [(j, band >> bit & 1, int(dims[axis])) for (j, band), dims in zip(places, given, strict=True) if dims]
+        finest, _, m = known[-1]
+        lengths = [n << (levels - 1 - finest) for n in (2 * m, 2 * m + 1, 2 * m - 1) if n > 0]
+        options = (_halves(n, levels, scheme.low) for n in (lengths if shape is None else [int(shape[axis])]))
+        halves = next((h for h in options if all(h[j][half] == n for j, half, n in known)), None)
+        for dims, (j, band) in zip(shapes, places, strict=True):
+            dims[axis] = halves[j][band >> bit & 1] if halves else -1
+    fits = fits and (shape is None or all(n == like[i] for i, n in enumerate(shape) if i not in positions))
+    if not fits or any(dims not in (None, tuple(full)) for dims, full in zip(given, shapes, strict=True)):
         raise ValueError(
-            f"the bands do not fit each other: one level has the shapes {list(given.values())}; "
-            "pass the result of lwt, with its wavelet and axes"
+            f"the bands do not fit each other{'' if shape is None else f' and shape={shape}'}: their shapes are "
+            f"{list(given)}; pass the result of lwt, with its wavelet and axes"
         )
-    return [zeros(shape, like) if band is None else band for band, shape in zip(bands, shapes, strict=True)]
+    return list(map(tuple, shapes))
 
 
 @entry
-def ilwt(coeffs: Sequence[Any], wavelet: WaveletLike = "cdf5/3", axes: Axes = None, *, integer: bool = False) -> Array:
+def ilwt(
+    coeffs: Sequence[Any],
+    wavelet: WaveletLike = "cdf5/3",
+    axes: Axes = None,
+    *,
+    integer: bool = False,
+    shape: Shape = None,
+) -> Array:
     """Invert `lwt`, given its `wavelet`, `axes` and `integer`. Integers come back in the dtype of the coefficients.
 
-    A band may be None or absent, for zeros. An axis counts as even if no band of its level shows otherwise.
+    A band may be None or absent, for zeros. Where that hides a length, it is taken to be even, unless `shape`, the
+    shape of the original array, says otherwise.
 
     Examples
     --------
@@ -113,13 +136,18 @@ def ilwt(coeffs: Sequence[Any], wavelet: WaveletLike = "cdf5/3", axes: Axes = No
     """
     approx, *levels = coefficient_list(coeffs)
     bands, axes = flatten_levels(approx, levels, axes)
-    x, *details = bands = common_integers(bands) if integer else common(bands)
+    bands = common_integers(bands) if integer else common(bands)
     like = next(band for band in bands if band is not None)
     positions = axis_indices(axes, like.ndim)
     schemes, count = one_per_axis("wavelet", wavelet, len(positions), _scheme), 2 ** len(positions) - 1
     schemes = list(map(_for_integers, schemes)) if integer else schemes
+    if not levels:
+        return like
+    given = [None if band is None else tuple(band.shape) for band in bands]
+    shapes = _band_shapes(given, None if shape is None else shape_tuple(shape), positions, schemes)
+    x, *details = (zeros(dims, like) if band is None else band for band, dims in zip(bands, shapes, strict=True))
     for first in range(0, len(details), count):
-        bands = _completed([x, *details[first : first + count]], like, positions, schemes)
+        bands = [x, *details[first : first + count]]
         for axis, scheme in zip(reversed(positions), reversed(schemes), strict=True):
             bands = [lifting.merge(lo, hi, axis, scheme) for lo, hi in zip(bands[::2], bands[1::2], strict=True)]
         (x,) = bands

@@ -1,5 +1,6 @@
 // The extension module xwave._engines.cpu._core. Its functions are described in _core.pyi.
 
+#include "copies.hpp"
 #include "fourier.hpp"
 #include "lifting.hpp"
 #include "shrinkage.hpp"
@@ -18,6 +19,7 @@ PyMethodDef methods[] = {
     {"xla_handler", guarded<xla::handler>, METH_NOARGS, nullptr},
     {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},
+    {"copy_all", guarded<copy_all>, METH_VARARGS, nullptr},
     {"signature", guarded<signature>, METH_VARARGS, nullptr},
     {"shrink", guarded<shrink>, METH_VARARGS, nullptr},
     {"energy", guarded<energy>, METH_VARARGS, nullptr},

@@ -43,7 +43,7 @@ void* remove_kept(int i) {
 
 void* allocate(Index bytes) {
     // A block that starts on a huge page takes one fault for each 2 MiB, with no small pages before the first.
-    const Index boundary = bytes >= 2 * kHugePage ? kHugePage : kWidestBytes;
+    const Index boundary = bytes >= kHugePage ? kHugePage : kWidestBytes;
     void* allocation = std::malloc(bytes + boundary + sizeof(Header));
     if (!allocation) return nullptr;
     char* block = static_cast<char*>(allocation) + sizeof(Header);
@@ -60,7 +60,8 @@ void* allocate(Index bytes) {
 void* take_block(Index bytes) noexcept {
     if (std::lock_guard lock(mutex); true) {
         for (int i = kept_count - 1; i >= 0; --i) {
-            if (header(kept[i]).bytes == bytes) return remove_kept(i);
+            const Index spare = header(kept[i]).bytes - bytes;  // chunks with halos differ a little in size
+            if (0 <= spare && spare <= bytes / 8) return remove_kept(i);
         }
     }
     return allocate(bytes);

@@ -1,0 +1,65 @@
+"""Denoising across chunks gives what it gives in memory, and holds few chunks."""
+
+import dask
+import dask.array as da
+import numpy as np
+import pytest
+from dask.callbacks import Callback
+
+import xwave
+
+from ...backends import assert_same
+from .test_dask import _one_task_at_a_time, computed, scattered  # noqa: F401
+
+
+def noisy(rng, shape):
+    return np.sin(np.indices(shape).sum(axis=0) / 9).round() + 0.2 * rng.standard_normal(shape)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"method": "sure"},
+        {"method": "visu", "sigma": 0.2},
+        {"per_level": True, "level": 2, "method": "sure"},
+        {"shift_invariant": True, "level": 2},
+        {"axes": (2, 0), "sigma": [0.1, 0.3, 0.2]},
+        {"axes": -1},
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("unit", [1, 1e150 + 1e150j])
+def test_small_arrays_are_exact(rng, options, unit):
+    x = noisy(rng, (50, 3, 71)) * (1 if "sigma" in options else unit)
+    lazy = xwave.denoise(scattered(x, rng), "db3", **options)
+    assert_same(computed(lazy), xwave.denoise(x, "db3", **options))
+
+
+@pytest.mark.parametrize(("method", "tolerance"), [("bayes", 1e-4), ("sure", 3e-3)])
+@pytest.mark.parametrize(("shape", "chunks"), [((1000, 900), 200), ((400_001,), 30_000), ((90, 100, 80), 45)])
+def test_large_arrays_are_close(rng, shape, chunks, method, tolerance):
+    x = da.from_array(noisy(rng, shape).astype(np.float32), chunks)
+    lazy = xwave.denoise(x, "sym4", method=method)
+    assert lazy.chunks == x.chunks
+    assert_same(lazy.compute(), xwave.denoise(x.compute(), "sym4", method=method), tolerance)
+
+
+def test_flat_regions_and_clean_edges(rng):
+    x = np.zeros((200, 200))
+    x[np.hypot(*(np.indices(x.shape) - 90.0)) < 60] = 1
+    for _ in range(2):
+        assert_same(xwave.denoise(da.from_array(x, 70), "db2").compute(), xwave.denoise(x, "db2"))
+        x[100:] += 0.1 * rng.standard_normal((100, 200))
+
+
+@pytest.mark.parametrize(("shape", "chunks"), [((200 * 2**14,), 2**14), ((100 * 256, 3 * 256), 256)])
+def test_it_holds_few_chunks(shape, chunks):
+    def nbytes(value):
+        items = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else None
+        return sum(map(nbytes, items)) if items is not None else getattr(value, "nbytes", 0)
+
+    x, held = da.random.default_rng(0).standard_normal(shape, chunks=chunks), []
+    with Callback(posttask=lambda key, result, graph, state, worker: held.append(nbytes(state["cache"]))):
+        dask.compute(xwave.denoise(x, "db2", sigma=1).sum())
+    assert max(held) < x.nbytes / 8

@@ -1,0 +1,47 @@
+"""Apply a function of whole items to each chunk of a batch. Other arrays go straight to it."""
+
+import itertools
+from collections.abc import Callable, Sequence
+
+from ..._backends import Array, kind, on_each_device, zeros
+from .graphs import Graph, as_task, ends_of
+
+
+def map_whole_axes(
+    function: Callable[..., Array], x: Array, axes: Sequence[int], *others: Array, leading: int | None = None
+) -> Array:
+    """Return ``function(x, *others)``; for a Dask array, lazily on each chunk, which must span `axes`.
+
+    The result has the shape of `x`, after a new first axis of length `leading` if that is given.
+    """
+    if kind(x) != "dask" and leading is None:
+        return function(x, *others)
+    if kind(x) != "dask":
+        return on_each_device(function, [x], set(range(x.ndim)) - set(axes), leading=1)
+    if chunked := [axis for axis in axes if x.numblocks[axis] > 1]:
+        raise ValueError(
+            f"this needs axes {chunked} in one chunk each; call x.rechunk({dict.fromkeys(chunked, -1)}) first"
+        )
+    others = tuple(y.rechunk([c if n > 1 else -1 for n, c in zip(y.shape, x.chunks, strict=True)]) for y in others)
+    if leading is None:
+        return x.map_blocks(as_task(function), *others, meta=x._meta)
+    return x.map_blocks(as_task(function), *others, meta=function(x._meta), new_axis=0, chunks=((leading,), *x.chunks))
+
+
+def map_items(
+    function: Callable[..., Array], arrays: Sequence[Array], ranks: Sequence[int], shape: Sequence[int]
+) -> Array:
+    """Return ``function(*arrays)``; for Dask arrays, lazily on each chunk of their batch.
+
+    An item of an array is its last `ranks[i]` axes, which are joined into one chunk. One of the result has `shape`.
+    """
+    count = arrays[0].ndim - ranks[0]
+    if kind(arrays[0]) != "dask":
+        return on_each_device(function, arrays, range(count))
+    batch, graph, tasks = arrays[0].chunks[:count], Graph("items", arrays, function), {}
+    for spans in itertools.product(*(enumerate(itertools.pairwise(ends_of(chunks))) for chunks in batch)):
+        block = tuple(k for k, _ in spans)
+        windows = [[*((span,) for _, span in spans), *(((0, n),) for n in x.shape[count:])] for x in arrays]
+        tasks[(*block, *[0] * len(shape))] = graph.add(block, function, windows)
+    meta = function(*(zeros((0, *x.shape[count:]), x._meta) for x in arrays))
+    return graph.array(0, tasks, [*batch, *([n] for n in shape)], meta)

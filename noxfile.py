@@ -3,19 +3,24 @@
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nox
 
 nox.needs_version = ">=2025.2"
 nox.options.reuse_venv = "yes"
+nox.options.sessions = ["checks"]
 
 PROJECT = nox.project.load_toml("pyproject.toml")
 SOURCE = Path("xwave/_engines/cpu/src")
 MOCKED_CUPY = "cupy-cuda13x==14.2.0"  # the mock replaces parts of its internals
 CPP = (".cpp", ".hpp", ".cu")
+EXTRAS = "jax,dask,plot,media"
+LANES = (("tests",), ("lint", "core", "cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 
 
@@ -54,6 +59,22 @@ def cupy_if_usable():
     return [f"cupy-cuda{min(int(found[1]), 13)}x[ctk]"] if found else []
 
 
+@nox.session(venv_backend="none")
+def checks(session):
+    """Run what CI runs, in two lanes, so that installing and compiling leave no core idle."""
+
+    def run(lane):
+        command = [sys.executable, "-m", "nox", "-s", *lane]
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        print(done.stdout, flush=True)
+        return done.returncode
+
+    session.log(f"Running {' beside '.join(map(', '.join, LANES))}. Each lane prints when it is done.")
+    with ThreadPoolExecutor() as pool:
+        if any(list(pool.map(run, LANES))):
+            session.error("a check failed")
+
+
 @nox.session
 def lint(session):
     """Run ruff, mypy, import-linter and clang-format."""
@@ -69,7 +90,7 @@ def lint(session):
 @nox.session
 def tests(session):
     """Run the tests and the doctests."""
-    install_checkout(session, "jax,dask,plot", *groups("test", "torch"), *cupy_if_usable())
+    install_checkout(session, EXTRAS, *groups("test", "torch"), *cupy_if_usable())
     session.run("pytest", "-q", *PARALLEL, *session.posargs)
 
 
@@ -105,6 +126,13 @@ def cuda(session):
 
 
 @nox.session
+def docs(session):
+    """Build the manual as a site, in site/. A broken link or reference is an error."""
+    install(session, *PROJECT["project"]["dependencies"], *groups("docs"))
+    session.run("mkdocs", "build")
+
+
+@nox.session
 def package(session):
     """Run the demo from a wheel that was built from the sdist, and from an install by git with no compiler."""
     checkout = Path.cwd()
@@ -137,11 +165,11 @@ def package(session):
         session.run("python", "-c", "import xwave\nwith xwave.engine('cpu'): print(xwave.dwt([1, 2], 'haar'))")
 
 
-@nox.session(default=False)
+@nox.session
 def oldest(session):
     """Test with the oldest dependencies that pyproject.toml allows."""
     project = PROJECT["project"]
-    extras = [r for name in ("jax", "dask", "plot") for r in project["optional-dependencies"][name]]
+    extras = [r for name in EXTRAS.split(",") for r in project["optional-dependencies"][name]]
     pins = [r.replace(">=", "==") for r in project["dependencies"] + extras]
     matching = [pin.replace("dask[array]", "distributed") for pin in pins if pin.startswith("dask")]
     install_checkout(session, "", *pins, *matching, *groups("test"))
@@ -150,10 +178,10 @@ def oldest(session):
     session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", "-k", quick]))
 
 
-@nox.session(default=False)
+@nox.session
 def bench(session):
     """Time xwave beside its peers, and rewrite the figures in docs/."""
-    install_checkout(session, "jax,dask,plot", *groups("test", "torch", "bench"), *cupy_if_usable())
+    install_checkout(session, EXTRAS, *groups("test", "torch", "bench"), *cupy_if_usable())
     for peer in ("torchwavelets", "fcwt"):  # the first pins other versions; one that does not install is skipped
         session.run("pip", "install", "-q", "--no-deps", peer, success_codes=[0, 1])
     session.run("python", "-m", "benchmarks", *session.posargs)

@@ -81,7 +81,7 @@ def out_of_core():
         Client(cluster) as client,
     ):
         progress("writing the array")
-        (5 + da.random.default_rng(0).standard_normal(_SHAPE, np.float32, chunks=_CHUNK)).to_zarr(f"{folder}/x")
+        (5 + da.random.default_rng(0).standard_normal(_SHAPE, chunks=_CHUNK, dtype=np.float32)).to_zarr(f"{folder}/x")
         x, out, rows = da.from_zarr(f"{folder}/x"), f"{folder}/out", []
         corner = x[:3000, :3000].compute()
         jobs = {

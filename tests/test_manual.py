@@ -10,7 +10,7 @@ import pytest
 import xwave
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [xwave, xwave.design, xwave.properties, xwave.multirate, xwave.plot, xwave.timefreq]
 
 

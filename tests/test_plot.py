@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 import pywt
@@ -31,6 +33,57 @@ def test_zeros_at_minus_one_do_not_scatter(ax, p):
     *others, last = ax.lines[1].get_xydata() @ [1, 1j]
     assert (last, len(others), ax.lines[1].get_label()) == (-1, p - 1, f"{p} at −1")
     assert all(z.real > 0 and abs(z) < 1 for z in others)
+
+
+def test_zeros_of_long_filters_are_the_true_ones(ax):
+    import mpmath
+
+    with mpmath.workdps(60):
+        roots = mpmath.polyroots([math.comb(37 + k, k) for k in reversed(range(38))], maxsteps=200, extraprec=200)
+    cosines = 1 - 2 * np.array(roots, complex)
+    for name in ("db38", "coif17", "dmey"):
+        plot.zeros(name, ax=(ax := Figure().subplots()))
+        z, h = ax.lines[1].get_xydata() @ [1, 1j], np.array(xwave.Wavelet(name).rec_lo)
+        assert abs(z[:, None] - z.conj()).min(axis=1).max() < 1e-9
+        assert (abs(np.polyval(h, z)) < 1e-10 * np.polyval(abs(h), abs(z))).all()
+        assert np.ptp(ax.get_xlim()) < 11
+        assert ax.get_title().startswith(name)
+        assert name != "db38" or abs((z + 1 / z)[:, None] / 2 - cosines).min(axis=0).max() < 1e-9
+
+
+def test_the_floor_shows_a_deep_stop_band(ax):
+    plot.response(xwave.design.orthogonal(40, 2, 0.7), ax=ax)
+    frequency, gain = ax.lines[0].get_data()
+    assert ax.get_ylim()[0] < gain[frequency > 0.9].max() - 10 < -110
+
+
+@pytest.mark.parametrize(
+    "transform",
+    [
+        lambda x: pywt.wavedec(x, "db8", level=5),
+        lambda x: pywt.wavedec(x, "db8", "periodization", 5),
+        lambda x: pywt.swt(x, "db8", 5),
+        lambda x: xwave.modwt(x, "db8", 5),
+    ],
+)
+@pytest.mark.parametrize("wavelet", ["db8", None])
+def test_an_impulse_is_drawn_where_it_is(ax, transform, wavelet):
+    plot.coefficients(transform(np.eye(1024)[102]), wavelet, ax=ax)
+    for i, line in enumerate(ax.lines[wavelet is None :], wavelet is None):
+        places, heights = line.get_data()
+        assert np.average(places, weights=(heights + i) ** 2) == pytest.approx(0.1, abs=0.02)
+
+
+def test_rounding_is_drawn_flat_and_a_mosaic_is_whole(ax):
+    plot.coefficients(pywt.wavedec(np.arange(64.0), "db2", "smooth", 2), ax=ax)
+    assert [np.ptp(line.get_ydata()) for line in ax.lines[1:]] == [0, 0]
+    image = np.zeros((96, 128))
+    image[20, 100] = 1
+    ax = plot.coefficients(pywt.wavedec2(image, "db4", level=2), "db4").axes[0]
+    mosaic = ax.images[0].get_array()
+    assert np.isfinite(mosaic).all()
+    np.testing.assert_allclose(np.unravel_index(mosaic[48:, 64:].argmax(), (48, 64)), (10, 50), atol=1)
+    assert {"cA2", "cH1", "cV2", "cD1"} <= {text.get_text() for text in ax.texts}
 
 
 def test_coefficients(ax, rng):

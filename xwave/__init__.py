@@ -14,7 +14,7 @@ if _typing.TYPE_CHECKING:
     from . import timefreq as timefreq
     from ._api import *  # noqa: F403
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _SUBMODULES = ("design", "multirate", "plot", "properties", "timefreq")
 

@@ -133,8 +133,8 @@ def test_denoise_npy_keeps_the_dtype_and_clips(rng, dtype):
 
 
 def test_long_work_shows_progress(monkeypatch, capsys):
-    monkeypatch.setattr(_cli.denoise, "_QUIET_SECONDS", 0.01)
-    monkeypatch.setattr(_cli.denoise, "denoise", lambda x, *_, **__: time.sleep(0.3) or x)
+    monkeypatch.setattr(_cli.progress, "_QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(_cli.denoise, "denoise_stream", lambda *_, **__: time.sleep(0.3) or [])
     scipy.io.wavfile.write("in.wav", 8000, np.zeros((100, 2), np.int16))
     assert run("denoise in.wav out.wav") == 0
     assert "denoising channel 2 of 2" in capsys.readouterr().err
@@ -154,6 +154,7 @@ def test_long_work_shows_progress(monkeypatch, capsys):
         ("info dbb4", "nearest names are db4"),
         ("info db1000", "limit of 512"),
         ("info absent.json", "No such file"),
+        ("info absent.csv", "absent.csv: No such file"),
         ("info old.json -o ./old.json", "is an input"),
         ("denoise x.npy x.npy", "is an input"),
         ("denoise x.npy link.npy", "is an input"),
@@ -175,10 +176,31 @@ def test_a_mistake_is_one_line_and_changes_no_file(command, words, capsys):
     Path("link.npy").symlink_to("x.npy")
     Path("cut.npy").write_bytes(Path("x.npy").read_bytes()[:-9])
     scipy.io.wavfile.write("cut.wav", 8000, np.zeros(100, np.int16))
-    Path("cut.wav").write_bytes(Path("cut.wav").read_bytes()[:-9])
+    Path("cut.wav").write_bytes(Path("cut.wav").read_bytes()[:30])
     Path("text.wav").write_text("hello")
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert run(command) in (1, 2)
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_file_is_written_where_the_report_has_a_limit(capsys):
+    assert run("info db300 -o w.json") == 0
+    assert "no figures of merit" in capsys.readouterr().err
+    assert xwave.load_wavelet("w.json").dec_len == 600
+
+
+def test_a_lone_filter_gets_its_partner():
+    Path("hat.txt").write_text("1 2 1")
+    assert run("design --family dual --lowpass hat.txt --taps 5 -o w.csv") == 0
+    np.testing.assert_allclose(
+        xwave.load_wavelet("w.csv").filter_bank, xwave.Wavelet("bior2.2").filter_bank, atol=1e-15
+    )
+
+
+def test_the_help_explains_families_and_methods(capsys):
+    assert run("design --help") == run("denoise --help") == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert "cdf --moments --dual-moments" in text
+    assert "sure for sparse signals" in text

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from .. import __version__
 from . import demo, denoise, design, info
+from .notes import say
 
 _COMMANDS = {"demo": demo, "design": design, "info": info, "denoise": denoise}
 
@@ -26,15 +27,11 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"xwave {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, module in _COMMANDS.items():
-        epilog = f"examples:\n{module.EXAMPLES}"
+        epilog = f"{getattr(module, 'DETAILS', '')}\n\nexamples:\n{module.EXAMPLES}".lstrip()
         module.add_arguments(
             commands.add_parser(name, help=module.HELP, description=module.HELP, epilog=epilog, formatter_class=layout)
         )
     return parser
-
-
-def _say(prefix: str, message: object) -> None:
-    print(f"xwave: {prefix}: {' '.join(str(message).split())}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -44,15 +41,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = _parser().parse_args(argv)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message)
             _COMMANDS[args.command].run(args)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except (ValueError, TypeError, ImportError, MemoryError) as error:
-        _say("error", str(error) or "out of memory")
+        say("error", str(error) or "out of memory")
     except KeyboardInterrupt:
         return 130
     else:

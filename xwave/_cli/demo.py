@@ -14,7 +14,9 @@ from .._transforms.arguments import describe
 from .._transforms.decimated.plans import analysis_plan
 from .._transforms.decimated.sizes import dwt_max_level
 from .._transforms.decimated.wavedec import wavedec, waverec
+from .arrays import Grid
 from .signals import read_signal
+from .sounds import Sound
 
 HELP = "compute a wavelet, then decompose and reconstruct a batch on each installed backend"
 EXAMPLES = """\
@@ -23,13 +25,19 @@ EXAMPLES = """\
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a .npy (last axis) or .wav to use")
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a sound, an image or a .npy (last axis)")
 
 
 def _chirps() -> Array:
     rng = np.random.default_rng(0)
     t = np.linspace(0, 1, 4096)
     return (np.sin(rng.uniform(50, 500, (512, 1)) * t**2) + 0.1 * rng.standard_normal((512, t.size))).astype("f4")
+
+
+def _samples(signal: Sound | Grid) -> Array:
+    if isinstance(signal, Sound):
+        return signal.decode(signal.stored).T
+    return np.moveaxis(signal.values, signal.channels, range(len(signal.channels)))
 
 
 def _round_trip(x: Array, bank: FilterBank, level: int) -> tuple[Array, float]:
@@ -46,8 +54,7 @@ def _copy(x: Array) -> float:
 
 
 def run(args: argparse.Namespace) -> None:
-    samples, form = read_signal(args.file) if args.file else (_chirps(), None)
-    signals = np.ascontiguousarray(as_float(samples.T if form else samples))
+    signals = np.ascontiguousarray(as_float(_samples(read_signal(args.file)) if args.file else _chirps()))
     bank = design.daubechies(4)
     level = min(max(dwt_max_level(signals.shape[-1], bank), 1), 5)
     print("Computed db4:", " ".join(f"{tap:.6f}" for tap in bank.rec_lo))

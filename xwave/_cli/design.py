@@ -2,13 +2,16 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from .. import design, properties
 from .._filters.bank import FilterBank
 from .._wavelets.discrete import as_wavelet
+from .._wavelets.files import table_of_taps
+from .._wavelets.taps import read_lowpass
 from ..design._factor.phase import PHASES
-from .outputs import add_output_arguments, check_outputs, named_wavelet, write_outputs
+from .outputs import add_output_arguments, check_outputs, named_wavelet, reported, write_outputs
 from .tables import print_reports, print_taps
 
 HELP = "design a wavelet, and print it beside Daubechies' filter of the same length"
@@ -35,6 +38,7 @@ _FAMILIES: dict[str, tuple[Callable[..., FilterBank], tuple[str, ...], tuple[str
     "meyer": (design.meyer, ("taps",), ()),
     "spline": (design.spline, ("moments", "dual_moments"), ()),
     "cdf": (design.cdf, ("moments", "dual_moments"), ()),
+    "biorthogonal": (design.biorthogonal, ("taps", "dual_taps", "moments", "dual_moments"), ("stopband",)),
     "dual": (design.dual, ("lowpass", "taps"), ("moments", "stopband")),
 }
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -43,13 +47,27 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "stopband": {"type": float, "help": "edge of the stop band, as a fraction of Nyquist (default 0.5)"},
     "peak": {"type": float, "help": "bound on |H|^2/2 in the stop band"},
     "phase": {"choices": PHASES, "help": "default: minimum"},
-    "dual_moments": {"type": int, "help": "for spline and cdf: zeros of the analysis filter at z = -1"},
-    "lowpass": {"metavar": "NAME_OR_FILE", "help": "for dual: the wavelet whose rec_lo needs a partner"},
+    "dual_taps": {"type": int, "help": "length of the analysis low-pass filter"},
+    "dual_moments": {"type": int, "help": "zeros of the analysis filter at z = -1"},
+    "lowpass": {"metavar": "NAME_OR_FILE", "help": "the filter, or the wavelet whose rec_lo, needs a partner"},
 }
 
 
 def _flag(option: str) -> str:
     return "--" + option.replace("_", "-")
+
+
+DETAILS = "families and their options:" + "".join(
+    f"\n  {family:<14}{' '.join([*map(_flag, needed), *(f'[{_flag(option)}]' for option in optional)])}"
+    for family, (_, needed, optional) in _FAMILIES.items()
+)
+
+
+def _lowpass(text: str) -> tuple[Any, Path | None]:
+    if (table := table_of_taps(text)) is not None:
+        return read_lowpass(text, table), Path(text)
+    wavelet, source = named_wavelet(text)
+    return wavelet.rec_lo, source
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -69,18 +87,19 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError(f"the family {args.family} does not take {' or '.join(unused)}")
     source = None
     if args.lowpass is not None:
-        known, source = named_wavelet(args.lowpass)
-        given["lowpass"] = known.rec_lo
+        given["lowpass"], source = _lowpass(args.lowpass)
     check_outputs(args, source)
     bank = function(*[given.pop(option) for option in needed], **given)
     taps = len(bank.rec_lo)
     wavelet = as_wavelet(bank, f"{args.family}{taps}" if args.name is None else args.name)
     reports = []
     for name, each in ((wavelet.name, bank), (f"db{taps // 2}", design.daubechies(taps // 2))):
-        figures = properties.report(each)
+        if (figures := reported(args, each)) is None:
+            break
         if args.stopband not in (None, 0.5):
             figures[f"stopband_energy_above_{args.stopband:g}"] = properties.stopband_energy(each, args.stopband)
         reports.append((name, figures))
     write_outputs(args, wavelet)
     print_taps(wavelet)
-    print_reports(list(reports))
+    if reports:
+        print_reports(list(reports))

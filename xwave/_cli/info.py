@@ -4,8 +4,7 @@ import argparse
 import json
 import math
 
-from .. import properties
-from .outputs import add_output_arguments, check_outputs, named_wavelet, write_outputs
+from .outputs import add_output_arguments, check_outputs, named_wavelet, reported, write_outputs
 from .tables import print_reports, print_taps
 
 HELP = "print the taps and figures of merit of a named or saved wavelet"
@@ -16,7 +15,9 @@ EXAMPLES = """\
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("wavelet", metavar="NAME_OR_FILE", help="a name such as db4, or a wavelet file")
+    parser.add_argument(
+        "wavelet", metavar="NAME_OR_FILE", help="a name such as db4, a wavelet file, or a table of taps"
+    )
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     add_output_arguments(parser)
 
@@ -24,14 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     wavelet, source = named_wavelet(args.wavelet)
     check_outputs(args, source)
-    figures = properties.report(wavelet)
+    figures = reported(args, wavelet)
     write_outputs(args, wavelet)
     if args.json:
-        print(
-            json.dumps(
-                {"name": wavelet.name} | {k: v if math.isfinite(v) else None for k, v in figures.items()}, indent=1
-            )
-        )
-    else:
-        print_taps(wavelet)
+        finite = {key: value if math.isfinite(value) else None for key, value in (figures or {}).items()}
+        print(json.dumps({"name": wavelet.name} | finite, indent=1))
+        return
+    print_taps(wavelet)
+    if figures:
         print_reports([(wavelet.name, figures)])

@@ -4,12 +4,14 @@ import argparse
 from collections.abc import Collection
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
-from .. import plot
+from .. import plot, properties
 from .._atomic import replacing
-from .._wavelets.discrete import Wavelet
-from .._wavelets.files import load_wavelet, save_wavelet
+from .._wavelets.discrete import Wavelet, WaveletLike
+from .._wavelets.files import TABLE_ENDINGS, load_wavelet, save_wavelet
 from .exports import as_csv, as_header
+from .notes import say
 
 _EXPORTS = {".csv": as_csv, ".h": as_header}
 
@@ -17,7 +19,7 @@ _EXPORTS = {".csv": as_csv, ".h": as_header}
 def named_wavelet(text: str) -> tuple[Wavelet, Path | None]:
     """Return the wavelet of a name or in a file, and the file if there is one."""
     path = Path(text)
-    if path.suffix.lower() == ".json" or path.is_file():
+    if path.suffix.lower() in (".json", *TABLE_ENDINGS) or path.is_file():
         return load_wavelet(path), path
     return Wavelet(text), None
 
@@ -50,13 +52,24 @@ def check_outputs(args: argparse.Namespace, source: Path | None) -> None:
 def _draw(path: Path, wavelet: Wavelet) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(12, 3.6), layout="constrained")
+    figure = Figure(figsize=(12, 4.2), layout="constrained")
     left, middle, right = figure.subplots(1, 3)
     plot.wavelet(wavelet, ax=left)
     plot.response(wavelet, ax=middle)
     plot.zeros(wavelet, ax=right)
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=100)
+
+
+def reported(args: argparse.Namespace, wavelet: WaveletLike) -> dict[str, Any] | None:
+    """Return the wavelet's figures of merit. Having none stops the command only if it has no file to write."""
+    try:
+        return properties.report(wavelet)
+    except ValueError as error:
+        if not args.output:
+            raise
+        say("warning", f"there are no figures of merit: {str(error).partition(';')[0]}")
+        return None
 
 
 def write_outputs(args: argparse.Namespace, wavelet: Wavelet) -> None:

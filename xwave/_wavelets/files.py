@@ -1,8 +1,9 @@
-"""Wavelets as JSON files. The format is described in docs/files.md."""
+"""Wavelets as JSON files, and from tables of taps. The formats are described in docs/files.md."""
 
 import json
 import math
 import os
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._filters.bank import FilterBank
 from .discrete import FLAGS, Wavelet, WaveletLike, as_wavelet
 
 FORMAT = 1
+TABLE_ENDINGS = (".csv", ".tsv", ".txt")
 MAX_FILE_TAPS = 2**14
 MAX_FILE_BYTES = 2**24  # room for the longest filters in any encoding
 
@@ -54,11 +56,25 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return result
 
 
-def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
+def _content(path: str | os.PathLike[str]) -> bytes:
     with open(os.fspath(path), "rb") as file:
         content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:
         raise ValueError(f"{path} is too large for a wavelet file: the limit is {MAX_FILE_BYTES >> 20} MiB")
+    return content
+
+
+def table_of_taps(path: str | os.PathLike[str]) -> str | None:
+    """Return the text of a file that is one. `save_wavelet` writes JSON under any name."""
+    if os.path.splitext(path)[1].lower() not in TABLE_ENDINGS:
+        return None
+    from .tables import decoded
+
+    return None if re.match(r'\s*\{\s*"', text := decoded(_content(path))) else text
+
+
+def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    content = _content(path)
     try:  # given bytes, json detects UTF-8, UTF-16 and UTF-32, with or without a byte-order mark
         document = json.loads(content, parse_int=float, object_pairs_hook=_unique_keys)
     except UnicodeDecodeError as error:
@@ -76,7 +92,21 @@ def _read(path: str | os.PathLike[str]) -> dict[str, Any]:
 
 
 def load_wavelet(path: str | os.PathLike[str]) -> Wavelet:
-    """Read a file that `save_wavelet` wrote. A damaged, oversized or newer file raises ValueError."""
+    """Read a file that `save_wavelet` wrote, or the taps in a ``.csv`` or ``.txt`` file.
+
+    A table of taps holds one low-pass filter, two, or all four filters, with or without a header and an index column.
+    A file that is damaged, oversized, newer or ambiguous raises ValueError.
+
+    Examples
+    --------
+    >>> np.savetxt("mine.txt", [0.48296, 0.83652, 0.22414, -0.12941])
+    >>> xwave.load_wavelet("mine.txt").dec_hi
+    [-0.48296, 0.83652, -0.22414, -0.12941]
+    """
+    if (text := table_of_taps(path)) is not None:
+        from .taps import read_wavelet
+
+        return read_wavelet(path, text, MAX_FILE_TAPS)
     document = _read(path)
     name, filters = document.get("name", ""), [document.get(field) for field in FilterBank._fields]
     _check_filters(path, filters)

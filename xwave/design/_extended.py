@@ -53,15 +53,21 @@ def all_roots(coefficients: Sequence[Any], guesses: Any) -> list[Any]:
     raise DesignError("the zeros of this filter cannot be told apart; use a shorter filter")
 
 
-def nearest_solution(x: Sequence[Any], nodes: Sequence[int], targets: Sequence[Any]) -> list[Any]:
-    """Return the y nearest to `x` for which Σ_k y_k · nodes_k^j = targets_j, with the digits that this costs."""
+def nearest_solution(
+    x: Sequence[Any], nodes: Sequence[int], targets: Sequence[Any], scales: Sequence[float] | None = None
+) -> list[Any]:
+    """Return the y nearest to `x` for which Σ_k y_k · nodes_k^j = targets_j, with the digits that this costs.
+
+    Each change counts relative to its entry of `scales`.
+    """
     mp, powers = context(), np.array([[node**j for node in nodes] for j in range(len(targets))], object)
     if not len(targets):
         return list(map(mp.mpf, x))
     with mp.workdps(mp.dps + 2 * len(str(powers[-1, -1]))):
         y = np.array(list(map(mp.mpf, x)), object)
-        weights = mp.lu_solve(mp.matrix((powers @ powers.T).tolist()), mp.matrix((powers @ y - targets).tolist()))
-        return list(y - np.array(list(weights), object) @ powers)
+        moves = powers if scales is None else powers * np.array([mp.mpf(s) ** 2 for s in scales], object)
+        weights = mp.lu_solve(mp.matrix((powers @ moves.T).tolist()), mp.matrix((powers @ y - targets).tolist()))
+        return list(y - np.array(list(weights), object) @ moves)
 
 
 def without_zeros_at_minus_one(taps: Sequence[Any], count: int) -> list[Any]:

@@ -53,7 +53,7 @@ def _denoise_last_axes(x: Array, sigma: Array | None, settings: Settings) -> Arr
     return _engines.run(_shrunk(x, sigma, forward, inside, settings), inverse, True)[0][inside]
 
 
-def _across_chunks(x: Array, sigma: Array | None = None, *, settings: Settings) -> Array:
+def _across_chunks(x: Array, sigma: Array | None, settings: Settings) -> Array:
     from .chunked import denoise_chunks
 
     if not all(map(all, x.chunks)):
@@ -101,6 +101,33 @@ def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
     if tuple(given.shape) not in ((), (1,) * x.ndim, batch, per_item):
         raise ValueError(f"sigma must be one number or have the batch's shape {batch}, not {tuple(given.shape)}")
     return namespace(x).reshape(given, (1,) * x.ndim if math.prod(given.shape) == 1 else per_item)
+
+
+def checked_options(
+    x: Array,
+    wavelet: WaveletLike,
+    method: str,
+    sigma: Any,
+    level: int | None,
+    axes: Axes,
+    per_level: bool,
+    shift_invariant: bool | None,
+) -> tuple[Settings, Array | None]:
+    """Return the arguments of `denoise` as settings, and `sigma` beside `x`."""
+    choice("method", method, RULES)
+    if per_level and sigma is not None:
+        raise ValueError("per_level=True estimates the noise in each band, so it takes no sigma; give one of the two")
+    named = describe(x.ndim, wavelet, "symmetric", axes)
+    if any(is_complex_bank(axis.bank) for axis in named):
+        raise TypeError("denoise needs real taps; with a complex FilterBank, use wavedecn and threshold")
+    work = _worth_transforming(x.shape, named, axes is not None)
+    cautious = method == "visu" or per_level
+    level = _default_level(x.shape, work, cautious) if level is None else depth(level, x.shape, work)
+    if shift_invariant is None:
+        shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
+    if sigma is not None:
+        sigma = _checked_sigma(sigma, x, [axis.position for axis in (work if axes is None else named)])
+    return Settings(work, level, method, per_level, shift_invariant), sigma
 
 
 @entry
@@ -152,24 +179,9 @@ def denoise(
     >>> bool(np.std(xwave.denoise(noisy, axes=-1) - clean) < 0.06)
     True
     """
-    choice("method", method, RULES)
-    if per_level and sigma is not None:
-        raise ValueError("per_level=True estimates the noise in each band, so it takes no sigma; give one of the two")
     x = as_float(x, "x")
-    named = describe(x.ndim, wavelet, "symmetric", axes)
-    if any(is_complex_bank(axis.bank) for axis in named):
-        raise TypeError("denoise needs real taps; with a complex FilterBank, use wavedecn and threshold")
-    work = _worth_transforming(x.shape, named, axes is not None)
-    cautious = method == "visu" or per_level
-    level = _default_level(x.shape, work, cautious) if level is None else depth(level, x.shape, work)
-    if shift_invariant is None:
-        shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
-    settings = Settings(work, level, method, per_level, shift_invariant)
-    others = (
-        []
-        if sigma is None
-        else [_checked_sigma(sigma, x, [axis.position for axis in (work if axes is None else named)])]
-    )
-    if kind(x) == "dask" and any(x.numblocks[axis.position] > 1 for axis in work):
-        return _across_chunks(x, *others, settings=settings) if level and x.size else x
-    return map_whole_axes(partial(_denoise, settings=settings), x, [axis.position for axis in work], *others)
+    settings, sigma = checked_options(x, wavelet, method, sigma, level, axes, per_level, shift_invariant)
+    positions, others = [axis.position for axis in settings.work], [] if sigma is None else [sigma]
+    if kind(x) == "dask" and any(x.numblocks[axis] > 1 for axis in positions):
+        return _across_chunks(x, sigma, settings) if settings.level and x.size else x
+    return map_whole_axes(partial(_denoise, settings=settings), x, positions, *others)

@@ -54,7 +54,7 @@ def _joined(sketches: Sequence[Sketch]) -> Sketch:
 class Summary(NamedTuple):
     """Of one band, with a row for each item."""
 
-    count: int
+    samples: int
     norm: Array  # the root of the sum of squares
     sizes: Sketch | None  # for SureShrink
     uneven: Sketch | None  # for the noise: the sizes where the signal is not flat

@@ -1,5 +1,6 @@
 """The nodes of a wavelet packet tree. They decompose on demand."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ from ..decimated.dwt import dwtn, idwtn
 from ..decimated.sizes import dwt_max_level
 
 MAX_NODES = 2**20
+_PATIENCE = 1024
 
 # `torch.compile` reads the code of the trees, which have state, and must be kept from what they call.
 floats, numbers, _keys = entry(as_float), entry(as_array), entry(band_keys)
@@ -163,10 +165,20 @@ class BaseNode:
         kwargs: dict[str, Any] | None = None,
         decompose: bool = True,
     ) -> None:
-        """Call ``func(node, *args, **kwargs)`` on this node and, while it returns true, on those below."""
-        if func(self, *args, **(kwargs or {})):
-            for node in self._below(decompose):
-                node.walk(func, args, kwargs, decompose)
+        """Call ``func(node, *args, **kwargs)`` on this node and, while it returns true, on those below.
+
+        A walk that has gone on for 1,024 nodes without ever turning back is refused if the whole tree is too large.
+        """
+        pending, unpruned = [iter([self])], 0.0
+        while pending:
+            if (node := next(pending[-1], None)) is None:
+                pending.pop()
+            elif not func(node, *args, **(kwargs or {})):
+                unpruned = -math.inf
+            else:
+                if (unpruned := unpruned + 1) == _PATIENCE and decompose:
+                    self._refuse_too_many(self.maxlevel)
+                pending.append(node._below(decompose))
 
     def walk_depth(
         self,

@@ -1,0 +1,60 @@
+site_name: xwave
+site_description: Design wavelet filter banks and run them, fast, on any array.
+strict: true
+use_directory_urls: false # so that the site also opens from a folder
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+hooks: [scripts/site_pages.py]
+markdown_extensions:
+  - pymdownx.superfences
+  - toc: { permalink: true }
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            # A docstring lists only the arguments that need words, and some share a line.
+            docstring_options: { warnings: false }
+            filters: ["!^_"]
+            inherited_members: true
+            merge_init_into_class: true
+            members_order: source
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+nav:
+  - index.md
+  - Guide:
+      - transforms.md
+      - time-frequency.md
+      - other-banks.md
+      - design.md
+      - files.md
+      - from-pywavelets.md
+  - Running it:
+      - backends.md
+      - gpu.md
+      - scaling.md
+      - performance.md
+  - Reference:
+      - Overview: api.md
+      - reference/xwave.md
+      - reference/design.md
+      - reference/properties.md
+      - reference/timefreq.md
+      - reference/multirate.md
+      - reference/plot.md
+  - Project:
+      - changelog.md
+      - architecture.md

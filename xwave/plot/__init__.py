@@ -1,0 +1,10 @@
+"""Pictures of wavelets and of coefficients. They need Matplotlib: the extra `plot`.
+
+Each function draws into `ax`, or into a new figure, and returns the figure.
+"""
+
+from ._bands import coefficients
+from ._filters import response, wavelet, zeros
+from ._scalogram import scalogram
+
+__all__ = ["coefficients", "response", "scalogram", "wavelet", "zeros"]

@@ -69,7 +69,7 @@ def test_the_floor_shows_a_deep_stop_band(ax):
 @pytest.mark.parametrize("wavelet", ["db8", None])
 def test_an_impulse_is_drawn_where_it_is(ax, transform, wavelet):
     plot.coefficients(transform(np.eye(1024)[102]), wavelet, ax=ax)
-    for i, line in enumerate(ax.lines[wavelet is None :], wavelet is None):
+    for i, line in enumerate(ax.lines):
         places, heights = line.get_data()
         assert np.average(places, weights=(heights + i) ** 2) == pytest.approx(0.1, abs=0.02)
 

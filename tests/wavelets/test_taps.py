@@ -39,6 +39,7 @@ def test_our_export_comes_back(load, name):
         (f"Lo_D =\n\n   {'   '.join(DB2[::-1])}\n", "utf-8"),
         (f"{'  '.join(DB2[:3])}\n{DB2[3]}", "utf-8"),
         ("# rec_lo rec_hi\n0.48296 -0.12941\n0.83652 -0.22414\n0.22414 0.83652\n-0.12941 -0.48296\n", "utf-8"),
+        ("rec_lo,note,k\n" + "".join(f"{tap},fine,{k}\n" for k, tap in enumerate(DB2)), "utf-8"),
         ("0.341506\n0.591506\n0.158494\n-9.1506D-02\nSource: a book", "utf-8"),
     ],
 )
@@ -67,6 +68,7 @@ def test_two_filters_and_four(load):
         ("0.7071,0.7071\n0.7071,-0.7071", "add a header"),
         ("dec_lo,rec_lo\n0.25,0.25\n0.5,0.5\n0.25,0.25", "do not reconstruct"),
         ("0.7071\n-0.7071", "low-pass"),
+        ("k,rec_lo\n0,0.7071\n1,#N/A", "line 3: '#N/A' under 'rec_lo' is not a number"),
     ],
 )
 def test_what_is_unclear_says_what_to_add(load, text, words):

@@ -6,9 +6,10 @@ The same text can be read in several ways: "0,5" is one number or two. All are o
 import csv
 import io
 import json
+import math
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?(/[1-9]\d*)?")
 # A name before a number, or on the line above a row of them.
@@ -25,7 +26,7 @@ class Table(NamedTuple):
 
 
 class Unreadable(NamedTuple):
-    rows: int  # how many were read before
+    rows: float  # how many were read before
     reason: str
 
 
@@ -94,10 +95,35 @@ def _tables(rows: list[list[str]], mark: str) -> Iterator[Table | Unreadable]:
         yield Table([[value for row in grid for value in row if value is not None]], [], "")  # one list, wrapped
 
 
-def readings(text: str) -> Iterator[Table | Unreadable]:
+def _by_header(rows: list[list[str]], mark: str, is_label: Callable[[str], Any]) -> Iterator[Table | Unreadable]:
+    """Take the columns under the labels that are known, whatever else the table holds."""
+    top = next((i for i, row in enumerate(rows) if any(map(is_label, row))), None)
+    if top is None or any(_number(cell, mark) is not None for cell in rows[top]):
+        return
+    header = [cell.strip().lower() for cell in rows[top]]
+    body = [(i, row) for i, row in enumerate(rows[top + 1 :], top + 2) if "".join(row).strip()]
+    if not body or max(len(row) for _, row in body) != len(header):
+        return
+    columns = {j: list[float]() for j, label in enumerate(header) if is_label(label)}
+    for count, (line, row) in enumerate(body):
+        for j, cell in enumerate([*row, *[""] * len(header)][: len(header)]):
+            value = _number(cell, mark)
+            if j in columns and cell.strip() and value is not None and len(columns[j]) == count:
+                columns[j].append(value)
+            elif (j in columns and cell.strip()) or (header[j] in ("k", "n", "index") and value is None):
+                fault = "is not a number" if value is None else "follows an empty cell"
+                yield Unreadable(math.inf if count else 1, f"line {line}: {cell!r} under {header[j]!r} {fault}")
+                return
+    names = {row[header.index("name")] for _, row in body if "name" in header[: len(row)]}
+    if len(names) < 2:
+        yield Table(list(columns.values()), [header[j] for j in columns], "".join(names))
+
+
+def readings(text: str, is_label: Callable[[str], Any]) -> Iterator[Table | Unreadable]:
     """Yield a table for each separator, decimal mark and orientation with which the text holds numbers."""
     for separator in (",", ";", "\t", "|", " "):
         if separator == " " or separator in text:
             rows = _cells(text, separator)
             for mark in (".", ",") if "," in text else ".":
+                yield from _by_header(rows, mark, is_label)
                 yield from _tables(rows, mark)

@@ -27,6 +27,10 @@ _ROLES = {spelling: role for role, spellings in _NAMES.items() for spelling in s
 _HEADER = "add a header that names each filter: dec_lo, dec_hi, rec_lo or rec_hi"
 
 
+def _role(label: str) -> str | None:
+    return _ROLES.get(re.sub("[^a-z]", "", label.lower()))
+
+
 def _is_lowpass(taps: Array) -> bool:
     return bool(abs(taps.sum()) > 2 * abs(taps[::2].sum() - taps[1::2].sum()))
 
@@ -47,7 +51,7 @@ def _reconstructs(bank: FilterBank) -> bool:
 
 def _filters(table: Table) -> tuple[dict[str, Array], bool]:
     """Return the filters by their roles, and whether the order of two low-pass filters was assumed."""
-    roles = [_ROLES.get(re.sub("[^a-z]", "", label.lower())) for label in table.labels or [""] * len(table.columns)]
+    roles = list(map(_role, table.labels or [""] * len(table.columns)))
     columns = [(role, np.array(column)) for role, column in zip(roles, table.columns, strict=True)]
     if len(columns) > 1 and columns[0][0] is None and len(k := columns[0][1]) > 1 and (np.diff(k) == 1).all():
         del columns[0]
@@ -102,7 +106,7 @@ def _the_reading(
 ) -> tuple[Result, str]:
     """Return what `make` gives for the one way to read `text` that it accepts, and the name in it."""
     found, failures = dict[Any, tuple[Result, str]](), [(0.0, "it holds no numbers")]
-    for table in readings(text):
+    for table in readings(text, _role):
         if isinstance(table, Unreadable):
             failures.append((table.rows + 0.5, table.reason))
             continue

@@ -8,7 +8,10 @@ import numpy as np
 
 from .._backends import Array, as_float, to_host
 from .._transforms.arguments import band_keys, coefficient_list, one_per_axis
-from .._wavelets.discrete import WaveletLike, as_bank, single
+from .._transforms.decimated.wavedec import waverecn
+from .._transforms.undecimated.swt import iswtn
+from .._wavelets.discrete import Wavelet, WaveletLike, as_bank, single
+from .._wavelets.names import wavelist
 from ._axes import axes, name_in_title
 
 _LETTERS = {"d": "D", "da": "H", "ad": "V", "dd": "D"}
@@ -47,6 +50,32 @@ def _delay(lo: Array, last: Array, level: int) -> float:
     )
 
 
+def _taps_shown(lengths: Sequence[int]) -> int | None:
+    """Return the length of the filters that gives levels of these lengths; 2 if they were periodized."""
+    return max(2 * lengths[-2] - lengths[-1] + 2, 2) // 2 * 2 if len(lengths) > 1 else None
+
+
+def _guess(approx: Array, levels: Sequence[dict[str, Array]], stationary: bool) -> str | None:
+    """Name the built-in wavelet that makes the simplest data of these bands: that whose steps are sparsest."""
+    taps = _taps_shown([level["d" * approx.ndim].shape[-1] for level in levels])
+    taps = 2 if stationary or taps is None else taps
+    if not levels or levels[-1]["d" * approx.ndim].size > 2**18:
+        return None
+
+    def density(name: str) -> float:
+        coeffs = [approx, *levels]
+        try:
+            x = iswtn(coeffs, name) if stationary else waverecn(coeffs, name, "periodization" if taps == 2 else "zero")
+        except ValueError:  # the axes had different wavelets
+            return np.inf
+        steps = np.abs(np.diff(x)).ravel()
+        return np.nan_to_num(np.nansum(steps) / np.sqrt(np.nansum(steps**2)), nan=np.inf)
+
+    lengths = range(2, 21) if taps == 2 else [taps]
+    scores = {name: density(name) for name in wavelist(kind="discrete") if len(Wavelet(name)) in lengths}
+    return min(scores, key=scores.__getitem__) if min(scores.values(), default=np.inf) < np.inf else None
+
+
 class _Axis:
     """Where the coefficients lie along one axis, given the lengths of the levels from the coarsest."""
 
@@ -55,8 +84,7 @@ class _Axis:
             stationary,
             None if wavelet is None else list(map(to_host, single(as_bank(wavelet, False)))),
         )
-        # The lengths show how long the filters are, unless the bands were periodized.
-        shown = max(2 * lengths[-2] - lengths[-1] + 2, 2) // 2 * 2 if len(lengths) > 1 else None
+        shown = _taps_shown(lengths)
         self._taps = len(self._bank[0]) if self._bank else shown or 2
         self._centred = stationary or (mode == "periodization" if mode or shown is None else shown == 2)
         self.size = lengths[-1] if stationary else 2 * lengths[-1] - (0 if self._centred else self._taps - 2)
@@ -145,7 +173,9 @@ def coefficients(coeffs: Sequence[Any], wavelet: WaveletLike = None, mode: str |
     approx, levels = _on_host(coeffs)
     depth, shapes = len(levels), [level["d" * approx.ndim].shape for level in levels] or [approx.shape]
     stationary = len(set(shapes)) == 1 and (depth != 1 or isinstance(coeffs[0], tuple | Mapping))
-    wavelets = one_per_axis("wavelet", wavelet, approx.ndim)
+    with np.errstate(all="ignore"):
+        guess = _guess(approx, levels, stationary) if wavelet is None and (depth > 1 or stationary) else None
+    wavelets = one_per_axis("wavelet", guess or wavelet, approx.ndim)
     along = list(map(_Axis, zip(*shapes, strict=True), wavelets, itertools.repeat(mode), itertools.repeat(stationary)))
     bands = [(f"cA{depth}", depth, "a" * approx.ndim, approx)]
     bands += [
@@ -155,6 +185,6 @@ def coefficients(coeffs: Sequence[Any], wavelet: WaveletLike = None, mode: str |
     ax = axes(ax)
     with np.errstate(all="ignore"):
         _rows(ax, bands, along[0], noise) if approx.ndim == 1 else _mosaic(ax, bands, along, noise)
-    if wavelet is not None:
-        name_in_title(ax, wavelets[0], "coefficients")
+    if wavelets[0] is not None:
+        name_in_title(ax, wavelets[0], "coefficients" if guess is None else "a guess, for the delays")
     return ax.figure

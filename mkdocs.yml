@@ -3,15 +3,15 @@ site_description: Design wavelet filter banks and run them, fast, on any array.
 strict: true
 use_directory_urls: false # so that the site also opens from a folder
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, content.code.copy]
+  name: readthedocs
+  highlightjs: false # it would come from another site
 validation:
   omitted_files: warn
   anchors: warn
   unrecognized_links: warn
 hooks: [scripts/site_pages.py]
 markdown_extensions:
+  - pymdownx.highlight: { noclasses: true }
   - pymdownx.superfences
   - toc: { permalink: true }
 plugins:
@@ -34,7 +34,7 @@ plugins:
             show_root_full_path: false
             show_source: false
 nav:
-  - index.md
+  - Start: index.md
   - Guide:
       - transforms.md
       - time-frequency.md

@@ -112,7 +112,10 @@ def _by_header(rows: list[list[str]], mark: str, is_label: Callable[[str], Any])
                 columns[j].append(value)
             elif (j in columns and cell.strip()) or (header[j] in ("k", "n", "index") and value is None):
                 fault = "is not a number" if value is None else "follows an empty cell"
-                yield Unreadable(math.inf if count else 1, f"line {line}: {cell!r} under {header[j]!r} {fault}")
+                is_certain = value is not None or _number(cell, "," if mark == "." else ".") is None
+                yield Unreadable(
+                    math.inf if is_certain else count, f"line {line}: {cell!r} under {header[j]!r} {fault}"
+                )
                 return
     names = {row[header.index("name")] for _, row in body if "name" in header[: len(row)]}
     if len(names) < 2:

@@ -161,8 +161,8 @@ def coefficients(coeffs: Sequence[Any], wavelet: WaveletLike = None, mode: str |
     Parameters
     ----------
     wavelet : optional
-        That of the transform, which gives the exact delays. Without it, the filters are taken to be symmetric, and
-        their length is read from those of the bands.
+        That of the transform, which gives the exact delays. Without it, a built-in one is guessed from the bands, or
+        else the filters are taken to be symmetric.
     mode : str, optional
         That of the transform. It is needed only for a single level in mode "periodization".
 

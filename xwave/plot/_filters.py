@@ -88,6 +88,6 @@ def zeros(wavelet: WaveletLike, *, ax: Any = None) -> Any:
         ylim=(-top, top),
         aspect="equal",
     )
-    name_in_title(ax, wavelet, "zeros of the low-pass filter")
+    name_in_title(ax, wavelet, "low-pass zeros")
     legend_below(ax)
     return ax.figure

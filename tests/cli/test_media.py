@@ -150,7 +150,7 @@ def test_palettes_and_lzw(rng, name, mode, options):
 def test_the_channels_of_an_array_are_a_batch(rng, capsys):
     np.save("in.npy", x := picture(rng, 3, "u1") / 255)
     assert run("denoise in.npy out.npy --wavelet haar") == 0
-    assert "axis 2 (3 channels) as a batch" in capsys.readouterr().err
+    assert "channels are a batch: each slice along axis 2" in capsys.readouterr().err
     np.testing.assert_array_equal(np.load("out.npy"), xwave.denoise(x, "haar", axes=(0, 1)))
 
 
@@ -165,3 +165,35 @@ def test_without_the_extra(rng, name, words, monkeypatch, capsys):
     (line,) = capsys.readouterr().err.splitlines()
     assert words in line
     assert "extra 'media'" in line
+
+
+def test_the_end_of_a_sound_of_unknown_size(rng):
+    soundfile.write("in.wav", tone(rng, 3001, 1), 8000, "PCM_U8")
+    content = Path("in.wav").read_bytes()
+    for tail in (b"", b"LIST\4\0\0\0INFO"):
+        Path("bad.wav").write_bytes(content[:40] + bytes(4) + content[44:] + tail)
+        assert run("denoise bad.wav out.wav") == 0
+        assert soundfile.info("out.wav").frames == 3001
+        assert Path("out.wav").read_bytes().endswith(tail)
+
+
+def test_a_flac_file_of_unknown_length(rng):
+    soundfile.write("in.flac", tone(rng), 8000)
+    content = Path("in.flac").read_bytes()
+    Path("in.flac").write_bytes(content[:22] + bytes(4) + content[26:])
+    assert run("denoise in.flac out.flac") == 0
+    assert soundfile.info("out.flac").frames == 3001
+
+
+def test_a_tiff_keeps_its_place_in_the_world(rng):
+    tags = [(274, "H", 1, 6), (33550, "d", 3, (2.0, 2.0, 0.0))]
+    facts = {"axes": "CYX", "PhysicalSizeX": 0.25}
+    tifffile.imwrite("in.tif", picture(rng, 2, "u2").T, ome=True, metadata=facts, extratags=tags)
+    assert run("denoise in.tif out.tif") == 0
+    with tifffile.TiffFile("out.tif") as tiff:
+        assert (tiff.series[0].axes, tiff.pages[0].tags[274].value, tiff.pages[0].tags[33550].value) == (
+            "CYX",
+            6,
+            (2, 2, 0),
+        )
+        assert 'PhysicalSizeX="0.25"' in tiff.ome_metadata

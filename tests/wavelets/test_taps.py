@@ -40,6 +40,13 @@ def test_our_export_comes_back(load, name):
         (f"{'  '.join(DB2[:3])}\n{DB2[3]}", "utf-8"),
         ("# rec_lo rec_hi\n0.48296 -0.12941\n0.83652 -0.22414\n0.22414 0.83652\n-0.12941 -0.48296\n", "utf-8"),
         ("rec_lo,note,k\n" + "".join(f"{tap},fine,{k}\n" for k, tap in enumerate(DB2)), "utf-8"),
+        ("h = [" + "\n".join(DB2) + "]", "utf-8"),
+        (f"{DB2[0]} % the first\n" + "\n".join(DB2[1:]), "utf-8"),
+        ("Decomposition low-pass\n" + "\n".join(DB2[::-1]), "utf-8"),
+        ("Lo_D(n)\n" + "\n".join(DB2[::-1]), "utf-8"),
+        ("0\n" + "\n".join(DB2), "utf-8"),
+        (",0\n" + "".join(f"{k},{tap}\n" for k, tap in enumerate(DB2)), "utf-8"),
+        ("Lo_R =\n\n  Columns 1 through 2\n\n  {}  {}\n\n  Columns 3 through 4\n\n  {}  {}\n".format(*DB2), "utf-8"),
         ("0.341506\n0.591506\n0.158494\n-9.1506D-02\nSource: a book", "utf-8"),
     ],
 )
@@ -68,6 +75,7 @@ def test_two_filters_and_four(load):
         ("0.7071,0.7071\n0.7071,-0.7071", "add a header"),
         ("dec_lo,rec_lo\n0.25,0.25\n0.5,0.5\n0.25,0.25", "do not reconstruct"),
         ("0.7071\n-0.7071", "low-pass"),
+        ("O.00189\n" + "\n".join(DB2), "line 1"),
         ("k,rec_lo\n0,0.7071\n1,#N/A", "line 3: '#N/A' under 'rec_lo' is not a number"),
     ],
 )
@@ -79,3 +87,8 @@ def test_what_is_unclear_says_what_to_add(load, text, words):
 def test_json_under_any_name(tmp_path):
     xwave.save_wavelet(tmp_path / "w.txt", "db3")
     assert xwave.load_wavelet(tmp_path / "w.txt") == xwave.Wavelet("db3")
+
+
+def test_a_small_tap_that_is_missing_gets_a_warning(load):
+    with pytest.warns(UserWarning, match="is one missing"):
+        load("\n".join(map(repr, pywt.Wavelet("sym8").rec_lo[:-1])))

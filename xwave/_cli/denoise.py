@@ -83,8 +83,8 @@ def _default_axes(grid: Grid, taps: int) -> list[int] | None:
     shape = grid.values.shape
     axes = [i for i, n in enumerate(shape) if i not in grid.channels and n > _MOST_CHANNELS]
     axes = [i for i in axes if shape[i] >= taps] or axes
-    if axes and (batch := [f"axis {i} ({n} channels)" for i, n in enumerate(shape) if i not in axes and n > 1]):
-        say("note", f"taking {' and '.join(batch)} as a batch, each denoised on its own; --axes chooses otherwise")
+    if axes and (batch := [f"axis {i} (length {n})" for i, n in enumerate(shape) if i not in axes and n > 1]):
+        say("note", f"channels are a batch: each slice along {' and '.join(batch)} is denoised on its own; see --axes")
     return axes or None
 
 

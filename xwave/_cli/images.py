@@ -11,7 +11,8 @@ from .._backends import Array
 from .arrays import Grid
 from .notes import media
 
-_PALETTE, _PHOTOMETRIC = 3, {0: "miniswhite", 1: "minisblack", 2: "rgb", 5: "separated"}
+_KEPT_TAGS = (274, 33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113)  # the orientation, and GeoTIFF's
+_PHOTOMETRIC = {0: "miniswhite", 1: "minisblack", 2: "rgb", 5: "separated"}
 
 
 @contextmanager
@@ -21,7 +22,7 @@ def _decoding(path: Path, name: str) -> Iterator[None]:
     except (ImportError, MemoryError):
         raise
     except Exception as error:  # each decoder has its own types
-        raise ValueError(f"{path} is not a whole {name} file that xwave can read: {error.__cause__ or error}") from None
+        raise ValueError(f"{path} cannot be read as {name}: {error.__cause__ or error}") from None
 
 
 def _without_alpha(pixels: Array, axis: int | None, alpha: bool, write: Callable[[BinaryIO, Array], None]) -> Grid:
@@ -83,11 +84,12 @@ def read_tiff(path: Path) -> Grid:
             raise ValueError(f"it holds {len(tiff.series)} separate images; save them apart, or as one stack")
         series, page = tiff.series[0], tiff.series[0].keyframe
         letters, photometric, extras = series.axes, _PHOTOMETRIC.get(page.photometric, "rgb"), page.extrasamples
-        if (
+        is_raw = (
             page.photometric in _PHOTOMETRIC
             and page.bitspersample >= 8
             and page.compression in tifffile.TIFF.DECOMPRESSORS
-        ):
+        )
+        if is_raw:  # else Pillow decodes it, and turns it upright
             pixels = series.asarray()
         elif page.bitspersample > 8 and page.samplesperpixel > 1:
             raise ValueError("deep colour in this compression needs the package imagecodecs")
@@ -97,6 +99,12 @@ def read_tiff(path: Path) -> Grid:
         options = {"resolution": page.resolution, "resolutionunit": page.resolutionunit, "iccprofile": page.iccprofile}
         options |= {"photometric": photometric, "compression": "zlib" if page.compression > 1 else None}
         options |= {"imagej": tiff.is_imagej, "metadata": {**(tiff.imagej_metadata or {}), "axes": letters}}
+        if tiff.is_ome:
+            options |= {"description": tiff.ome_metadata.encode(), "metadata": None, "ome": False}
+        tags = [tag for tag in page.tags.values() if tag.code in _KEPT_TAGS]
+        options["extratags"] = [
+            (tag.code, tag.dtype, tag.count, tag.value, True) for tag in tags if tag.code != 274 or is_raw
+        ]
     if "S" in letters:
         options |= {"planarconfig": "contig" if letters[-1] == "S" else "separate", "extrasamples": extras or None}
     grid = _without_alpha(

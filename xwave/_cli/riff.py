@@ -12,6 +12,7 @@ _LONG = (b"RF64", b"BW64")
 class Riff(NamedTuple):
     magic: bytes
     chunks: list[tuple[bytes, memoryview]]  # all of them, in order
+    tail: bytes = b""  # a tag that a player appended
 
     @property
     def order(self) -> str:
@@ -24,6 +25,15 @@ def _is_metadata(rest: memoryview, order: str) -> bool:
         return not any(rest) or bytes(rest).startswith(_TAGS)
     name, size = struct.unpack_from(order + "4sI", rest)
     return bytes(rest[:8]).startswith(_TAGS) or bool(re.fullmatch(rb"\w[\w ]{3}", name) and size <= len(rest) - 8)
+
+
+def _end_of_sound(rest: memoryview, order: str) -> int:
+    """Return the size of sound whose header is wrong: all that is left, but for a chunk of tags at the very end."""
+    start = max(len(rest) - 2**20, 0)
+    for match in re.finditer(rb"(?s)(?:LIST|id3 )(....)", rest[start:]):
+        if len(rest) - start - match.end() - struct.unpack(order + "I", match[1])[0] in (0, 1):
+            return start + match.start()
+    return len(rest)
 
 
 def read_riff(path: Path) -> tuple[Riff, int]:
@@ -39,10 +49,10 @@ def read_riff(path: Path) -> tuple[Riff, int]:
             sizes = dict(riff.chunks).get(b"ds64", b"")
             promised = size = struct.unpack_from("<Q", sizes, 8)[0] if size == 0xFFFFFFFF and len(sizes) >= 16 else size
             pads = [pad for pad in (size % 2, 0) if _is_metadata(body[size + pad :], riff.order)]  # some leave it out
-            size, padding = (min(size, len(body)), pads[0]) if pads else (len(body), 0)
+            size, padding = (min(size, len(body)), pads[0]) if pads else (_end_of_sound(body, riff.order), 0)
         elif size > len(body) or not any(name):
             if promised >= 0:
-                break
+                return riff._replace(tail=b"" if name == b"LIST" else bytes(content[at:])), promised
             raise ValueError(f"{path} is truncated or damaged before its sound begins")
         riff.chunks.append((name, body[:size]))
         at += 8 + size + padding
@@ -62,3 +72,4 @@ def write_riff(file: BinaryIO, riff: Riff, data: memoryview, frames: int) -> Non
     for name, body in chunks:
         length = 0xFFFFFFFF if is_long and name == b"data" else min(len(body), 0xFFFFFFFF)
         file.writelines([struct.pack(riff.order + "4sI", name, length), body, bytes(len(body) % 2)])
+    file.write(riff.tail)

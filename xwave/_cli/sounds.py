@@ -71,6 +71,8 @@ def read_wav(path: Path) -> Sound:
     if width not in {_PCM: (1, 2, 3, 4), _FLOAT: (4, 8), 6: (1,), 7: (1,)}.get(code, ()) or frame != width * channels:
         raise ValueError(f"{path} has an unsupported encoding (tag {code}); convert it to PCM, float or FLAC")
     frames = len(data) // frame
+    if frame == 1 and len(data) != promised and frames % 2 == 0 and data[-1:] == b"\0":
+        frames -= 1  # that is the byte which makes a chunk's size even
     if frames and frames != promised // frame:
         held = f"all {frames:,} frames that it holds ({frames / max(rate, 1):.1f} s)"
         say("note", f"the header of {path} gives a wrong length; reading {held}")
@@ -89,13 +91,14 @@ def read_wav(path: Path) -> Sound:
 
 def read_flac(path: Path) -> Sound:
     soundfile = media("soundfile", "FLAC")
+    stream = type("Stream", (soundfile.SoundFile,), {"seekable": lambda _: False})  # one from a pipe has no known end
     try:
-        with path.open("rb") as opened, soundfile.SoundFile(opened) as source:
+        with path.open("rb") as opened, stream(opened) as source:
             if source.format != "FLAC":
                 raise ValueError(f"{path} is not a FLAC file but {source.format}; give it the right ending")
             bits, tags = int(source.subtype.removeprefix("PCM_").lstrip("S")), source.copy_metadata()
             blocks, dtype = [], "int16" if bits <= 16 else "int32"
-            while len(block := source.read(2**20, dtype, always_2d=True)):  # one from a pipe does not know its length
+            while len(block := source.read(2**20, dtype, always_2d=True)):
                 blocks.append(block)
     except soundfile.SoundFileError as error:
         raise ValueError(f"{path} is not a whole FLAC file: {getattr(error, 'error_string', error)}") from None

@@ -49,6 +49,9 @@ def _number(cell: str, mark: str) -> float | None:
 
 def _cells(text: str, separator: str) -> list[list[str]]:
     if '"' not in text:  # an assignment, as in MATLAB or Python
+        text = re.sub(r"\s*Columns? \d+(?: through \d+)?\s*", " " + separator, text)
+        text = re.sub(r"(?m)(?<=[\d,;\]])[ \t]+[%#].*$", "", text)
+        text = re.sub(r"(?m)=[ \t]*\[(?=[ \t]*[^\s,;\]]+[,;]?\s*$)", "\n", text)  # a column that begins on this line
         text = re.sub(r"(?m)[\[{]|[\]}][;,']?[ \t]*$|\.\.\.", "", text)
         text = _ASSIGNED.sub(lambda match: match[1] + separator, text)
     if separator == " ":
@@ -76,10 +79,14 @@ def _tables(rows: list[list[str]], mark: str) -> Iterator[Table | Unreadable]:
     labelled = sum(entry[4] for entry in data) * 2 > len(data)  # a title such as "Table 4" is not
     data = [entry for entry in data if entry[4] == labelled]
     first, last, taken = data[0][0], data[-1][0], {entry[0] for entry in data}
-    for line, row, values, _, _, is_comment in parsed:
-        is_stray = line < last or any(value is not None for value in values[:1]) or re.match(r"\s*[-+.\d]", row[0])
-        if line > first and line not in taken and not is_comment and is_stray:
-            yield Unreadable(sum(i < line for i in taken), f"line {line} is not like the numbers before it: {row}")
+    for line, row, *_, is_comment in parsed:
+        is_stray = (
+            first < line < last
+            or re.search(r"[.,]\d{3}", " ".join(row))
+            or (line > last and re.match(r"\s*[-+.\d]", row[0]))
+        )
+        if line not in taken and not is_comment and is_stray:
+            yield Unreadable(len(taken), f"line {line} is not like the other lines of numbers: {row}")
             return
     header = next((entry[1] for entry in reversed(parsed) if entry[0] < first), [])
     header = header[1:] if header[:1] in (["#"], ["%"], ["//"]) else header
@@ -87,6 +94,7 @@ def _tables(rows: list[list[str]], mark: str) -> Iterator[Table | Unreadable]:
     if len(set(texts)) != 1 or len(grid) == 1:
         yield Table([[value for value in row if value is not None] for row in grid], texts, "")
     width = max(map(len, grid))
+    header = [" ".join(header)] if width == 1 and not labelled else header
     header = [*header[labelled:], *[""] * width][:width]
     columns = [[value for row in grid if j < len(row) and (value := row[j]) is not None] for j in range(width)]
     kept = [j for j in range(width) if columns[j]]
@@ -130,3 +138,9 @@ def readings(text: str, is_label: Callable[[str], Any]) -> Iterator[Table | Unre
             for mark in (".", ",") if "," in text else ".":
                 yield from _by_header(rows, mark, is_label)
                 yield from _tables(rows, mark)
+                if rows and [cell for cell in rows[0] if cell] in (
+                    ["0"],
+                    ["0", "1"],
+                    ["0", "1", "2", "3"],
+                ):  # pandas' header
+                    yield from _tables([[], *rows[1:]], mark)

@@ -12,23 +12,29 @@ import numpy as np
 from .._backends import Array
 from .._checks import warn
 from .._filters.bank import FilterBank
+from .._filters.rounding import tap_error
 from .discrete import Wavelet
 from .tables import Table, Unreadable, readings
 
 Result = TypeVar("Result")
 _ROUNDED = 5e-3  # taps of three places, and "dmey", miss their conditions by nearly this
-_NAMES = {
-    "dec_lo": "declo lod lodec analysislowpass analysislow analysis decompositionlowpass",
-    "dec_hi": "dechi hid hidec analysishighpass analysishigh decompositionhighpass",
-    "rec_lo": "reclo lor lorec synthesislowpass synthesislow synthesis reconstructionlowpass",
-    "rec_hi": "rechi hir hirec synthesishighpass synthesishigh reconstructionhighpass",
-}
-_ROLES = {spelling: role for role, spellings in _NAMES.items() for spelling in spellings.split()}
 _HEADER = "add a header that names each filter: dec_lo, dec_hi, rec_lo or rec_hi"
 
 
 def _role(label: str) -> str | None:
-    return _ROLES.get(re.sub("[^a-z]", "", label.lower()))
+    """Read a label such as "dec_lo", "Lo_D(n)" or "Decomposition low-pass"."""
+    words = re.sub("[^a-z]+", " ", label.lower()).strip()
+    found = []
+    for side, letter, names in (
+        ("dec", "d", "dec|decomposition|analysis"),
+        ("rec", "r", "rec|reconstruction|synthesis"),
+    ):
+        for band, kinds in (("lo", "lo|low|low ?pass"), ("hi", "hi|high|high ?pass")):
+            if re.search(rf"\b(({names}) ?({kinds})|({kinds}) ?({letter}|{names}))\b", words):
+                found.append(f"{side}_{band}")
+        if re.fullmatch(names, words):
+            return f"{side}_lo"
+    return found[0] if len(found) == 1 else None
 
 
 def _is_lowpass(taps: Array) -> bool:
@@ -40,13 +46,18 @@ def _scaled(taps: Array) -> Array:
     return taps if abs(taps.sum() - math.sqrt(2)) < _ROUNDED else taps * math.sqrt(2) / taps.sum()
 
 
-def _reconstructs(bank: FilterBank) -> bool:
+def _defect(bank: FilterBank) -> float:
+    """Return the most that its distortion and its aliasing miss perfect reconstruction by."""
     signs = (-1) ** np.arange(len(bank.dec_lo))
     terms = np.array(
         [np.convolve(s * bank.dec_lo, bank.rec_lo) + np.convolve(s * bank.dec_hi, bank.rec_hi) for s in (1, signs)]
     )
     terms[0, len(signs) - 1] -= 2
-    return bool(np.abs(terms).max() < 2 * _ROUNDED)
+    return float(np.abs(terms).max())
+
+
+def _reconstructs(bank: FilterBank) -> bool:
+    return _defect(bank) < 2 * _ROUNDED
 
 
 def _filters(table: Table) -> tuple[dict[str, Array], bool]:
@@ -87,7 +98,9 @@ def _bank(table: Table) -> tuple[FilterBank, bool]:
     if len(lows) == 2:
         bank = FilterBank.biorthogonal(**lows)
     else:
-        bank = FilterBank.orthogonal(lows["rec_lo"] if "rec_lo" in lows else lows["dec_lo"][::-1])
+        ((role, h),) = lows.items()
+        h = h[int(len(h) % 2 and h[0] == 0) :]
+        bank = FilterBank.orthogonal(h if role == "rec_lo" else h[::-1])
     if not _reconstructs(bank):
         if len(lows) == 2:
             raise ValueError("its two low-pass filters do not reconstruct a signal; check that both are whole")
@@ -131,6 +144,8 @@ def read_wavelet(path: str | os.PathLike[str], text: str, most_taps: int) -> Wav
     (bank, assumed), name = _the_reading(path, text, _bank, lambda found: np.array(found[0]).tobytes())
     if len(bank.rec_lo) > most_taps:
         raise ValueError(f"{path} has {len(bank.rec_lo)} taps, past the limit of {most_taps}")
+    if (defect := _defect(bank)) > max(1e-6, 100 * tap_error(bank.rec_lo)) and defect < 2 * _ROUNDED and not name:
+        warn(f"the taps in {path} reconstruct only to {defect:.0e}, which is worse than their digits; is one missing?")
     if assumed:
         warn(f"taking the filters in {path} as dec_lo and then rec_lo; if they are the other way round, {_HEADER}")
     name = re.sub(r"^'(?=\s*[=+\-@]|[\t\r\n])", "", name)  # our export marks a name that looks like a formula

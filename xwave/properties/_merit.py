@@ -37,7 +37,10 @@ def _of_lowpass(figure: Callable[..., Any], wavelet: WaveletLike, dual: bool, to
     def each(taps: Array) -> Array:
         if not (np.isfinite(taps).all() and taps.sum(axis=-1).all()):
             raise ValueError("the low-pass filter must have finite taps whose sum is not zero")
-        integer("the filter length", taps.shape[-1], 1, MAX_FIGURE_TAPS)
+        if taps.shape[-1] > MAX_FIGURE_TAPS:
+            raise ValueError(
+                f"{taps.shape[-1]} taps are past the limit of {MAX_FIGURE_TAPS} for moments and regularity"
+            )
         return np.apply_along_axis(lambda row: [figure(row, tolerance)], -1, taps)
 
     if is_traced(h):

@@ -91,6 +91,7 @@ def test_several_levels_in_a_task(mode, n, chunk, rng):
     x = rng.standard_normal(n)
     coeffs, expected = xwave.wavedec(da.from_array(x, chunk), "db3", mode, 6), pywt.wavedec(x, "db3", mode, 6)
     assert_same(computed(coeffs), expected)
+    assert all(len(set(c.chunks[0][:-1])) < 2 and c.chunks[0][-1] <= c.chunks[0][0] for c in coeffs)
     bands = [da.tanh(c) for c in coeffs]
     assert_same(computed(xwave.waverec(bands, "db3", mode)), pywt.waverec(list(map(np.tanh, expected)), "db3", mode))
 

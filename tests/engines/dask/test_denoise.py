@@ -45,6 +45,20 @@ def test_large_arrays_are_close(rng, shape, chunks, method, tolerance):
     assert_same(lazy.compute(), xwave.denoise(x.compute(), "sym4", method=method), tolerance)
 
 
+@pytest.mark.parametrize(("shape", "chunks"), [((22,), 7), ((22,), ((12, 4, 5, 1),)), ((10, 3, 7), 5), ((70, 22), 20)])
+def test_halos_longer_than_the_axis(rng, shape, chunks):
+    x, options = noisy(rng, shape), {"level": 3, "shift_invariant": True, "axes": range(len(shape))}
+    lazy = xwave.denoise(da.from_array(x, chunks), "db2", **options)
+    assert len(lazy.dask) < 200
+    assert_same(computed(lazy), xwave.denoise(x, "db2", **options))
+
+
+def test_a_lazy_sigma_is_checked_when_it_is_known():
+    x = da.arange(256.0, chunks=64)
+    with pytest.raises(ValueError, match="not negative"):
+        xwave.denoise(x, sigma=-x.std()).compute()
+
+
 def test_flat_regions_and_clean_edges(rng):
     x = np.zeros((200, 200))
     x[np.hypot(*(np.indices(x.shape) - 90.0)) < 60] = 1

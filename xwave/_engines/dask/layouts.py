@@ -30,7 +30,7 @@ def band_cuts(ends: Sequence[int], sizes: Sequence[int]) -> list[list[int]]:
     needed = max(-(-size // (step >> j)) for j, size in enumerate(sizes, 1)) if exact else 0
     if exact and (needed <= count or 8 * count * scale > step):
         return [_regular(step >> j, max(needed, count), size) for j, size in enumerate(sizes, 1)]
-    if step and 8 * count * scale <= step:
+    if step and (8 * count * scale <= step or scale == 2):
         return [_regular(max(-(-step >> j), -(-size // count)), count, size) for j, size in enumerate(sizes, 1)]
     return [[*(min(end >> j, size) for end in ends[:-1]), size] for j, size in enumerate(sizes, 1)]
 
@@ -45,11 +45,23 @@ def signal_cuts(ends: Sequence[int], size: int, taps: int) -> list[int]:
 
 def merged(ends: Sequence[int], longest: int) -> list[int]:
     """Join neighbouring chunks that have shrunk, up to about `longest` samples, and drop empty ones."""
+    if (step := _step(ends)) and (together := (longest + longest // 8) // step) > 1:
+        few = max(-(-ends[-1] // (longest + longest // 8)), 1)
+        step = -(-ends[-1] // few) if few <= 3 else together * step
+        return _regular(step, -(-ends[-1] // step), ends[-1])
+    if step:
+        return list(ends)
     kept = [0]
     for before, end in itertools.pairwise(ends):
         if end - kept[-1] > longest + longest // 8 and before > kept[-1]:
             kept.append(before)
     return [*kept, ends[-1]]
+
+
+def keeps_regular(ends: Sequence[int], depth: int) -> bool:
+    """Tell whether `band_cuts` gives regular chunks for this many levels, if those of the signal are."""
+    step = _step(ends)
+    return len(ends) == 2 or depth == 1 or step % 2**depth == 0 or 8 * (len(ends) - 1) * 2**depth <= step
 
 
 def joinable(levels: Plan, lengths: Sequence[Sequence[int]], chunked: Sequence[bool], inverse: bool) -> int:

@@ -2,8 +2,10 @@
 
 import itertools
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from ..._backends import Array, kind, on_each_device, zeros
+from ..plan.extension import extend
 from .graphs import Graph, as_task, ends_of
 
 
@@ -45,3 +47,25 @@ def map_items(
         tasks[(*block, *[0] * len(shape))] = graph.add(block, function, windows)
     meta = function(*(zeros((0, *x.shape[count:]), x._meta) for x in arrays))
     return graph.array(0, tasks, [*batch, *([n] for n in shape)], meta)
+
+
+def _mirrored_block(margins: dict[int, int], last: Sequence[int], x: Array, block_id: Sequence[int]) -> Array:
+    for axis, margin in margins.items():
+        stop = x.shape[axis] + margin * (block_id[axis] == last[axis])
+        x = extend(x, axis, "symmetric", -margin * (block_id[axis] == 0), stop)
+    return x
+
+
+def mirrored(x: Array, margins: dict[int, int]) -> Array:
+    """Continue `x` in mode "symmetric" on both sides of some axes. In a Dask array the outer chunks grow."""
+    if kind(x) != "dask":
+        return _mirrored_block(margins, [0] * x.ndim, x, [0] * x.ndim)
+    for axis, margin in margins.items():
+        n = x.shape[axis]
+        ends = [0, *(end for end in ends_of(x.chunks[axis]) if margin <= end <= n - margin), n]
+        x = x.rechunk({axis: tuple(b - a for a, b in itertools.pairwise(ends))})
+    chunks = [list(lengths) for lengths in x.chunks]
+    for axis, side in itertools.product(margins, (0, -1)):
+        chunks[axis][side] += margins[axis]
+    task = as_task(partial(_mirrored_block, margins, [count - 1 for count in x.numblocks]))
+    return x.map_blocks(lambda block, block_id: task(block, block_id), chunks=tuple(map(tuple, chunks)), meta=x._meta)

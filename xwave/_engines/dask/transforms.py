@@ -10,7 +10,7 @@ from ..._backends import Array
 from .. import dispatch
 from ..plan import Plan, has_host_taps
 from .graphs import Box, Graph, Runs, ends_of, index_of
-from .layouts import band_cuts, joinable, merged, signal_cuts, worthwhile
+from .layouts import band_cuts, joinable, keeps_regular, merged, signal_cuts, worthwhile
 from .windows import Span, Window, window
 
 
@@ -104,6 +104,8 @@ def _analyze(x: Array, plan: Plan) -> list[Array]:
     while plan:
         ends, lengths, most = analysis_cuts(x, plan, longest)
         group = plan[: worthwhile(plan[:most], lengths)]
+        while group[0][0].step == 2 and not all(keeps_regular(ends[p.axis], len(group)) for p in group[0]):
+            group = group[:-1]
         cuts = level_cuts(ends, group)
         graph = Graph("analysis", [x], describe(group), repr(cuts))
         for tile in tiles(group, x.shape, list(map(spans_of, cuts)), False):

@@ -65,7 +65,7 @@ def _undecimated(passes: Sequence[Pass], n: int, span: Span) -> Window:
     start = span[0] + sum(min(_signed_offset(p) - p.dilation * (p.length - 1), 0) for p in passes)
     stop = span[1] + sum(max(_signed_offset(p), 0) for p in passes)
     if (size := stop - start) >= n:
-        start, stop = 0, n
+        start, stop = span[0], span[0] + n  # the whole circle, from any sample
     else:
         passes = [p._replace(offset=_signed_offset(p) % size, dilation=p.dilation % size, size=size) for p in passes]
     return Window(

@@ -91,11 +91,16 @@ def _default_level(shape: Sequence[int], work: Sequence[Axis], cautious: bool) -
     return max(shallow if cautious else deep, 1)
 
 
+def _not_negative(sigma: Array) -> Array:
+    if kind(sigma) == "numpy" and not np.all(np.isfinite(sigma) & (sigma >= 0)):
+        raise ValueError(f"sigma must be finite and not negative, not {sigma}")
+    return sigma
+
+
 def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
     """Return `sigma` beside `x` and with as many dimensions."""
     given = as_real(sigma, "sigma")
-    if kind(given) == "numpy" and not np.all(np.isfinite(given) & (given >= 0)):
-        raise ValueError(f"sigma must be finite and not negative, not {sigma!r}")
+    given = given.map_blocks(_not_negative, meta=given._meta) if kind(given) == "dask" else _not_negative(given)
     given, per_item = beside(given, x, "sigma"), tuple(1 if i in item_axes else n for i, n in enumerate(x.shape))
     batch = tuple(n for i, n in enumerate(x.shape) if i not in item_axes)
     if tuple(given.shape) not in ((), (1,) * x.ndim, batch, per_item):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from ..._backends import Array
 from ..._engines import Plan
-from ..._engines.plan.extension import extend
+from ..._engines.dask.maps import mirrored
 from ..arguments import Axis
 from ..decimated.plans import analysis_plan, inverse_plan
 from ..undecimated.core import undecimated_plan
@@ -29,9 +29,8 @@ class Settings(NamedTuple):
 
         Also return where `x` lies in the result.
         """
-        inside = [slice(None)] * x.ndim
-        for axis in self.work if self.shift_invariant else ():
-            n, margin = x.shape[axis.position], 2 * axis.taps
-            x = extend(x, axis.position, "symmetric", -margin, n + margin)
-            inside[axis.position] = slice(margin, margin + n)
-        return x, tuple(inside)
+        if not self.shift_invariant:
+            return x, (slice(None),) * x.ndim
+        margins = {axis.position: 2 * axis.taps for axis in self.work}
+        inside = (slice(margins[i], margins[i] + n) if i in margins else slice(None) for i, n in enumerate(x.shape))
+        return mirrored(x, margins), tuple(inside)

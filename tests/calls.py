@@ -72,11 +72,11 @@ TRANSFORMS = {
     "lwt ilwt": lambda x, h: [c := xwave.lwt(x, level=1, axes=-1), xwave.ilwt(c, axes=-1)],
     "dualtree idualtree": lambda x, h: [c := xwave.dualtree(x, 1, first="haar"), xwave.idualtree(c, first="haar")],
     "multirate.analyze multirate.synthesize": lambda x, h: multirate.synthesize(
-        multirate.analyze(x, _identity(h)[:2, :] * h[None]), [[1, 2, 3], [0, 1, -1]]
+        multirate.analyze(x, FilterBank.orthogonal(h[None]).dec_lo), [[1, 2, 3]]
     ),
     "cwt": lambda x, h: xwave.cwt(x, [1, 2], "mexh", 0.5),
     "timefreq.ContinuousTransform": lambda x, h: [c := BANK.forward(x), BANK.inverse(c, BANK.remainder(x))],
-    "timefreq.ContinuousTransform.coherence": lambda x, h: BANK.coherence(x, x * x),
+    "timefreq.ContinuousTransform.coherence": lambda x, h: BANK.coherence(x, xwave.threshold(x, 0.5)),
     "timefreq.ContinuousTransform.synchrosqueeze": lambda x, h: BANK.synchrosqueeze(x),
     "threshold": lambda x, h: [xwave.threshold(x, 0.5, mode) for mode in ("soft", "hard")],
     "threshold_firm": lambda x, h: xwave.threshold_firm(x, 0.5, 1),

@@ -148,7 +148,7 @@ def _bank_for(filters: Any, x: Array) -> Array:
     return filters if kind(x) == "dask" else beside(filters, x, "filters")
 
 
-def _by_polyphase(function: Any, filters: Array, x: Array) -> Array:
+def _by_polyphase(function: Any, x: Array, filters: Array) -> Array:
     xp, filters = namespace(x), beside(filters, x)
     dtype = filters.dtype if is_complex(filters) else x.dtype
     return function(xp.astype(x, dtype, copy=False), xp.astype(filters, dtype, copy=False))
@@ -179,7 +179,7 @@ def analyze(x: Any, filters: Any, axis: int = -1) -> Array:
     if (n := plain_length(x.shape[axis])) == 0:
         raise ValueError(f"cannot split axis {axis} of shape {tuple(x.shape)}: its length is 0")
     shape = filters.shape[0], -(-n // filters.shape[0])
-    y = map_items(partial(_by_polyphase, polyphase.analyze, filters), [moved_axis(x, axis, -1)], [1], shape)
+    y = map_items(partial(_by_polyphase, polyphase.analyze), [moved_axis(x, axis, -1)], [1], shape, filters)
     return moved_axis(moved_axis(y, -2, axis), -1, axis + 1)
 
 
@@ -207,5 +207,5 @@ def synthesize(bands: Any, filters: Any, axis: int = -1, *, shape: Any = None) -
     if len(dims) != len(whole) or (*dims[:axis], -(-dims[axis] // count) * count, *dims[axis + 1 :]) != whole:
         raise ValueError(f"shape={dims} cannot have given bands of shape {tuple(y.shape)}")
     y = moved_axis(moved_axis(y, axis + 1, -1), axis, -2)
-    x = map_items(partial(_by_polyphase, polyphase.synthesize, filters), [y], [2], (count * size,))
+    x = map_items(partial(_by_polyphase, polyphase.synthesize), [y], [2], (count * size,), filters)
     return moved_axis(x[..., : dims[axis]], -1, axis)

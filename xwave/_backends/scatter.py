@@ -21,6 +21,6 @@ def sum_into_rows(values: Array, target: Array) -> Array:
         return sum_into_rows(values.real, target) + 1j * sum_into_rows(values.imag, target)
     columns = values.shape[-1]
     firsts = xp.arange(0, values.size, max(rows * columns, 1)).reshape(*values.shape[:-2], 1, 1) + xp.arange(columns)
-    sums = xp.zeros(values.size, values.dtype)
+    sums = xp.zeros(values.size, dtype=values.dtype)
     xp.add.at(sums, (firsts + target * columns).ravel(), values.ravel())
     return sums.reshape(values.shape)

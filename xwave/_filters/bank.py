@@ -35,7 +35,8 @@ def as_taps(taps: Any, name: str, real: bool = True) -> Array:
 
 def alternate(taps: Array) -> Array:
     """Return (−1)^k taps[k], the taps of H(−z)."""
-    return taps * constant(1 - 2 * (np.arange(int(taps.shape[-1])) % 2), taps, taps.dtype)
+    signs = 1 - 2 * (np.arange(int(taps.shape[-1])) % 2)
+    return taps * constant(signs.reshape(*(1,) * (taps.ndim - 1), -1), taps, taps.dtype)
 
 
 def padded(taps: Array, before: int, length: int) -> Array:

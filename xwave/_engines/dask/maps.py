@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 from ..._backends import Array, kind, on_each_device, zeros
 from ..plan.extension import extend
@@ -30,16 +31,21 @@ def map_whole_axes(
     return x.map_blocks(as_task(function), *others, meta=function(x._meta), new_axis=0, chunks=((leading,), *x.chunks))
 
 
+def _with_shared(function: Callable[..., Array], shared: Sequence[Any], *arrays: Array) -> Array:
+    return function(*arrays, *shared)
+
+
 def map_items(
-    function: Callable[..., Array], arrays: Sequence[Array], ranks: Sequence[int], shape: Sequence[int]
+    function: Callable[..., Array], arrays: Sequence[Array], ranks: Sequence[int], shape: Sequence[int], *shared: Any
 ) -> Array:
-    """Return ``function(*arrays)``; for Dask arrays, lazily on each chunk of their batch.
+    """Return ``function(*arrays, *shared)``; for Dask arrays, lazily on each chunk of their batch.
 
     An item of an array is its last `ranks[i]` axes, which are joined into one chunk. One of the result has `shape`.
     """
     count = arrays[0].ndim - ranks[0]
     if kind(arrays[0]) != "dask":
-        return on_each_device(function, arrays, range(count))
+        return on_each_device(function, arrays, range(count), *shared)
+    function = partial(_with_shared, function, shared)
     batch, graph, tasks = arrays[0].chunks[:count], Graph("items", arrays, function), {}
     for spans in itertools.product(*(enumerate(itertools.pairwise(ends_of(chunks))) for chunks in batch)):
         block = tuple(k for k, _ in spans)

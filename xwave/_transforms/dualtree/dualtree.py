@@ -7,7 +7,7 @@ from typing import Any
 
 from ... import _engines
 from ..._backends import Array, along, as_float, as_real, common, constant, entry, gathered, namespace, zeros
-from ..._checks import axis_indices, shape_tuple
+from ..._checks import MAX_LEVEL, axis_indices, integer, shape_tuple
 from ..._engines import Plan
 from ..._engines.portable.lifting import woven
 from ..._filters.bank import FilterBank, is_complex_bank
@@ -92,7 +92,7 @@ def dualtree(
     x = as_real(x, "x")
     positions, shape = _positions(axes, x.ndim, 2), tuple(x.shape)
     trees = _Trees(first, pair, positions, x)
-    level = max(depth(None, shape, trees.later[0]), 1) if level is None else depth(level, shape, trees.later[0])
+    level = max(depth(None, shape, trees.later[0]), 1) if level is None else integer("level", level, 0, MAX_LEVEL)
     if level == 0:
         return [x]
     lows, details = [], []

@@ -2,6 +2,7 @@
 
 import ctypes
 import sys
+from functools import partial
 from types import ModuleType, SimpleNamespace
 
 import numpy as np
@@ -57,6 +58,11 @@ def _batched_gemm(handle, turn_a, turn_b, m, n, k, alpha, *rest):
         _gemm(handle, turn_a, turn_b, m, n, k, alpha, *a, *b, beta, *c)
 
 
+def _gemm_by_pointers(code, handle, turn_a, turn_b, m, n, k, alpha, a, lead_a, b, lead_b, beta, c, lead_c, count):
+    for x, y, z in zip(*((ctypes.c_size_t * count).from_address(table) for table in (a, b, c)), strict=True):
+        _gemm(handle, turn_a, turn_b, m, n, k, alpha, x, code, lead_a, y, code, lead_b, beta, z, code, lead_c)
+
+
 def _cholesky(a):
     import cupyx
 
@@ -70,8 +76,8 @@ def _cholesky(a):
 
 def _fft(a, direction, kind, norm, axis, overwrite, size=None, out=None, plan=None):
     if kind == "C2R":
-        return np.fft.irfft(a, size, axis)
-    return (np.fft.rfft if kind == "R2C" else np.fft.fft if direction < 0 else np.fft.ifft)(a, axis=axis)
+        return np.fft.irfft(a, size, axis, norm)
+    return (np.fft.rfft if kind == "R2C" else np.fft.fft if direction < 0 else np.fft.ifft)(a, axis=axis, norm=norm)
 
 
 class _Library(ModuleType):
@@ -91,6 +97,7 @@ def install():
     import cupy_backends.cuda.libs  # noqa: F401
 
     idle = dict.fromkeys(("destroy", "setStream", "setMathMode", "getMathMode"), lambda *_: 0)
+    idle |= {f"{x}gemmBatched": partial(_gemm_by_pointers, code) for x, code in zip("sdcz", _DTYPES, strict=True)}
     _library(
         "cupy_backends.cuda.libs.cublas", create=lambda: 1, gemmEx=_gemm, gemmStridedBatchedEx=_batched_gemm, **idle
     )

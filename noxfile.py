@@ -22,6 +22,8 @@ CPP = (".cpp", ".hpp", ".cu")
 EXTRAS = "jax,dask,plot,media"
 LANES = (("tests",), ("lint", "core", "cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
+NEED_PYTORCH = ("--ignore=tests/engines/torch", "--ignore=tests/test_program_transformations.py")
+NEED_EXTRAS = (*NEED_PYTORCH, "--ignore=tests/engines/xla", "--ignore=tests/cli")
 
 
 def install(session, *requirements):
@@ -99,7 +101,7 @@ def core(session):
     """Test the core under the sanitizers, and compile it with Clang for x86-64 and aarch64. Needs g++."""
     install_checkout(session, "", "ziglang", *groups("test"), sanitize=True)
     chosen = "numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers"
-    session.run("pytest", "-q", *PARALLEL, "--capture=sys", "tests", "-k", chosen, env=with_sanitizers(session))
+    session.run("pytest", "-q", "--capture=sys", "tests", *NEED_EXTRAS, "-k", chosen, env=with_sanitizers(session))
 
     ask = "import sysconfig, numpy; print(sysconfig.get_path('include'), numpy.get_include(), sep='\\n')"
     headers = [f"-isystem{path}" for path in session.run("python", "-c", ask, silent=True).splitlines()]
@@ -111,18 +113,33 @@ def core(session):
         *([path, *headers] for path in SOURCE.rglob("*.cpp") if path.parent.name != "kernels"),
     ]
     for job in jobs:  # Zig's package is a Clang with the headers of every target
-        session.run("python", "-m", "ziglang", "c++", *warnings, "-g0", "-c", *job, "-o", f"{session.create_tmp()}/o")
+        session.run(
+            "python",
+            "-m",
+            "ziglang",
+            "c++",
+            *warnings,
+            "-g0",
+            "-fno-sanitize=all",
+            "-c",
+            *job,
+            "-o",
+            f"{session.create_tmp()}/o",
+        )
 
 
 @nox.session
 def cuda(session):
     """Compile the CUDA kernels with NVRTC, and run the real CuPy on a mock, ours under the sanitizers. Needs g++."""
-    install_checkout(session, "dask", MOCKED_CUPY, "nvidia-cuda-nvrtc", "nvidia-cuda-nvdisasm", *groups("test"))
+    toolkit = (MOCKED_CUPY, "nvidia-cuda-nvrtc", "nvidia-cuda-nvdisasm")
+    install_checkout(session, "dask", *toolkit, groups("torch")[0], *groups("test"))
     session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env={"XWAVE_TEST_CUDA": "real"})
     mock = {"XWAVE_TEST_CUDA": "mock", "XWAVE_TEST_KERNELS": str(Path(session.cache_dir, "kernels").resolve())}
-    session.run("pytest", "-q", *PARALLEL, "tests/engines/cuda/test_every_function.py", env=mock)
-    chosen = "(cupy or test_cuda_engine) and not (toolchain or every_function or test_manual)"
-    session.run("pytest", "-q", *PARALLEL, "--capture=sys", "tests", "-k", chosen, env=mock | with_sanitizers(session))
+    plain = ("tests/engines/cuda/test_every_function.py", "tests/engines/cuda/test_lending.py")
+    session.run("pytest", "-q", *plain, env=mock)
+    rest = ("tests", *NEED_EXTRAS, *(f"--ignore={path}" for path in plain))
+    chosen = "(cupy or test_cuda_engine) and not (toolchain or test_manual)"
+    session.run("pytest", "-q", "--capture=sys", *rest, "-k", chosen, env=mock | with_sanitizers(session))
 
 
 @nox.session
@@ -144,7 +161,8 @@ def package(session):
 
     install(session, "build")
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
-        session.run("python", "-m", "build", "--outdir", folder, checkout, silent=True)
+        unoptimized = "-Ccmake.build-type=None"  # `tests` has the optimized build
+        session.run("python", "-m", "build", unoptimized, "--outdir", folder, checkout, silent=True)
         (wheel,) = Path(folder).glob("*.whl")
         shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels/rows.cu"}
         if missing := shipped - set(zipfile.ZipFile(wheel).namelist()):
@@ -175,7 +193,7 @@ def oldest(session):
     install_checkout(session, "", *pins, *matching, *groups("test"))
     # The slow repeats on each backend are left to `tests`, unless the arguments ask for them.
     quick = "not (vmap or x32 or portable or strict or jax-jit or cluster or scikit or meyer or smoothest)"
-    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", "-k", quick]))
+    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", *NEED_PYTORCH, "-k", quick]))
 
 
 @nox.session

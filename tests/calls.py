@@ -3,6 +3,8 @@
 A call takes `x`, a batch of shape (..., 8, 12), and `h`, the taps of db2. A new function joins by a line.
 """
 
+from contextlib import nullcontext
+
 import xwave
 from xwave import FilterBank, design, multirate, properties, timefreq
 
@@ -17,6 +19,12 @@ def _separable(x):
     return xwave.fswaverecn(result)
 
 
+def _beside(h, compute):
+    """Do a test's own arithmetic on the device of `h`, which CuPy must have as its current one."""
+    with h.device if type(h).__module__ == "cupy" else nullcontext():
+        return compute()
+
+
 def _flip(h):
     return FilterBank.orthogonal(h).dec_lo
 
@@ -27,6 +35,10 @@ def _product(h):
 
 def _identity(h):
     return properties.transform_matrix(FilterBank.orthogonal(h), 4, 0)[0]
+
+
+def _constraints(h):
+    return _beside(h, lambda: 1 + _identity(h)[:, :3])
 
 
 def _bands(x):
@@ -103,7 +115,9 @@ FORMULAS = {
         for name in ("scaling_spectrum", "wavelet_spectrum")
     },
     **{
-        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(2 * h))
+        f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(
+            FilterBank.orthogonal(_beside(h, lambda: 2 * h))
+        )
         for name in ("aliasing", "distortion", "reconstruction_error", "stopband_energy")
     },
     "properties.coding_gain": lambda x, h: properties.coding_gain(FilterBank.orthogonal(h), 2),
@@ -113,10 +127,10 @@ FORMULAS = {
 # These look at the values of their arrays.
 SEARCHES = {
     "FilterBank.biorthogonal": lambda x, h: tuple(FilterBank.biorthogonal(_flip(h), h)),
-    "design.spectral_factor": lambda x, h: design.spectral_factor(_product(h * h)),
+    "design.spectral_factor": lambda x, h: design.spectral_factor(_product(_beside(h, lambda: h * h))),
     "design.split": lambda x, h: tuple(next(design.split(_product(h)))),
     "design.dual": lambda x, h: tuple(design.dual(h, 4)),
-    "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, 1 + _identity(h)[:, :3], h[:3]).x,
+    "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, _constraints(h), h[:3]).x,
     **{
         f"properties.{name}": lambda x, h, name=name: getattr(properties, name)(FilterBank.orthogonal(h), 2)
         for name in ("scaling_function", "wavelet_function")

@@ -50,7 +50,7 @@ CASES = [
     (ValueError, "3 wavelets for 2 axes", lambda: xwave.dwtn(image, ["haar"] * 3)),
     (ValueError, "unequal lengths", lambda: xwave.dwt(x, xwave.FilterBank(x, x, x, x[2:]))),
     (ValueError, "1-D filters", lambda: xwave.dwt(x, xwave.FilterBank.orthogonal(image))),
-    (TypeError, "must be real", lambda: xwave.FilterBank.orthogonal([1j, 1])),
+    (TypeError, "needs real taps", lambda: xwave.denoise(x, xwave.FilterBank.orthogonal([1j, 1]))),
     (ValueError, "limit of 1000", lambda: xwave.Wavelet("db1000000")),
     (ValueError, "negative", lambda: xwave.pad(x, -1, "zero")),
     (ValueError, "at least 1", lambda: design.daubechies(0)),

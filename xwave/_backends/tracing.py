@@ -55,8 +55,22 @@ def iterate(unfinished: Callable[[State], Array], step: Callable[[State], State]
 def call_on_host(function: Callable[[Array], Array], x: Array, size: int) -> Array:
     """From traced code, apply a NumPy function that maps the last axis of `x` to one of length `size`."""
     jax = sys.modules["jax"]
-    result = jax.ShapeDtypeStruct(x.shape[:-1] + (size,), x.dtype)
-    return jax.pure_callback(lambda a: function(np.asarray(a)).astype(x.dtype), result, x, vmap_method="broadcast_all")
+
+    # Values cross as bytes: the callback may run on a thread that `jax.enable_x64` does not reach.
+    def on_bytes(given: Array) -> Array:
+        values = np.ascontiguousarray(given).view(x.dtype)[..., 0]
+        return np.ascontiguousarray(function(values), x.dtype)[..., None].view(np.uint8)
+
+    def call(values: Array) -> Array:
+        result = jax.ShapeDtypeStruct((*values.shape[:-1], size, x.dtype.itemsize), np.uint8)
+        given = jax.lax.bitcast_convert_type(values, np.uint8)
+        return jax.lax.bitcast_convert_type(
+            jax.pure_callback(on_bytes, result, given, vmap_method="broadcast_all"), x.dtype
+        )
+
+    if jax.sharding.get_abstract_mesh().explicit_axes:  # if one device called for all and failed, the rest would hang
+        return jax.shard_map(call, in_specs=jax.P(), out_specs=jax.P())(jax.sharding.reshard(x, jax.P()))
+    return call(x)
 
 
 def needs_gradient(x: Any) -> bool:

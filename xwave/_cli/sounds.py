@@ -71,7 +71,7 @@ def read_wav(path: Path) -> Sound:
     if width not in {_PCM: (1, 2, 3, 4), _FLOAT: (4, 8), 6: (1,), 7: (1,)}.get(code, ()) or frame != width * channels:
         raise ValueError(f"{path} has an unsupported encoding (tag {code}); convert it to PCM, float or FLAC")
     frames = len(data) // frame
-    if frame == 1 and len(data) != promised and frames % 2 == 0 and data[-1:] == b"\0":
+    if frame == 1 and len(data) != promised and frames % 2 == 0 and bytes(data[-1:]) == b"\0":
         frames -= 1  # that is the byte which makes a chunk's size even
     if frames and frames != promised // frame:
         held = f"all {frames:,} frames that it holds ({frames / max(rate, 1):.1f} s)"

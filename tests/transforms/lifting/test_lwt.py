@@ -2,7 +2,6 @@
 
 import io
 
-import jax
 import numpy as np
 import pytest
 import pywt
@@ -116,7 +115,8 @@ def test_missing_bands_and_rounded_taps(rng):
     )
 
 
-def test_jax_without_x64_keeps_to_int32():
+def test_jax_without_x64_keeps_to_int32(x64):
+    jax = x64
     with jax.enable_x64(False):
         small = jax.numpy.arange(16)
         assert_same(

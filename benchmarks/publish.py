@@ -3,7 +3,9 @@
 import os
 import platform
 import re
-from importlib.metadata import version
+import textwrap
+from importlib.metadata import distributions
+from itertools import islice
 from pathlib import Path
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -21,8 +23,9 @@ def publish(name, text):
 def machine():
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    packages = ["numpy", "jax", "torch", "PyWavelets", "ndwt", "ptwt", "jaxwt", "jaxwavelets"]
-    versions = ", ".join(f"{package} {version(package)}" for package in packages)
+    packages = "numpy scipy jax torch dask zarr PyWavelets ndwt ptwt torchwavelets jaxwt jaxwavelets fcwt ssqueezepy"
+    found = [each for name in packages.split() for each in islice(distributions(name=name), 1)]
+    versions = ", ".join(f"{each.name} {each.version}" for each in found)
     cpu = model[1] if model else platform.processor()
     hardware = f"Measured on {os.cpu_count()} cores ({cpu})"
-    return {"machine": f"{hardware}, with Python {platform.python_version()},\n{versions}."}
+    return {"machine": textwrap.fill(f"{hardware}, with Python {platform.python_version()}, {versions}.", 120)}

@@ -31,6 +31,11 @@ def parameter(value: Any, x: Array, name: str) -> Array:
     return beside(value, x, name)
 
 
+def bayes_shrink(x: Array, sigma: Array, axes: tuple[int, ...]) -> Array | None:
+    """Measure a band and overwrite it by its BayesShrink in one sweep, or return None if its engine cannot."""
+    return load("cpu.shrinkage").bayes_shrink(x, sigma, axes) if engine_for_array(x) == "cpu" else None
+
+
 shrink = _dispatched(portable.shrink)
 mean_square = _dispatched(portable.mean_square)
 median_magnitude = _dispatched(portable.median_magnitude)

@@ -7,7 +7,7 @@ from skimage.restoration import denoise_wavelet
 
 import xwave
 
-from ...backends import assert_same
+from ...backends import BACKENDS, CORES, assert_same
 
 
 @pytest.mark.parametrize("photo", ["camera", "ascent", "aero"])
@@ -167,3 +167,19 @@ def test_a_sigma_for_each_item_of_the_default_batch(rng):
     expected = [xwave.denoise(row, "db4", sigma=sigma) for row, sigma in zip(x, (0.1, 0.5, 1), strict=True)]
     np.testing.assert_allclose(xwave.denoise(x, "db4", sigma=[0.1, 0.5, 1]), expected, atol=1e-13)
     np.testing.assert_allclose(xwave.denoise(x, "db4", sigma=[[0.1]])[0], expected[0], atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "shape", [(5, 300), (3, 20_001), (2, 300_001)]
+)  # rows of one chunk, of some, and past the cache
+@pytest.mark.parametrize("engine", CORES)
+def test_bayes_shrink_follows_its_formula(shape, engine, rng):
+    sigma = np.arange(1.0, shape[0] + 1)
+    x = sigma[:, None] * rng.standard_normal(shape) + 3 * rng.laplace(size=shape)
+    x[0] /= 100  # less than its noise, so that all details go
+    approx, detail = pywt.dwt(x, "db2")
+    variance = sigma[:, None] ** 2
+    threshold = variance / np.sqrt(np.maximum((detail**2).mean(axis=1, keepdims=True) - variance, 1e-12))
+    expected = pywt.idwt(approx, np.sign(detail) * np.maximum(abs(detail) - threshold, 0), "db2")[:, : shape[1]]
+    with BACKENDS[engine]():
+        np.testing.assert_allclose(xwave.denoise(x, "db2", sigma=sigma, level=1, axes=-1), expected, atol=1e-11)

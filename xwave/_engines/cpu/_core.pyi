@@ -41,6 +41,9 @@ def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads:
 def energy(x: Array, scales: Array, threads: int, /) -> Array:
     """Return a matrix whose rows add up to Σ (scale · x)² over those of `x`."""
 
+def bayes(x: Array, sigmas: Array, threads: int, /) -> None:
+    """Apply BayesShrink to each row of `x`, in place."""
+
 def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
     """Return for each row the median of the |detail| above tolerance · |approximation|, or 0, and their share."""
 

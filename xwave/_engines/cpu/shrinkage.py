@@ -50,6 +50,14 @@ def mean_square(x: Array, unit: Array, axes: tuple[int, ...]) -> Array | None:
     return (sums / rows.shape[1]).astype(x.dtype).reshape(x.shape[: x.ndim - len(axes)] + (1,) * len(axes))
 
 
+def bayes_shrink(x: Array, sigma: Array, axes: tuple[int, ...]) -> Array | None:
+    """Overwrite a band by its soft threshold of BayesShrink. This is the core's own shortcut through the above."""
+    if not sigma.min() > 1e-30 or (rows := _as_rows(x, axes)) is None:
+        return None
+    _core.bayes(rows, _per_row(sigma, x, axes), threads_for(x.nbytes))
+    return rows.reshape(x.shape)
+
+
 def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes: tuple[int, ...]) -> Array | None:
     if (rows := _as_rows(detail, axes)) is None:
         return None

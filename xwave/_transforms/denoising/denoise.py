@@ -12,7 +12,7 @@ from ..._backends import Array, as_float, as_real, beside, entry, kind, namespac
 from ..._checks import choice
 from ..._engines import Plan
 from ..._engines.dask import map_whole_axes
-from ..._engines.shrinkage import shrink
+from ..._engines.shrinkage import bayes_shrink, shrink
 from ..._filters.bank import is_complex_bank
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, axis_length, by_level, depth, describe, matched, on_host, useful_depth
@@ -41,9 +41,12 @@ def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], 
     x, *bands = _engines.run([x], plan[apart:], False)
     details += bands
     noises = noises or [sigma * gain for level in gains for gain in level]
-    zero = beside(0.0, x)
+    zero, plain = beside(0.0, x), settings.method == "bayes" and not settings.shift_invariant
     for i, (band, noise) in enumerate(zip(details, noises, strict=True)):
-        details[i] = shrink(band, "soft", rule(band[inside], noise, axes, samples), zero, True)
+        fused = bayes_shrink(band, noise, axes) if plain else None
+        details[i] = (
+            shrink(band, "soft", rule(band[inside], noise, axes, samples), zero, True) if fused is None else fused
+        )
     return [x, *(band for level in by_level([x, *details], count) for band in level)]
 
 

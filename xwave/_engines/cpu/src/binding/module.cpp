@@ -23,6 +23,7 @@ PyMethodDef methods[] = {
     {"signature", guarded<signature>, METH_VARARGS, nullptr},
     {"shrink", guarded<shrink>, METH_VARARGS, nullptr},
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
+    {"bayes", guarded<bayes>, METH_VARARGS, nullptr},
     {"medians", guarded<medians>, METH_VARARGS, nullptr},
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
     {"lift", guarded<lift_axis>, METH_VARARGS, nullptr},

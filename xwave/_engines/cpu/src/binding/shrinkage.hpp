@@ -1,6 +1,8 @@
-// The functions `shrink`, `energy` and `medians` of the module. They work on real C-contiguous matrices.
+// The functions `shrink`, `energy`, `bayes` and `medians` of the module. They work on real C-contiguous matrices.
 
 #pragma once
+
+#include <numeric>
 
 #include "../driver/median.hpp"
 #include "operands.hpp"
@@ -47,6 +49,39 @@ class Chunks {
         return result;
     }
 
+    // Apply BayesShrink to each row of `x`, in place. A row that fits in cache is read from memory only once.
+    void bayes(T* x, const T* sigma, Index allowed) const {
+        const auto energy = [&](Index row, Index at, Index count) {
+            return kernels.energy(x + at, 1 / sigma[row], count);
+        };
+        const auto threshold = [&](Index row, double sum) {
+            const T excess = static_cast<T>(sum / columns_) - 1;
+            return sigma[row] / std::sqrt(excess < T(1e-12) ? T(1e-12) : excess);  // a NaN stays one
+        };
+        if (per_row_ <= kChunksInCache) {
+            return without_gil([&] {
+                in_parallel(threads_for(rows_ * columns_ * sizeof(T), allowed), rows_, [&](Index, Range rows) {
+                    for (Index row = rows.begin; row < rows.end; ++row) {
+                        const Index begin = row * columns_, end = begin + columns_;
+                        double sum = 0;
+                        for (Index at = begin; at < end; at += kLength)
+                            sum += energy(row, at, least(kLength, end - at));
+                        kernels.soften(threshold(row, sum), x + begin, columns_);
+                    }
+                });
+            });
+        }
+        std::vector<double> sums(rows_ * per_row_);
+        for_each(allowed, [&](Index chunk, Index row, Index at, Index count) { sums[chunk] = energy(row, at, count); });
+        std::vector<T> thresholds(rows_);
+        for (Index row = 0; row < rows_; ++row) {
+            const double* first = sums.data() + row * per_row_;
+            thresholds[row] = threshold(row, std::accumulate(first, first + per_row_, 0.0));
+        }
+        for_each(allowed,
+                 [&](Index, Index row, Index at, Index count) { kernels.soften(thresholds[row], x + at, count); });
+    }
+
     Reference medians(const T* detail, const T* approximation, double tolerance, Index allowed) const {
         Reference result = empty_array(type_, {rows_, 2});
         T* values = static_cast<T*>(PyArray_DATA(as_array(result.get())));
@@ -56,7 +91,7 @@ class Chunks {
     }
 
   private:
-    static constexpr Index kLength = 4096;
+    static constexpr Index kLength = 4096, kChunksInCache = 32;
 
     T* data(PyObject* object, const Shape& shape, bool written) const {
         PyArrayObject* array = as_array(object);
@@ -104,6 +139,16 @@ inline Reference energy(PyObject* arguments) {
         return chunks.measure_each(threads, [&](Index row, Index at, Index count) {
             return chunks.kernels.energy(x + at, scale[row], count);
         });
+    });
+}
+
+inline Reference bayes(PyObject* arguments) {
+    PyObject *matrix, *sigmas;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOn", &matrix, &sigmas, &threads));
+    return with_chunks(matrix, [&](const auto& chunks) {
+        chunks.bayes(chunks.matrix(matrix, true), chunks.one_per_row(sigmas), threads);
+        return own(Py_NewRef(Py_None));
     });
 }
 

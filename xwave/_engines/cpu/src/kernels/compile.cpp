@@ -37,6 +37,7 @@ constexpr Kernels<Real<V>> table_with() {
     table.gather = transpose_items<V, true>;
     table.scatter = transpose_items<V, false>;
     table.shrink = shrink<V>;
+    table.soften = soften<V>;
     table.energy = energy<V>;
     table.sift = sift<V>;
     table.filter_block = filter_block<V>;

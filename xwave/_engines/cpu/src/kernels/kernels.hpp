@@ -184,6 +184,7 @@ struct Kernels {
     void (*gather)(const Items<T>&);
     void (*scatter)(const Items<T>&);
     void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
+    void (*soften)(T threshold, T* x, Index count);
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);

@@ -43,6 +43,13 @@ void shrink(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, I
     }
 }
 
+// The soft rule in place, by a subtraction. It is faster than PyWavelets' quotient, and differs from it by rounding.
+template <class V>
+void soften(Real<V> threshold, Real<V>* x, Index count) {
+    const V t = splat<V>(threshold);
+    map<V>(x, x, count, [=](V v) { return magnitude(v) <= t ? V{} : v - (v < 0 ? -t : t); });
+}
+
 template <class V>
 double energy(const Real<V>* x, Real<V> scale, Index count) {
     V sums[2] = {};

@@ -22,6 +22,7 @@ CPP = (".cpp", ".hpp", ".cu")
 EXTRAS = "jax,dask,plot,media"
 LANES = (("tests",), ("lint", "core", "cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
+UNOPTIMIZED = "-Ccmake.build-type=None"  # compiles sooner, for sessions that are not about the core
 NEED_PYTORCH = ("--ignore=tests/engines/torch", "--ignore=tests/test_program_transformations.py")
 NEED_EXTRAS = (*NEED_PYTORCH, "--ignore=tests/engines/xla", "--ignore=tests/cli")
 
@@ -36,12 +37,13 @@ def groups(*names):
     return nox.project.dependency_groups(PROJECT, *names)
 
 
-def install_checkout(session, extras, *requirements, sanitize=False):
-    """Install xwave in place. Its core must build, with no warning; sessions share the objects."""
+def install_checkout(session, extras, *requirements, build=()):
+    """Install xwave in place, with the `build` options. Its core must build, with no warning."""
     session.env["XWAVE_REQUIRE_CORE"] = "1"
-    options = [f"-Cbuild-dir=.nox/build/{'sanitized' if sanitize else 'plain'}", "-Ccmake.define.XWAVE_STRICT=ON"]
+    if session.name != "bench":  # tests run side by side, and idle threads that spin would slow them
+        session.env.update(OPENBLAS_NUM_THREADS="1", OMP_WAIT_POLICY="PASSIVE")
     install(session, *requirements)
-    install(session, "-e", f".[{extras}]" if extras else ".", *options, f"-Ccmake.define.XWAVE_SANITIZE={sanitize}")
+    install(session, "-e", f".[{extras}]" if extras else ".", "-Ccmake.define.XWAVE_STRICT=ON", *build)
 
 
 def with_sanitizers(session):
@@ -99,7 +101,7 @@ def tests(session):
 @nox.session
 def core(session):
     """Test the core under the sanitizers, and compile it with Clang for x86-64 and aarch64. Needs g++."""
-    install_checkout(session, "", "ziglang", *groups("test"), sanitize=True)
+    install_checkout(session, "", "ziglang", *groups("test"), build=["-Ccmake.define.XWAVE_SANITIZE=ON"])
     chosen = "numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers"
     session.run("pytest", "-q", "--capture=sys", "tests", *NEED_EXTRAS, "-k", chosen, env=with_sanitizers(session))
 
@@ -132,7 +134,7 @@ def core(session):
 def cuda(session):
     """Compile the CUDA kernels with NVRTC, and run the real CuPy on a mock, ours under the sanitizers. Needs g++."""
     toolkit = (MOCKED_CUPY, "nvidia-cuda-nvrtc", "nvidia-cuda-nvdisasm")
-    install_checkout(session, "dask", *toolkit, groups("torch")[0], *groups("test"))
+    install_checkout(session, "dask", *toolkit, groups("torch")[0], *groups("test"), build=[UNOPTIMIZED])
     session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env={"XWAVE_TEST_CUDA": "real"})
     mock = {"XWAVE_TEST_CUDA": "mock", "XWAVE_TEST_KERNELS": str(Path(session.cache_dir, "kernels").resolve())}
     plain = ("tests/engines/cuda/test_every_function.py", "tests/engines/cuda/test_lending.py")
@@ -161,8 +163,7 @@ def package(session):
 
     install(session, "build")
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
-        unoptimized = "-Ccmake.build-type=None"  # `tests` has the optimized build
-        session.run("python", "-m", "build", unoptimized, "--outdir", folder, checkout, silent=True)
+        session.run("python", "-m", "build", UNOPTIMIZED, "--outdir", folder, checkout, silent=True)
         (wheel,) = Path(folder).glob("*.whl")
         shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels/rows.cu"}
         if missing := shipped - set(zipfile.ZipFile(wheel).namelist()):

@@ -20,7 +20,7 @@ SOURCE = Path("xwave/_engines/cpu/src")
 MOCKED_CUPY = "cupy-cuda13x==14.2.0"  # the mock replaces parts of its internals
 CPP = (".cpp", ".hpp", ".cu")
 EXTRAS = "jax,dask,plot,media"
-LANES = (("tests",), ("lint", "core", "cuda", "package", "docs"))
+LANES = (("tests",), ("lint", "core"), ("cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 UNOPTIMIZED = "-Ccmake.build-type=None"  # compiles sooner, for sessions that are not about the core
 NEED_PYTORCH = ("--ignore=tests/engines/torch", "--ignore=tests/test_program_transformations.py")
@@ -52,7 +52,7 @@ def with_sanitizers(session):
         session.run("g++", f"-print-file-name={name}", external=True, silent=True).strip()
         for name in ("libasan.so", "libstdc++.so")
     ]
-    return {"LD_PRELOAD": " ".join(paths), "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=2"}
+    return {"LD_PRELOAD": " ".join(paths), "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0"}
 
 
 def cupy_if_usable():
@@ -65,7 +65,7 @@ def cupy_if_usable():
 
 @nox.session(venv_backend="none")
 def checks(session):
-    """Run what CI runs, in two lanes, so that installing and compiling leave no core idle."""
+    """Run what CI runs, in three lanes, so that installing and compiling leave no core idle."""
 
     def run(lane):
         command = [sys.executable, "-m", "nox", "-s", *lane]

@@ -23,8 +23,9 @@ EXTRAS = "jax,dask,plot,media"
 LANES = (("tests",), ("lint", "core"), ("cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 UNOPTIMIZED = "-Ccmake.build-type=None"  # compiles sooner, for sessions that are not about the core
-NEED_PYTORCH = ("--ignore=tests/engines/torch", "--ignore=tests/test_program_transformations.py")
-NEED_EXTRAS = (*NEED_PYTORCH, "--ignore=tests/engines/xla", "--ignore=tests/cli")
+NEED_EXTRAS = [
+    f"--ignore=tests/{path}" for path in ("cli", "engines/torch", "engines/xla", "test_program_transformations.py")
+]
 
 
 def install(session, *requirements):
@@ -191,10 +192,10 @@ def oldest(session):
     extras = [r for name in EXTRAS.split(",") for r in project["optional-dependencies"][name]]
     pins = [r.replace(">=", "==") for r in project["dependencies"] + extras]
     matching = [pin.replace("dask[array]", "distributed") for pin in pins if pin.startswith("dask")]
-    install_checkout(session, "", *pins, *matching, *groups("test"))
+    install_checkout(session, "", *pins, *matching, *groups("test", "torch"))
     # The slow repeats on each backend are left to `tests`, unless the arguments ask for them.
-    quick = "not (vmap or x32 or portable or strict or jax-jit or cluster or scikit or meyer or smoothest)"
-    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", *NEED_PYTORCH, "-k", quick]))
+    quick = "not (test_pair or vmap or x32 or portable or strict or jax-jit or cluster or scikit or meyer or smoothest)"
+    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", "-k", quick]))
 
 
 @nox.session

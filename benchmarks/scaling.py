@@ -33,7 +33,7 @@ def in_memory():
         check("Dask", [bands, inverse(bands)], [coeffs, x])
         calls = [partial(forward, x), lambda x=chunked, f=forward: dask.persist(f(x))]
         calls += [partial(inverse, coeffs), lambda c=bands, f=inverse: dask.persist(f(c))]
-        times = race(dict(enumerate(calls)))
+        times = race(dict(enumerate(calls)), rounds=21)
         tasks = len({key for band in leaves(forward(chunked)) for key in band.dask}) / chunked.npartitions - 1
         name = f"{' × '.join(map(str, shape))} in chunks of {chunk}, {wavelet}"
         rows.append([name, times[1] / times[0], times[3] / times[2], f"{tasks:.0f}"])

@@ -16,11 +16,13 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, kind, on_its_device
+from .._backends.arrays import NATIVE
 from .._checks import choice
 from .complex_taps import are_complex, run_complex
 from .plan import Plan, has_host_taps
 from .plan.adjoint import run_and_fold
 from .plan.levels import Job, delivered
+from .plan.mosaic import Mosaic
 
 _LIBRARIES = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
 _DEFAULTS = {"jax": "xla", "cupy": "cuda", "torch": "torch"}
@@ -122,6 +124,22 @@ def prepare(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Job:
 def run(inputs: Sequence[Array], plan: Plan, inverse: bool, out: Sequence[Array] | None = None) -> Sequence[Array]:
     """Run `plan`, into the arrays `out` if they are given."""
     return prepare(inputs, plan, inverse)(inputs, out)
+
+
+def run_on_mosaics(inputs: Sequence[Mosaic], plan: Plan, inverse: bool) -> Sequence[Array] | None:
+    """Run `plan` on arrays that lie in pieces, or return None if they must be assembled first."""
+    first = inputs[0].pieces[0][0]
+    if engine_for_array(first) != "cpu" or first.dtype not in NATIVE or len(plan[0]) < 2 or not has_host_taps(plan):
+        return None
+    if any(are_complex(p.lo) or are_complex(p.hi) for p in plan[0]):
+        return None
+    fit = all(
+        x.is_full
+        and all(x.shape)
+        and all(type(part) is np.ndarray and part.dtype == first.dtype for part, _ in x.pieces)
+        for x in inputs
+    )
+    return load("cpu").run_on_mosaics(inputs, plan, inverse) if fit else None
 
 
 def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:

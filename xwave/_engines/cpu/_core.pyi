@@ -29,6 +29,9 @@ def offer(key: int, program: object, /) -> None:
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""
 
+def run_on_pieces(program: object, inputs: Sequence[Sequence[tuple[Array, Sequence[int]]]], /) -> list[Array] | None:
+    """Like `run` on one thread, with each input as arrays and their corners in it. None if the program is unfit."""
+
 def copy_all(pairs: Sequence[tuple[Array, Array]], /) -> None:
     """Do ``target[...] = source`` for each pair, which must be alike and must not overlap."""
 

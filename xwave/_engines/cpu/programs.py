@@ -11,6 +11,7 @@ from ..._backends import Array
 from ..plan import Pass, Plan, in_axis_order, output_shape
 from ..plan.boundary import edge_table
 from ..plan.levels import Job
+from ..plan.mosaic import Mosaic
 from ..workers import SMALL_BYTES, worker_count
 from . import _core
 
@@ -29,6 +30,7 @@ def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
     return p.offset if p.step == 2 else p.offset % n, p.size, p.dilation % n, folds, before, *table
 
 
+@lru_cache(maxsize=512)
 def _bound(
     shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool
 ) -> tuple[Any, list[int]]:
@@ -48,6 +50,12 @@ def offer_to_xla(key: int, shape: tuple[int, ...], dtype: np.dtype[Any], plan: P
     program, places = _bound(shape, dtype, plan, inverse, False)
     _core.offer(key, program)
     return places
+
+
+def run_on_mosaics(inputs: Sequence[Mosaic], plan: Plan, inverse: bool) -> Sequence[Array] | None:
+    """Run a plan on full mosaics, without assembling them. Return None if it does not allow that."""
+    program, places = _bound(inputs[0].shape, inputs[0].pieces[0][0].dtype, plan, inverse, False)
+    return _core.run_on_pieces(program, [x.pieces for x in inputs]) if places == sorted(places) else None
 
 
 @lru_cache(maxsize=512)

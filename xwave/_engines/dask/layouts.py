@@ -8,6 +8,7 @@ from ..plan import Plan
 from .windows import halo, joins
 
 _MOST_EXTRA_WORK = 1.2
+_SAMPLES_PER_TASK = 2**18  # scheduling a task costs about as much as storing these and reading them again
 
 
 def _regular(step: int, count: int, size: int) -> list[int]:
@@ -82,3 +83,13 @@ def worthwhile(levels: Plan, longest: Sequence[float]) -> int:
         )
 
     return max((depth for depth in range(2, len(levels) + 1) if work(depth) <= _MOST_EXTRA_WORK), default=1)
+
+
+def before_merging(levels: Plan, samples: int, chunked: int) -> int:
+    """Return after how many of `levels` it pays to merge chunks of so many `samples`, along `chunked` axes.
+
+    Every band of every chunk is a task, so coarse levels are cheaper on merged chunks, at the price of a halo task.
+    """
+    bands = 2 ** len(levels[0])
+    saved = bands - 1 - (bands + 2) / 2**chunked if levels[0][0].step == 2 else 0
+    return next((j for j in range(1, len(levels)) if samples / bands**j < saved * _SAMPLES_PER_TASK), len(levels))

@@ -7,10 +7,11 @@ from functools import partial
 from typing import NamedTuple
 
 from ..._backends import Array
-from .. import dispatch
 from ..plan import Plan, has_host_taps
-from .graphs import Box, Graph, Runs, ends_of, index_of
-from .layouts import band_cuts, joinable, keeps_regular, merged, signal_cuts, worthwhile
+from ..plan.mosaic import Mosaic
+from .graphs import Graph, Runs, ends_of
+from .layouts import band_cuts, before_merging, joinable, keeps_regular, merged, signal_cuts, worthwhile
+from .pieces import Box, index_of, transformed
 from .windows import Span, Window, window
 
 
@@ -61,14 +62,14 @@ def describe(plan: Plan) -> object:
     return repr(plan) if has_host_taps(plan) else plan
 
 
-def analyze_tile(tile: Tile, x: Array) -> list[Array]:
-    approx, *details = dispatch.run([x], tile.plan, False)
+def analyze_tile(tile: Tile, x: Mosaic) -> list[Array]:
+    approx, *details = transformed([x], tile.plan, False)
     count = len(details) // len(tile.plan)
     return [approx[tile.own(len(tile.plan) - 1)], *(band[tile.own(i // count)] for i, band in enumerate(details))]
 
 
-def synthesize_tile(tile: Tile, *bands: Array) -> Array:
-    return dispatch.run(bands, tile.plan, True)[0][tile.own(len(tile.plan) - 1)]
+def synthesize_tile(tile: Tile, *bands: Mosaic) -> Array:
+    return transformed(bands, tile.plan, True)[0][tile.own(len(tile.plan) - 1)]
 
 
 def longest_chunks(x: Array, plan: Plan) -> list[float]:
@@ -103,13 +104,15 @@ def _analyze(x: Array, plan: Plan) -> list[Array]:
     longest, details, count = longest_chunks(x, plan), list[Array](), 2 ** len(plan[0]) - 1
     while plan:
         ends, lengths, most = analysis_cuts(x, plan, longest)
+        samples = math.prod(max(b - a for a, b in itertools.pairwise(each)) for each in ends)
+        most = before_merging(plan[:most], samples, sum(map(math.isfinite, lengths)))
         group = plan[: worthwhile(plan[:most], lengths)]
         while group[0][0].step == 2 and not all(keeps_regular(ends[p.axis], len(group)) for p in group[0]):
             group = group[:-1]
         cuts = level_cuts(ends, group)
         graph = Graph("analysis", [x], describe(group), repr(cuts))
         for tile in tiles(group, x.shape, list(map(spans_of, cuts)), False):
-            graph.add(tile.block, partial(analyze_tile, tile), tile.reads[:1])
+            graph.add_on_mosaics(tile.block, partial(analyze_tile, tile), tile.reads[:1])
         details += [graph.item(1 + i, [c[i // count] for c in cuts]) for i in range(count * len(group))]
         x, plan = graph.item(0, [c[-1] for c in cuts]), plan[len(group) :]
     return [x, *details]
@@ -132,7 +135,7 @@ def _synthesize(bands: Sequence[Array], plan: Plan) -> Array:
     graph = Graph("synthesis", [approx, *details], describe(group))
     for tile in tiles(group, approx.shape, [last_only(ends, len(group)) for ends in cuts], True):
         windows = [tile.reads[0], *(tile.reads[i // count] for i in range(len(details)))]
-        graph.add(tile.block, partial(synthesize_tile, tile), windows)
+        graph.add_on_mosaics(tile.block, partial(synthesize_tile, tile), windows)
     return graph.whole(cuts)
 
 

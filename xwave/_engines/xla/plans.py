@@ -38,8 +38,6 @@ def _plain(*inputs: Array, plan: Plan, inverse: bool) -> list[Array]:
 def _core_is_callable() -> bool:
     if core_problem():
         return False
-    if jax.__version_info__ < (0, 10):  # 0.8 crashes as it takes the handler
-        return False
     try:
         jax.ffi.register_ffi_target(_TARGET, load("cpu").xla_handler(), platform="cpu")
     except jax.errors.JaxRuntimeError:  # this XLA no longer takes the handler's version of its interface

@@ -12,8 +12,9 @@ import numpy as np
 
 from ..._backends import Array, real_dtype
 from ..._engines import Plan, output_shape
-from ..._engines.dask.graphs import Box, Graph, as_task, ends_of
+from ..._engines.dask.graphs import Graph, as_task, ends_of
 from ..._engines.dask.layouts import worthwhile
+from ..._engines.dask.pieces import Box
 from ..._engines.dask.transforms import analysis_cuts, describe, level_cuts, longest_chunks, spans_of, tiles
 from .settings import Settings
 from .sweeps import Job, add_up, round_trips, shrink_tile, survey, thresholds_of
@@ -89,7 +90,7 @@ def _second_sweep(
             [((first, first + bands),), *items],
             *([] if approx is None else end.reads[:1]),
         ]
-        graph.add(end.block, partial(shrink_tile, start, end), windows)
+        graph.add_on_mosaics(end.block, partial(shrink_tile, start, end), windows)
     return graph.whole(cuts)
 
 

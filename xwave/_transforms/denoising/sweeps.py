@@ -14,9 +14,10 @@ import numpy as np
 from ... import _engines
 from ..._backends import Array, beside, is_complex, namespace, to_host
 from ..._engines import Plan, output_shape
-from ..._engines.dask.graphs import Box
+from ..._engines.dask.pieces import Box, assembled
 from ..._engines.dask.transforms import Tile, analyze_tile, last_only, tiles
 from ..._engines.plan.adjoint import other_order
+from ..._engines.plan.mosaic import Mosaic
 from ..._engines.portable.shrinkage import as_rows
 from ..._engines.shrinkage import mean_square, shrink
 from .noise import MEDIAN_MAGNITUDE, band_gains, flat_tolerance, surrounded
@@ -112,12 +113,13 @@ def thresholds_of(job: Job, like: Array, shape: tuple[int, ...], sigma: Array | 
 
 
 @np.errstate(all="ignore")
-def shrink_tile(analysis: Tile, synthesis: Tile, x: Array, thresholds: Array, approx: Array | None = None) -> Array:
-    own, *details = analyze_tile(analysis, x)
+def shrink_tile(analysis: Tile, synthesis: Tile, x: Mosaic, *small: Mosaic) -> Array:
+    """The `small` inputs are the thresholds and, if coarser levels were denoised apart, the approximation."""
+    (own, *details), (thresholds, *given) = analyze_tile(analysis, x), assembled(small)
     details = [
-        shrink(band, "soft", value, beside(0.0, x), True) for band, value in zip(details, thresholds, strict=True)
+        shrink(band, "soft", value, beside(0.0, own), True) for band, value in zip(details, thresholds, strict=True)
     ]
-    (y,) = _engines.run(other_order([own if approx is None else approx, *details], analysis.plan), synthesis.plan, True)
+    (y,) = _engines.run(other_order([given[0] if given else own, *details], analysis.plan), synthesis.plan, True)
     return y[synthesis.own(len(synthesis.plan) - 1)]
 
 

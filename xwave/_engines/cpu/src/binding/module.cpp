@@ -3,6 +3,7 @@
 #include "copies.hpp"
 #include "fourier.hpp"
 #include "lifting.hpp"
+#include "mosaics.hpp"
 #include "shrinkage.hpp"
 #include "signature.hpp"
 #include "transforms.hpp"
@@ -16,6 +17,7 @@ Reference scratch_peak(PyObject*) { return own(PyLong_FromSsize_t(take_scratch_p
 PyMethodDef methods[] = {
     {"compile", guarded<compile>, METH_VARARGS, nullptr},
     {"run", guarded<run>, METH_VARARGS, nullptr},
+    {"run_on_pieces", guarded<run_on_pieces>, METH_VARARGS, nullptr},
     {"xla_handler", guarded<xla::handler>, METH_NOARGS, nullptr},
     {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},

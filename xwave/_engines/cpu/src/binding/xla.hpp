@@ -159,7 +159,8 @@ class PlainArithmetic {
 inline void* handle(Frame* frame) noexcept {
     if (Extension* extension = frame->header.extension; extension && extension->kind == kMetadataRequest) {
         Metadata& metadata = *reinterpret_cast<MetadataRequest*>(extension)->metadata;
-        metadata.version = {{sizeof(Version), nullptr}, 0, std::min(frame->api->version.low, kNewestMinorVersion)};
+        const int offered = frame->api ? frame->api->version.low : 1;  // JAX 0.8 asks without showing its own
+        metadata.version = {{sizeof(Version), nullptr}, 0, std::min(offered, kNewestMinorVersion)};
         metadata.traits = 0;
         return nullptr;
     }

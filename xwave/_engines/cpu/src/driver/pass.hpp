@@ -3,6 +3,7 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 
 #include "../infra/scratch.hpp"
 #include "program.hpp"
@@ -19,9 +20,20 @@ struct Job {
     Index gap = 0;  // numbers left between output samples, which must then be wider than 2 and decimated
 };
 
+// Memory in which an input holds only some samples at a time: sample i lies in place i mod `rows`.
+template <class T>
+struct Rings {
+    const T *begin = nullptr, *end = nullptr;
+    Index rows = 0;
+
+    bool hold(const T* input) const { return rows && std::less_equal<>()(begin, input) && std::less<>()(input, end); }
+};
+
 template <class T>
 class PassRunner {
   public:
+    Rings<T> rings;  // only for decimated passes over one line of wide samples, which do not fold
+
     PassRunner(const Kernels<T>& kernels, const Program<T>& program)
         : kernels_(kernels), decimated_(program.decimated), synthesis_(program.synthesis) {}
 
@@ -78,6 +90,23 @@ class PassRunner {
         whole.n = length(padded), whole.size = stage.size, whole.offset = stage.offset - padded.begin;
         job.in[0] = lines;
         decimated(filter, whole, job);
+    }
+
+    // Return the samples inside a line that a decimated pass reads to make those in `range`.
+    Range samples_read(const Filter<T>& filter, const Stage<T>& stage, Range range) const {
+        const Range window = window_of(filter, stage, units_of(stage, range));
+        Range read{std::clamp(window.begin, Index{0}, stage.n), std::clamp(window.end, Index{0}, stage.n)};
+        for (const Range side :
+             {Range{window.begin, least(window.end, 0)}, Range{most(window.begin, stage.n), window.end}}) {
+            for (Index i = side.begin; i < side.end; ++i) {
+                const Edge<T>* edge = edge_at(stage.input_edges(), i);
+                for (int term = 0; edge && term < kEdgeTerms; ++term) {
+                    if (edge->weight[term] != 0)
+                        read = {least(read.begin, edge->index[term]), most(read.end, edge->index[term] + 1)};
+                }
+            }
+        }
+        return read;
     }
 
   private:
@@ -192,16 +221,20 @@ class PassRunner {
             (edges.form == Form::copies ? 0 : Inputs * (length(window) - length(inside))) * width + width);
         for (Index a = 0; a < Inputs; ++a) {
             const T* x = job.in[a] + patch.line * stage.n * step + patch.columns.begin;
+            const bool in_ring = rings.hold(job.in[a]);
+            const auto place = [&](Index i) { return in_ring ? i % rings.rows : i; };
             const auto outside = [&](Index i) -> const T* {
-                const Edge<T>* edge = edge_at(edges, i);
-                if (!edge) return zero_row_.zeroed(width);
-                if (edges.form != Form::affine && edge->weight[0] == 1) return x + edge->index[0] * step;
-                for (Index c = 0; c < width; ++c) spare[c] = edge_value(*edge, edges.form, x + c, step);
+                const Edge<T>* rule = edge_at(edges, i);
+                if (!rule) return zero_row_.zeroed(width);
+                if (edges.form != Form::affine && rule->weight[0] == 1) return x + place(rule->index[0]) * step;
+                Edge<T> edge = *rule;
+                for (Index& index : edge.index) index = place(index);
+                for (Index c = 0; c < width; ++c) spare[c] = edge_value(edge, edges.form, x + c, step);
                 return (spare += width) - width;
             };
             Index j = a;
             for (Index i = window.begin; i < inside.begin; ++i, j += Inputs) in[j] = outside(i);
-            for (Index i = inside.begin; i < inside.end; ++i, j += Inputs) in[j] = x + i * step;
+            for (Index i = inside.begin; i < inside.end; ++i, j += Inputs) in[j] = x + place(i) * step;
             for (Index i = inside.end; i < window.end; ++i, j += Inputs) in[j] = outside(i);
         }
         // In synthesis the first and the last row may be unwanted halves of a pair.

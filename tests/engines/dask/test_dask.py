@@ -96,6 +96,15 @@ def test_several_levels_in_a_task(mode, n, chunk, rng):
     assert_same(computed(xwave.waverec(bands, "db3", mode)), pywt.waverec(list(map(np.tanh, expected)), "db3", mode))
 
 
+@pytest.mark.parametrize("mode", pywt.Modes.modes)
+def test_several_levels_of_an_image_in_a_task(mode, rng):
+    x = rng.standard_normal((2304, 1536), np.float32)
+    coeffs = xwave.wavedec2(da.from_array(x, (1536, 1024)).map_blocks(np.copy), "db3", mode, 3)
+    assert coeffs[2][0].numblocks == (2, 2)  # the second level came before any merging
+    assert_same(computed(coeffs), xwave.wavedec2(x, "db3", mode, 3))
+    assert_same(computed(xwave.waverec2(coeffs, "db3", mode)), x)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_the_other_transforms_along_chunked_axes(seed):
     def script(x, whole):

@@ -3,10 +3,10 @@
 #pragma once
 
 #include <algorithm>
-#include <functional>
 
 #include "../infra/scratch.hpp"
 #include "program.hpp"
+#include "scattered.hpp"
 
 namespace xwave {
 
@@ -20,19 +20,10 @@ struct Job {
     Index gap = 0;  // numbers left between output samples, which must then be wider than 2 and decimated
 };
 
-// Memory in which an input holds only some samples at a time: sample i lies in place i mod `rows`.
-template <class T>
-struct Rings {
-    const T *begin = nullptr, *end = nullptr;
-    Index rows = 0;
-
-    bool hold(const T* input) const { return rows && std::less_equal<>()(begin, input) && std::less<>()(input, end); }
-};
-
 template <class T>
 class PassRunner {
   public:
-    Rings<T> rings;  // only for decimated passes over one line of wide samples, which do not fold
+    Scattered<T> scattered;  // only for decimated passes over one line of wide samples, which do not fold
 
     PassRunner(const Kernels<T>& kernels, const Program<T>& program)
         : kernels_(kernels), decimated_(program.decimated), synthesis_(program.synthesis) {}
@@ -144,10 +135,12 @@ class PassRunner {
     void decimated(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
         if (job.width <= 2 && kernels_.lines[job.width - 1][0][0]) return along_lines(filter, stage, job);
         const Range units = units_of(stage, job.range);
+        const bool in_panels = scattered.has(job.in[0]) || scattered.has(job.in[1]);
         for (Index line = 0; line < job.count; ++line) {
-            for (Index column = 0; column < job.width; column += kStrip) {
+            for (Range columns{0, 0}; columns.end < job.width;) {
+                columns = {columns.end,
+                           least(columns.end + kStrip, in_panels ? scattered.panel_end(columns.end) : job.width)};
                 for (Index unit = units.begin; unit < units.end; unit += kUnitsAtOnce) {
-                    const Range columns{column, least(column + kStrip, job.width)};
                     const Patch patch{line, columns, {unit, least(unit + kUnitsAtOnce, units.end)}};
                     synthesis_ ? across_rows<2>(filter, stage, job, patch) : across_rows<1>(filter, stage, job, patch);
                 }
@@ -220,22 +213,28 @@ class PassRunner {
         T* spare = spare_rows_.room(
             (edges.form == Form::copies ? 0 : Inputs * (length(window) - length(inside))) * width + width);
         for (Index a = 0; a < Inputs; ++a) {
-            const T* x = job.in[a] + patch.line * stage.n * step + patch.columns.begin;
-            const bool in_ring = rings.hold(job.in[a]);
-            const auto place = [&](Index i) { return in_ring ? i % rings.rows : i; };
-            const auto outside = [&](Index i) -> const T* {
-                const Edge<T>* rule = edge_at(edges, i);
-                if (!rule) return zero_row_.zeroed(width);
-                if (edges.form != Form::affine && rule->weight[0] == 1) return x + place(rule->index[0]) * step;
-                Edge<T> edge = *rule;
-                for (Index& index : edge.index) index = place(index);
-                for (Index c = 0; c < width; ++c) spare[c] = edge_value(edge, edges.form, x + c, step);
-                return (spare += width) - width;
+            const auto list = [&](auto row) {
+                const auto outside = [&](Index i) -> const T* {
+                    const Edge<T>* edge = edge_at(edges, i);
+                    if (!edge) return zero_row_.zeroed(width);
+                    if (edges.form != Form::affine && edge->weight[0] == 1) return row(edge->index[0]);
+                    const T* terms[kEdgeTerms];
+                    for (int t = 0; t < kEdgeTerms; ++t) terms[t] = row(edge->index[edge->weight[t] != 0 ? t : 0]);
+                    for (Index c = 0; c < width; ++c)
+                        spare[c] = edge_value(*edge, edges.form, [&](int t) { return terms[t][c]; });
+                    return (spare += width) - width;
+                };
+                Index j = a;
+                for (Index i = window.begin; i < inside.begin; ++i, j += Inputs) in[j] = outside(i);
+                for (Index i = inside.begin; i < inside.end; ++i, j += Inputs) in[j] = row(i);
+                for (Index i = inside.end; i < window.end; ++i, j += Inputs) in[j] = outside(i);
             };
-            Index j = a;
-            for (Index i = window.begin; i < inside.begin; ++i, j += Inputs) in[j] = outside(i);
-            for (Index i = inside.begin; i < inside.end; ++i, j += Inputs) in[j] = x + place(i) * step;
-            for (Index i = inside.end; i < window.end; ++i, j += Inputs) in[j] = outside(i);
+            if (scattered.has(job.in[a])) {
+                list(scattered.rows(job.in[a], patch.columns.begin));
+            } else {
+                const T* x = job.in[a] + patch.line * stage.n * step + patch.columns.begin;
+                list([=](Index i) { return x + i * step; });
+            }
         }
         // In synthesis the first and the last row may be unwanted halves of a pair.
         constexpr Index kOutputs = 3 - Inputs;

@@ -24,6 +24,9 @@ class StridedCopy {
         else along(axes_.data(), y, x);
     }
 
+    // Return the bytes of a copy that is one contiguous run on both sides, and else 0.
+    Index plain_bytes() const { return axes_.empty() ? bytes_ : 0; }
+
   private:
     struct Axis {
         Index length, to, from;

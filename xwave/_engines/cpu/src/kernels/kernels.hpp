@@ -38,16 +38,22 @@ static inline const Edge<T>* edge_at(const Edges<T>& edges, Index i) {
     return edge->weight[0] != 0 ? edge : nullptr;
 }
 
-// Return an outside sample, where x[i · stride] is inside sample i. Differences keep an affine rule accurate.
-template <class T>
-static inline T edge_value(const Edge<T>& edge, Form form, const T* x, Index stride) {
-    const T anchor = x[edge.index[0] * stride];
+// Return an outside sample, where term(t) is the inside one at index t of its rule. Differences keep it accurate.
+template <class T, class Term>
+static inline T edge_value(const Edge<T>& edge, Form form, Term term) {
+    const T anchor = term(0);
     if (form != Form::affine) return edge.weight[0] * anchor;
     T value = anchor;
     for (int t = 1; t < kEdgeTerms; ++t) {
-        if (edge.weight[t] != 0) value += edge.weight[t] * (x[edge.index[t] * stride] - anchor);
+        if (edge.weight[t] != 0) value += edge.weight[t] * (term(t) - anchor);
     }
     return value;
+}
+
+// The same, where x[i · stride] is inside sample i.
+template <class T>
+static inline T edge_value(const Edge<T>& edge, Form form, const T* x, Index stride) {
+    return edge_value(edge, form, [&](int t) { return x[edge.index[t] * stride]; });
 }
 
 // Filter across rows of `width` numbers: out[2k + o] = Σ_j weights[o · taps + j] · in[2k + j] for k < pairs.

@@ -50,8 +50,8 @@ class Synthesis:
         """Filter a sum of rows by G."""
         xp = namespace(total)
         if is_complex(total):
-            parts = (xp.astype(self.equalized(part(total)), total.dtype) for part in (xp.real, xp.imag))
-            return next(parts) + 1j * next(parts)
+            real, imag = (xp.astype(self.equalized(part(total)), total.dtype) for part in (xp.real, xp.imag))
+            return real + 1j * imag
         period = Period(total, self._mode)
         spectrum = fft("rfft", period.samples)
         spectrum = spectrum * along_last(self._gain.beside(total), spectrum)

@@ -6,7 +6,19 @@ from functools import cache
 from typing import Any
 
 from ... import _engines
-from ..._backends import Array, along, as_float, as_real, common, constant, entry, gathered, namespace, zeros
+from ..._backends import (
+    Array,
+    along,
+    as_float,
+    as_real,
+    common,
+    constant,
+    entry,
+    gathered,
+    namespace,
+    real_dtype,
+    zeros,
+)
 from ..._checks import MAX_LEVEL, axis_indices, integer, shape_tuple
 from ..._engines import Plan
 from ..._engines.portable.lifting import woven
@@ -113,6 +125,29 @@ def _signal_shape(levels: Sequence[Dims | None], coarsest: Dims, positions: Sequ
     return tuple(n * 2 ** (len(levels) - last) if i in positions else n for i, n in enumerate(dims))
 
 
+def _in_one_precision(coeffs: Sequence[Any]) -> tuple[Array, list[Array | None]]:
+    """Return the real low-pass array, and the complex details of each level."""
+    if coefficient_list(coeffs)[0] is None:
+        raise ValueError("the low-pass array is None; put an array of zeros in its place")
+    low, levels = as_real(coeffs[0], "the low-pass array"), [None if z is None else as_float(z) for z in coeffs[1:]]
+    if given := [z for z in levels if z is not None]:
+        low, *_ = common([low, namespace(given[0]).real(given[0])])
+        like, *levels = common([constant(0j, low), *levels])
+        low = namespace(low).astype(low, real_dtype(like))
+    return low, levels
+
+
+def _fit(lows: Sequence[Array], shapes: Sequence[Any], wanted: Sequence[Any], positions: Sequence[int]) -> bool:
+    """Tell whether the bands have the `wanted` shapes. The details of an image also have an axis of six directions."""
+    at = min(positions)
+    full = [(*s[:at], 6, *s[at:]) if len(positions) == 2 else s for s in wanted]
+    return (
+        bool(wanted)
+        and all(tuple(y.shape) == wanted[0] for y in lows)
+        and all(s in (None, t) for s, t in zip(shapes, full, strict=True))
+    )
+
+
 @entry
 def idualtree(
     coeffs: Sequence[Any], axes: Axes = None, *, shape: Shape = None, first: WaveletLike = "sym10", pair: Any = None
@@ -125,16 +160,11 @@ def idualtree(
     >>> np.allclose(xwave.idualtree(xwave.dualtree(x), shape=x.shape), x)
     True
     """
-    if coefficient_list(coeffs)[0] is None:
-        raise ValueError("the low-pass array is None; put an array of zeros in its place")
-    low, levels = as_real(coeffs[0], "the low-pass array"), [None if z is None else as_float(z) for z in coeffs[1:]]
+    low, levels = _in_one_precision(coeffs)
     if not levels:
         return low
-    if given := [z for z in levels if z is not None]:
-        low, *_ = common([low, namespace(given[0]).real(given[0])])
-        levels = common([constant(0j, low), *levels])[1:]
+    given = [z for z in levels if z is not None]
     positions = _positions(axes, low.ndim, 1 if given and given[0].ndim == low.ndim else 2)
-    low = namespace(low).astype(low, namespace(low).real(next(z for z in [*levels, low] if z is not None)).dtype)
     trees, at, lows = _Trees(first, pair, positions, low), min(positions), [low]
     for axis in positions:
         lows = [gathered(y, axis)[along(axis, half, None, 2)] for y in lows for half in (0, 1)]
@@ -142,12 +172,7 @@ def idualtree(
     plain = [s and (s[:at] + s[at + 1 :] if len(positions) == 2 else s) for s in shapes]
     dims = _signal_shape(plain, tuple(lows[0].shape), positions) if shape is None else shape_tuple(shape)
     wanted = level_shapes(dims, trees.first, len(levels))[:-1] if len(dims) == low.ndim else []
-    full = [(*s[:at], 6, *s[at:]) if len(positions) == 2 else s for s in wanted]
-    if (
-        not wanted
-        or any(tuple(y.shape) != wanted[0] for y in lows)
-        or any(s not in (None, t) for s, t in zip(shapes, full, strict=True))
-    ):
+    if not _fit(lows, shapes, wanted, positions):
         raise ValueError(
             f"the bands do not fit each other{'' if shape is None else f' and shape={dims}'}: their shapes are "
             f"{[tuple(low.shape), *shapes]}; pass the result of dualtree, with its axes"

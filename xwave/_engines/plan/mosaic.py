@@ -12,6 +12,10 @@ class Mosaic(NamedTuple):
     shape: tuple[int, ...]
     pieces: list[tuple[Array, tuple[int, ...]]]
 
+    @classmethod
+    def whole(cls, x: Array) -> "Mosaic":
+        return cls(x.shape, [(x, (0,) * x.ndim)])
+
     @property
     def is_full(self) -> bool:
         return sum(part.size for part, _ in self.pieces) == math.prod(self.shape)

@@ -8,6 +8,7 @@ import numpy as np
 from ..._backends import Array
 from ..._engines import Plan
 from ..._engines.dask.transforms import level_cuts, spans_of, tiles
+from ..._engines.plan.mosaic import Mosaic
 from ..._wavelets.discrete import WaveletLike
 from .denoise import checked_options, denoise
 from .sweeps import Job, add_up, round_trips, shrink_tile, survey, thresholds_of
@@ -41,7 +42,7 @@ def denoise_stream(
         _, coarse = first_sweep(lambda *_: approx, [0, len(approx)], forward[depth:], depth)
         thresholds = thresholds_of(job, approx, (1,), sigma, fine, coarse)
         ((start, end),) = round_trips(approx.shape, (forward[depth:], inverse[:-depth]), [[0, len(approx)]])
-        approx = shrink_tile(start, end, approx, thresholds[depth:])
+        approx = shrink_tile(start, end, *map(Mosaic.whole, (approx, thresholds[depth:])))
     for start, end in round_trips((n,), (forward[:depth], inverse[-depth:]), [ends]):
         x, below = read(*start.spans[0][0]), approx[slice(*end.spans[0][0])]
-        yield end.wanted[-1][0][0], shrink_tile(start, end, x, thresholds[:depth], below)
+        yield end.wanted[-1][0][0], shrink_tile(start, end, *map(Mosaic.whole, (x, thresholds[:depth], below)))

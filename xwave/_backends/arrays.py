@@ -66,6 +66,20 @@ def _still_lazy(x: Any) -> Any:
     return arrays.stack([arrays.asarray(as_array(item)) for item in items])
 
 
+def _with_plain_chunks(x: Array, name: str) -> Array:
+    """Return a Dask array without masks, and without empty chunks, into which Dask would broadcast one sample."""
+    if np.isnan(x.shape).any():
+        raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
+    if isinstance(x._meta, np.ma.MaskedArray):
+        x = x.astype(np.result_type(x.dtype, 1.0))
+        x = x.map_blocks(_unmasked, meta=x._meta.data)
+    filled = [[k for k, n in enumerate(chunks) if n] or [0] for chunks in x.chunks]
+    for axis, blocks in enumerate(filled):
+        if len(blocks) < x.numblocks[axis]:
+            x = x.blocks[(*[slice(None)] * axis, blocks)]
+    return x
+
+
 def as_array(x: Any, name: str = "data") -> Array:
     """Return `x` as a numeric array, with its library and dtype unchanged."""
     x = _still_lazy(x) if "dask.array" in sys.modules else x
@@ -74,11 +88,8 @@ def as_array(x: Any, name: str = "data") -> Array:
             x = _unmasked(x)
         except ValueError as error:
             raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
-    elif kind(x) == "dask" and np.isnan(x.shape).any():
-        raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
-    elif kind(x) == "dask" and isinstance(x._meta, np.ma.MaskedArray):
-        x = x.astype(np.result_type(x.dtype, 1.0))
-        x = x.map_blocks(_unmasked, meta=x._meta.data)
+    elif kind(x) == "dask":
+        x = _with_plain_chunks(x, name)
     if isinstance(x.dtype, np.dtype) and x.dtype.kind not in "biufc" and "float" not in x.dtype.name:
         raise NotNumericError(f"{name} must hold numbers, not dtype {x.dtype}; convert it to float first")
     return x
@@ -195,7 +206,9 @@ def beside(value: Any, like: Array, name: str = "a value") -> Array:
 def zeros(shape: Sequence[int], like: Array) -> Array:
     """Return zeros with the library, dtype and device of `like`."""
     if kind(like) == "dask":
-        return sys.modules["dask.array"].zeros_like(like, shape=tuple(shape))
+        alike = {i: c for i, c in enumerate(like.chunks) if len(shape) == like.ndim and sum(c) == shape[i]}
+        chunks = tuple(alike.get(i, "auto" if n else -1) for i, n in enumerate(shape))
+        return sys.modules["dask.array"].zeros_like(like, shape=tuple(shape), chunks=chunks)
     if kind(like) == "torch":  # under `vmap` these are batched too, so that they can be written to
         return like.new_zeros(tuple(shape))
     blank = namespace(like).zeros(tuple(shape), dtype=like.dtype, **_placement(like))

@@ -203,3 +203,29 @@ def test_a_cluster_that_loses_a_worker(rng):
 def test_masked_chunks_count_as_nan():
     masked = da.from_array(np.ma.masked_equal([1, 2, 3, -9999, 5, 6], -9999), 2)
     assert_same(computed(xwave.dwt(masked, "haar")), pywt.dwt([1, 2, 3, np.nan, 5, 6], "haar"))
+
+
+@pytest.mark.parametrize("chunks", [((1, 0), (4,)), ((0, 1), (0, 4)), ((2, 0, 0), (20,), (5, 2))])
+def test_empty_chunks_beside_one_sample(chunks, rng):
+    def script(x):
+        return [
+            xwave.threshold(x, 1),
+            xwave.threshold_firm(x, 1, 2),
+            lifted := xwave.lwt(x, level=2),
+            xwave.ilwt(lifted),
+        ]
+
+    x = rng.standard_normal(tuple(map(sum, chunks)))
+    assert_same(computed(script(da.from_array(x, chunks))), script(x))
+
+
+@pytest.mark.parametrize("wavelet", ["haar", "cdf9/7"])
+def test_results_keep_the_chunks_that_a_store_wants(wavelet):
+    x = da.zeros((400, 304), chunks=100)
+    lifted = xwave.lwt(x, wavelet, 3)
+    assert all(len(set(chunks[:-1])) < 2 and chunks[-1] <= chunks[0] for c in leaves(lifted) for chunks in c.chunks)
+    results = [
+        xwave.ilwt(lifted, wavelet), xwave.denoise(x, "db4", level=2, shift_invariant=True), xwave.mra(x, "db4", 2),
+        xwave.mra2(x, "db2", 2, transform="dwt2"), xwave.iswt([(None, x)], "db2"),
+    ]  # fmt: skip
+    assert {y.chunks for y in leaves(results)} == {x.chunks}

@@ -77,3 +77,12 @@ def test_it_holds_few_chunks(shape, chunks):
     with Callback(posttask=lambda key, result, graph, state, worker: held.append(nbytes(state["cache"]))):
         dask.compute(xwave.denoise(x, "db2", sigma=1).sum())
     assert max(held) < x.nbytes / 8
+
+
+@pytest.mark.parametrize(("wavelet", "options"), [("sym8", {"per_level": True}), ("db2", {"method": "visu"})])
+@pytest.mark.parametrize("value", [np.inf, np.nan])
+def test_a_sample_that_is_not_finite_spoils_what_it_does_in_memory(rng, value, wavelet, options):
+    x = rng.standard_normal((128, 128))
+    x[30, 30] = value
+    lazy, whole = (np.asarray(xwave.denoise(y, wavelet, **options)) for y in (da.from_array(x, 64), x))
+    assert_same(lazy, whole)

@@ -183,3 +183,19 @@ def test_bayes_shrink_follows_its_formula(shape, engine, rng):
     expected = pywt.idwt(approx, np.sign(detail) * np.maximum(abs(detail) - threshold, 0), "db2")[:, : shape[1]]
     with BACKENDS[engine]():
         np.testing.assert_allclose(xwave.denoise(x, "db2", sigma=sigma, level=1, axes=-1), expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("shift_invariant", [False, True])
+@pytest.mark.parametrize(
+    ("wavelet", "shape"),
+    [
+        ("haar", (64, 64, 3)),
+        ("haar", (5, 40, 40)),
+        ("haar", (4, 9, 7)),
+        ("bior1.3", (7, 7, 40)),
+        ("bior3.1", (4, 6, 90)),
+    ],
+)
+def test_zeros_at_the_mirrored_ends_of_a_short_axis_do_not_pass_for_flat(wavelet, shape, shift_invariant, rng):
+    noise = rng.standard_normal(shape)
+    assert xwave.denoise(noise, wavelet, method="visu", shift_invariant=shift_invariant).var() < 0.7 * noise.var()

@@ -44,6 +44,13 @@ def signal_cuts(ends: Sequence[int], size: int, taps: int) -> list[int]:
     return [*(2 * end for end in ends[:count]), size]
 
 
+def paired_cuts(ends: Sequence[int], unit: int, pairs: int) -> list[int]:
+    """Return where lifting cuts so many `pairs` of samples, given chunks that have `unit` samples of each pair."""
+    if len(ends) > 2 and (step := _step(ends)):
+        return [*range(0, pairs, -(-step // unit)), pairs]
+    return sorted({*(end // unit for end in ends[:-1]), pairs})
+
+
 def merged(ends: Sequence[int], longest: int) -> list[int]:
     """Join neighbouring chunks that have shrunk, up to about `longest` samples, and drop empty ones."""
     if (step := _step(ends)) and (together := (longest + longest // 8) // step) > 1:

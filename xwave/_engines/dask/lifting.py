@@ -8,6 +8,7 @@ from ..._backends import Array, along
 from .. import lifting
 from ..plan.lifting import Scheme
 from .graphs import Graph, ends_of
+from .layouts import paired_cuts
 
 
 def _split(axis: int, scheme: Scheme, start: int, stop: int, x: Array) -> list[Array]:
@@ -23,8 +24,8 @@ def _graph(
 ) -> tuple[Graph, list[list[int]]]:
     """Also return the cuts, which count pairs of samples along `axis`."""
     unit, n = 2 // len(inputs), sum(x.shape[axis] for x in inputs)
-    cuts = [ends_of(chunks) for chunks in inputs[0].chunks]
-    cuts[axis] = sorted({*(end // unit for end in cuts[axis][:-1]), (n + 1) // 2})
+    cuts = [ends_of(chunks) for chunks in inputs[scheme.low - 1].chunks]  # a detail shows how the signal was cut
+    cuts[axis] = paired_cuts(cuts[axis], unit, (n + 1) // 2)
     graph, halo = Graph("lifting", inputs, axis, repr(scheme)), max(scheme.halo, 1)
     for choice in itertools.product(*(enumerate(itertools.pairwise(ends)) for ends in cuts)):
         block, box = zip(*choice, strict=True)

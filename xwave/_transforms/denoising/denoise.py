@@ -59,11 +59,9 @@ def _denoise_last_axes(x: Array, sigma: Array | None, settings: Settings) -> Arr
 def _across_chunks(x: Array, sigma: Array | None, settings: Settings) -> Array:
     from .chunked import denoise_chunks
 
-    if not all(map(all, x.chunks)):
-        x = x.rechunk([tuple(filter(None, chunks)) for chunks in x.chunks])
     padded, inside = settings.with_margins(x)
     box = tuple(part.indices(n)[:2] for part, n in zip(inside, padded.shape, strict=True))
-    return denoise_chunks(padded, sigma, settings.plans(padded.shape), box, settings)[inside]
+    return denoise_chunks(padded, sigma, settings.plans(padded.shape), box, settings)[inside].rechunk(x.chunks)
 
 
 @np.errstate(all="ignore")

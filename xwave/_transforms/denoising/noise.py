@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, is_complex, namespace, real_dtype
+from ..._backends import Array, constant, is_complex, namespace, real_dtype
 from ..._engines import Taps
 from ..._engines.shrinkage import median_magnitude
 from ..._filters.bank import pick
@@ -80,11 +80,18 @@ def flat_tolerance(work: Sequence[Axis], band: int, like: Array) -> float:
 
 
 def surrounded(uneven: Array, work: Sequence[Axis], spacing: int) -> Array:
-    """Tell which of the details that are not flat have others like them on all sides, further than an edge reaches."""
+    """Tell which of the details that are not flat have others like them on all sides, further than an edge reaches.
+
+    An antisymmetric filter that is centred on a mirrored end gives 0 in noise too, so those places do not count as
+    flat.
+    """
     xp, inner = namespace(uneven), uneven
     for axis in work:
-        reach = min(axis.taps // 2, _WIDEST_EDGE) * spacing
-        inner = inner & xp.roll(uneven, reach, axis=axis.position) & xp.roll(uneven, -reach, axis=axis.position)
+        reach, n = min(axis.taps // 2, _WIDEST_EDGE) * spacing, int(uneven.shape[axis.position])
+        centred = (axis.taps - 1) // 4 if spacing == 1 else 0
+        ends = np.isin(np.arange(n), (centred, n - 1 - centred))
+        others = uneven | constant(ends.reshape([n if i == axis.position else 1 for i in range(uneven.ndim)]), uneven)
+        inner = inner & xp.roll(others, reach, axis=axis.position) & xp.roll(others, -reach, axis=axis.position)
     return inner
 
 

@@ -46,13 +46,13 @@ def _summary(job: Job, level: int, bands: Sequence[Array], band: int) -> Summary
         return None
     few = x[tuple(slice(None, None, 7 if axis in axes else 1) for axis in range(x.ndim))]
     unit = xp.max(xp.abs(few), axis=axes, keepdims=True)  # squares of the data itself could overflow
-    unit = xp.where(unit > 0, unit, beside(1.0, unit))
+    unit = xp.where((unit > 0) & (unit < np.inf), unit, beside(1.0, unit))
     norm = to_host(unit).ravel() * np.sqrt(count * to_host(mean_square(x, unit, axes)).ravel().astype(float))
     sizes = sketch(as_rows(xp.abs(x), axes), False) if job.settings.method == "sure" else None
     if not (job.settings.per_level or (job.estimates and level == 0 and band == job.details)):
         return Summary(count, norm, sizes, None, 0)
     uneven = ~((magnitudes := xp.abs(x)) <= flat_tolerance(work, band, x) * xp.abs(bands[0]))
-    noise = sketch(as_rows(magnitudes * uneven, axes), True)
+    noise = sketch(as_rows(xp.where(uneven, magnitudes, beside(0.0, magnitudes)), axes), True)
     inner = noise.weights.sum(axis=1)
     if inner.min() < 0.9 * count:
         inner = to_host(

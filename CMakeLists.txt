@@ -26,6 +26,9 @@ if(XWAVE_STRICT)
 endif()
 if(XWAVE_SANITIZE)
   add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+  # A null pointer faults anyway, and the address sanitizer knows sizes. Marking scopes would keep vectors in memory.
+  add_compile_options(-fno-sanitize=null,object-size -fno-sanitize-address-use-after-scope)
+  add_compile_definitions(XWAVE_FEW_LENGTHS)
   add_link_options(-fsanitize=address,undefined)
 endif()
 

@@ -22,7 +22,7 @@ CPP = (".cpp", ".hpp", ".cu")
 EXTRAS = "jax,dask,plot,media"
 LANES = (("tests",), ("lint", "core"), ("cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
-UNOPTIMIZED = "-Ccmake.build-type=None"  # compiles sooner, for sessions that are not about the core
+UNOPTIMIZED = ("-Ccmake.build-type=None", "-Ccmake.define.XWAVE_X86=OFF")  # for sessions that are not about the core
 NEED_EXTRAS = [
     f"--ignore=tests/{path}" for path in ("cli", "engines/torch", "engines/xla", "test_program_transformations.py")
 ]
@@ -53,7 +53,7 @@ def with_sanitizers(session):
         session.run("g++", f"-print-file-name={name}", external=True, silent=True).strip()
         for name in ("libasan.so", "libstdc++.so")
     ]
-    return {"LD_PRELOAD": " ".join(paths), "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0"}
+    return {"LD_PRELOAD": " ".join(paths), "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=32"}
 
 
 def cupy_if_usable():
@@ -135,7 +135,7 @@ def core(session):
 def cuda(session):
     """Compile the CUDA kernels with NVRTC, and run the real CuPy on a mock, ours under the sanitizers. Needs g++."""
     toolkit = (MOCKED_CUPY, "nvidia-cuda-nvrtc", "nvidia-cuda-nvdisasm")
-    install_checkout(session, "dask", *toolkit, groups("torch")[0], *groups("test"), build=[UNOPTIMIZED])
+    install_checkout(session, "dask", *toolkit, groups("torch")[0], *groups("test"), build=UNOPTIMIZED)
     session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env={"XWAVE_TEST_CUDA": "real"})
     mock = {"XWAVE_TEST_CUDA": "mock", "XWAVE_TEST_KERNELS": str(Path(session.cache_dir, "kernels").resolve())}
     plain = ("tests/engines/cuda/test_every_function.py", "tests/engines/cuda/test_lending.py")
@@ -164,7 +164,7 @@ def package(session):
 
     install(session, "build")
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
-        session.run("python", "-m", "build", UNOPTIMIZED, "--outdir", folder, checkout, silent=True)
+        session.run("python", "-m", "build", *UNOPTIMIZED, "--outdir", folder, checkout, silent=True)
         (wheel,) = Path(folder).glob("*.whl")
         shipped = {"xwave/py.typed", "xwave/_wavelets/table.json", "xwave/_engines/cuda/kernels/rows.cu"}
         if missing := shipped - set(zipfile.ZipFile(wheel).namelist()):

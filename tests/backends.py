@@ -43,7 +43,10 @@ def assert_same(actual, expected, tolerance=None):
                 compare(*pair)
         elif e is not None:
             limit = tolerance or ROUNDINGS * np.finfo(np.result_type(e.dtype, 1.0)).eps
-            np.testing.assert_allclose(a, e, rtol=0, atol=limit * scale)
+            with np.errstate(all="ignore"):
+                close = e.dtype.kind in "fc" and np.abs(a - e).max(initial=0) <= limit * scale
+            if not close:  # this takes many times as long, but knows NaN and explains
+                np.testing.assert_allclose(a, e, rtol=0, atol=limit * scale)
 
     compare(actual, expected)
 
@@ -149,4 +152,10 @@ BACKENDS = {
     "torch-portable": partial(_torch, "portable"),
     "cupy": partial(_cupy, "auto"),
 }
+ON_NUMPY = ["numpy-blas", "numpy-cpu"]
 LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "cupy"]
+
+
+def variants(name):
+    """Return the backends that `name` stands for. "numpy-cpu" is all instruction sets, to share a reference."""
+    return list(CORES.values()) if name == "numpy-cpu" else [BACKENDS[name]]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import xwave
 
-from ..backends import BACKENDS, CORES, assert_same, leaves, tree_map
+from ..backends import BACKENDS, CORES, ON_NUMPY, assert_same, leaves, tree_map, variants
 
 ENGINES = ["numpy-blas", *CORES]
 WAVELETS = ["haar", "db2", "db3", "db4", "coif2", "bior2.2", "bior3.5", "db13"]
@@ -34,18 +34,16 @@ def both_ways(module, x, wavelets, modes, level, axes):
     coeffs = module.wavedecn(x, wavelets, modes, level, axes)
     rng = np.random.default_rng(0)
     bands = tree_map(lambda c: rng.standard_normal(c.shape).astype(c.dtype), coeffs)
-    return coeffs, module.waverecn(bands, wavelets, modes, axes)
+    return coeffs, bands, module.waverecn(bands, wavelets, modes, axes)
 
 
 def check_against_portable(name, x, *options):
     with xwave.engine("portable"):
-        expected = both_ways(xwave, x, *options)
-    with BACKENDS[name]() as backend:
-        actual = backend.call(lambda x: xwave.wavedecn(x, *options), x)
-        assert_same(actual, expected[0])
-        rng = np.random.default_rng(0)
-        bands = tree_map(lambda c: rng.standard_normal(c.shape).astype(c.dtype), actual)
-        assert_same(backend.call(lambda c: xwave.waverecn(c, *options[:2], options[3]), bands), expected[1])
+        coeffs, bands, signal = both_ways(xwave, x, *options)
+    for variant in variants(name):
+        with variant() as backend:
+            assert_same(backend.call(lambda x: xwave.wavedecn(x, *options), x), coeffs)
+            assert_same(backend.call(lambda c: xwave.waverecn(c, *options[:2], options[3]), bands), signal)
 
 
 @given(problems())
@@ -55,7 +53,7 @@ def test_portable_equals_pywavelets(problem):
             assert_same(actual, expected)
 
 
-@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("name", ON_NUMPY)
 @given(problem=problems(300))
 def test_engine_equals_portable(name, problem):
     check_against_portable(name, *problem)
@@ -90,14 +88,14 @@ def test_repeated_short_calls(name, mode, rng):
                 assert_same(xwave.waverec(coeffs, wavelet, mode, shape=n), pywt.waverec(coeffs, wavelet, mode)[:n])
 
 
-@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("name", ON_NUMPY)
 @pytest.mark.parametrize("mode", pywt.Modes.modes)
 def test_long_rows_are_tiled_without_seams(name, mode, rng):
     check_against_portable(name, rng.standard_normal(300_001), "db3", mode, 7, [0])
     check_against_portable(name, rng.standard_normal((2, 70_002, 3)).astype("F"), "db2", mode, 2, [1])
 
 
-@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("name", ON_NUMPY)
 @pytest.mark.parametrize(
     ("shape", "axes"),
     [
@@ -113,15 +111,17 @@ def test_arrays_large_enough_for_threads_and_slabs(name, shape, axes, mode, rng)
     check_against_portable(name, rng.standard_normal(shape), "db2", mode, 2, axes)
 
 
-@pytest.mark.parametrize("name", ENGINES)
+@pytest.mark.parametrize("name", ON_NUMPY)
 @pytest.mark.parametrize(("shape", "level"), [((530_000,), 4), ((3, 264, 400), 3), ((4, 8, 4), 2)])
 @pytest.mark.parametrize("dtype", "dF")
 def test_undecimated(name, shape, level, dtype, rng):
-    with BACKENDS[name]() as backend:
+    with BACKENDS["numpy"]() as backend:
         x, axes = backend.random(rng, shape, dtype), [i for i, n in enumerate(shape) if n > 3]
-        coeffs = xwave.swtn(x, "db3", level, axes=axes, trim_approx=True)
-        assert_same(coeffs, pywt.swtn(x, "db3", level, axes=axes, trim_approx=True))
-        assert_same(xwave.iswtn(coeffs, "db3", axes), x)
+    expected = pywt.swtn(x, "db3", level, axes=axes, trim_approx=True)
+    for variant in variants(name):
+        with variant():
+            assert_same(coeffs := xwave.swtn(x, "db3", level, axes=axes, trim_approx=True), expected)
+            assert_same(xwave.iswtn(coeffs, "db3", axes), x)
 
 
 @pytest.mark.parametrize("name", ENGINES)
@@ -156,7 +156,7 @@ def test_half_and_extended_precision(x64):
     assert xwave.dwt(x64.numpy.asarray(x, "bfloat16"), "db2")[0].dtype == np.float32
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", ["numpy-cpu"])
 @pytest.mark.parametrize("taps", range(2, 22, 2))
 def test_every_filter_length_at_every_remainder(name, taps, rng):
     bank = xwave.FilterBank(*rng.standard_normal((4, taps)) / taps**0.5)
@@ -166,7 +166,7 @@ def test_every_filter_length_at_every_remainder(name, taps, rng):
         check_against_portable(name, x, bank, ["symmetric", "periodization", "smooth"][n // 4 % 3], 1, axes)
 
 
-@pytest.mark.parametrize("name", CORES)
+@pytest.mark.parametrize("name", ["numpy-cpu"])
 @given(problem=problems(100))
 def test_batches_of_small_items(name, problem):
     x, wavelets, modes, level, axes = problem

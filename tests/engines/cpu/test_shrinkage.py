@@ -6,18 +6,14 @@ import pytest
 import xwave
 from xwave._engines import shrinkage
 
-from ...backends import CORES, assert_same
+from ...backends import assert_same, variants
 
-
-@pytest.fixture(params=CORES, autouse=True)
-def _instruction_set(request):
-    with CORES[request.param]():
-        yield
+pytestmark = pytest.mark.parametrize("name", ["numpy-cpu"])
 
 
 @pytest.mark.parametrize("dtype", "fd")
 @pytest.mark.parametrize("shape", [(), (1,), (13,), (5, 37), (3, 70_001)])
-def test_thresholds_equal_the_portable_ones(shape, dtype, rng):
+def test_thresholds_equal_the_portable_ones(name, shape, dtype, rng):
     def script(x, t):
         rules = ("soft", "garrote", "hard", "greater", "less")
         return [xwave.threshold(x, t, rule, other) for rule in rules for other in (0, 7)] + [
@@ -28,14 +24,16 @@ def test_thresholds_equal_the_portable_ones(shape, dtype, rng):
     for data, t in [(x, 0), (x, 0.5), (x.T, 0.5), (x, rng.random((*shape[:-1], 1)))]:
         with xwave.engine("portable"):
             expected = script(data, t)
-        for a, e in zip(script(data, t), expected, strict=True):
-            np.testing.assert_array_equal(a, e, strict=True)
+        for variant in variants(name):
+            with variant():
+                for a, e in zip(script(data, t), expected, strict=True):
+                    np.testing.assert_array_equal(a, e, strict=True)
 
 
 @pytest.mark.parametrize("dtype", "fd")
 @pytest.mark.parametrize("shape", [(9, 1), (9, 2), (9, 31), (3000, 600), (3, 5000), (1, 300_001)])
 @pytest.mark.parametrize("kind", ["noise", "few values", "mostly flat", "sorted", "periodic"])
-def test_median_and_mean_square(shape, kind, dtype, rng):
+def test_median_and_mean_square(name, shape, kind, dtype, rng):
     x = rng.standard_normal(shape).astype(dtype)
     match kind:
         case "few values":
@@ -48,6 +46,8 @@ def test_median_and_mean_square(shape, kind, dtype, rng):
             x[:, :: int(np.cbrt(shape[1])) | 1] *= 100
     expected = [np.median(kept) if (kept := row[row > 1e-12]).size else 0 for row in np.abs(x)]
     expected = np.array([expected, np.mean(np.abs(x) > 1e-12, axis=1)], dtype)[..., None]
-    assert_same(shrinkage.median_magnitude(x, np.ones_like(x), 1e-12, (1,)), tuple(expected))
-    unit = np.full((len(x), 1), 3, dtype)
-    assert_same(shrinkage.mean_square(x, unit, (1,)), np.mean((x / 3.0) ** 2, 1, float, keepdims=True).astype(dtype))
+    unit, power = np.full((len(x), 1), 3, dtype), np.mean((x / 3.0) ** 2, 1, float, keepdims=True).astype(dtype)
+    for variant in variants(name):
+        with variant():
+            assert_same(shrinkage.median_magnitude(x, np.ones_like(x), 1e-12, (1,)), tuple(expected))
+            assert_same(shrinkage.mean_square(x, unit, (1,)), power)

@@ -72,7 +72,10 @@ def operators():
         )
         arguments = {"forward": (x, c), "inverse": (c, x), "adjoint": (c, x), "inverse_adjoint": (x, c)}
         calls = {name: partial(getattr(operator, name), a, out=b.copy()) for name, (a, b) in arguments.items()}
-        times = race(calls | {"plain": partial(xwave.wavedecn, x, case.wavelet, case.mode, case.level, case.axes)})
+        plain = partial(xwave.wavedecn, x, case.wavelet, case.mode, case.level, case.axes)
+        times = race(
+            calls | {"plain": plain}, rounds=30, seconds=0.04
+        )  # differences of a tenth take many turns to show
         rows.append([case.name, *(times[name] / times["plain"] for name in calls)])
     return {"operators": table(["Case", *(f"`{name}`" for name in calls)], rows)}
 

@@ -99,7 +99,9 @@ Level<T> read_level(PyObject* passes, const Shape& axes, Index unit, const Progr
         level[p].outer = p ? product(given, axes[p - 1] + 1, axes[p]) : 1;
         level[p].inner = product(given, axes[p] + 1, ndim, unit);
         level[p].inner_out = product(shape, axes[p] + 1, ndim, unit);
-        if (Stage<T>& stage = level[p]; stage.folds && stage.inner == 1) {
+        Stage<T>& stage = level[p];
+        if (stage.folds) stage.unfolded = unfolded_middle(stage.outside(stage.size));
+        if (stage.folds && stage.inner == 1) {
             stage.fold_matrix = {stage.outside(stage.size), program.filters[p].weights, stage.n, stage.offset};
         }
     }

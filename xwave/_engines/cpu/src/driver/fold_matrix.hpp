@@ -55,4 +55,19 @@ class FoldMatrix {
     std::vector<std::vector<T>> matrices_;
 };
 
+// Return the samples around the middle that no outside sample stands for.
+template <class T>
+Range unfolded_middle(const Edges<T>& edges) {
+    Range middle{0, edges.n};
+    for (Index row = 0; row < edges.before + edges.after; ++row) {
+        for (int t = 0; t < kEdgeTerms; ++t) {
+            const Index to = edges.table[row].index[t];
+            if (edges.table[row].weight[t] == 0) continue;
+            if (2 * to < edges.n) middle.begin = most(middle.begin, to + 1);
+            else middle.end = least(middle.end, to);
+        }
+    }
+    return middle;
+}
+
 }  // namespace xwave

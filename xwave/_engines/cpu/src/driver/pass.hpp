@@ -31,7 +31,7 @@ class PassRunner {
     void run(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
         if (!decimated_) return around_circle(filter, stage, job);
         decimated(filter, stage, job);
-        if (stage.folds) {
+        if (stage.folds && (job.range.begin < stage.unfolded.begin || job.range.end > stage.unfolded.end)) {
             kernels_.fold({filter.weights.data(),
                            filter.taps,
                            stage.n,
@@ -103,7 +103,7 @@ class PassRunner {
   private:
     // Wide rows go in strips, so that a filter's worth of them stays in cache.
     static constexpr Index kStrip = 16384 / sizeof(T);
-    static constexpr Index kUnitsAtOnce = 64;
+    static constexpr Index kUnitsAtOnce = 64, kShortRowBytes = 8192;
 
     // A unit is a sample of both bands in analysis, and two samples of the signal in synthesis.
     Range units_of(const Stage<T>& stage, Range range) const {
@@ -247,7 +247,10 @@ class PassRunner {
             for (Index i = 0; i < length(kept); ++i)
                 out[kOutputs * (kept.begin - made.begin + i) + a] = y + i * out_step;
         }
-        kernels_.rows[filter.slot]({filter.weights.data(), filter.taps, in, out, length(patch.units), width});
+        // Near the end of a short row, a prefetch along it would find the next row, which is being read already.
+        const Index row_bytes = step * sizeof(T);
+        const Index ahead = row_bytes > kShortRowBytes ? kRowsAhead : most(4 * row_bytes, kRowsAhead);
+        kernels_.rows[filter.slot]({filter.weights.data(), filter.taps, in, out, length(patch.units), width, ahead});
     }
 
     // Run an undecimated pass in stretches over which no tap wraps around, so that dilation costs nothing.

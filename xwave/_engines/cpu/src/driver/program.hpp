@@ -64,6 +64,7 @@ struct Stage {
     Form form;
     bool folds;
     FoldMatrix<T> fold_matrix;
+    Range unfolded;  // the middle of the output, to which nothing is added
 
     Edges<T> outside(Index samples) const {
         return {table.data(), samples, before, static_cast<Index>(table.size()) - before, form};

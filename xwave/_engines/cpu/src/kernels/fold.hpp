@@ -15,21 +15,32 @@ void fold_by_blocks(const Fold<Real<V>>& job) {
     constexpr Index kColumn = kWidestBytes / sizeof(T);
     for (const FoldBlock<T>* block = job.blocks; block != job.blocks + job.block_count; ++block) {
         const Range targets{most(block->targets.begin, job.range.begin), least(block->targets.end, job.range.end)};
-        const Index first = block->sources.begin, sources = length(block->sources);
-        for (Index line = 0; line < job.count && length(targets) > 0; ++line) {
-            T* y = job.out + line * job.out_stride + (targets.begin - job.range.begin);
+        const auto add_to_lines = [&](auto lines, Index first) XWAVE_INLINE {
             once_each<V>(length(targets), [&](auto place) XWAVE_INLINE {
                 const T* column = block->matrix + (targets.begin - block->targets.begin) + place.at;
-                V sums[2] = {};
-                for (Index k = line * job.n + first, end = k + sources; k < end; ++k) {
+                V sums[lines.value][2] = {};
+                for (Index k = block->sources.begin; k < block->sources.end; ++k) {
+                    XWAVE_UNROLL
                     for (int band = 0; band < 2; ++band, column += kColumn) {
                         const V weights = load<V>(column);
-                        sums[band] = weights != V{} ? fma(weights, splat<V>(job.in[band][k]), sums[band]) : sums[band];
+                        XWAVE_UNROLL
+                        for (int i = 0; i < lines.value; ++i) {
+                            const V sum = fma(weights, splat<V>(job.in[band][(first + i) * job.n + k]), sums[i][band]);
+                            sums[i][band] = weights != V{} ? sum : sums[i][band];
+                        }
                     }
                 }
-                place.put(y, place.get(y) + (sums[0] + sums[1]));
+                XWAVE_UNROLL
+                for (int i = 0; i < lines.value; ++i) {
+                    T* y = job.out + (first + i) * job.out_stride + (targets.begin - job.range.begin);
+                    place.put(y, place.get(y) + (sums[i][0] + sums[i][1]));
+                }
             });
-        }
+        };
+        if (length(targets) <= 0) continue;
+        Index line = 0;
+        for (; line + 4 <= job.count; line += 4) add_to_lines(Constant<4>{}, line);
+        for (; line < job.count; ++line) add_to_lines(Constant<1>{}, line);
     }
 }
 

@@ -56,6 +56,8 @@ static inline T edge_value(const Edge<T>& edge, Form form, const T* x, Index str
     return edge_value(edge, form, [&](int t) { return x[edge.index[t] * stride]; });
 }
 
+constexpr Index kRowsAhead = 1024;  // bytes from a prefetch to its use, along a row
+
 // Filter across rows of `width` numbers: out[2k + o] = Σ_j weights[o · taps + j] · in[2k + j] for k < pairs.
 // In analysis the outputs are the two bands. In synthesis the inputs alternate between them.
 template <class T>
@@ -65,6 +67,7 @@ struct Rows {
     const T* const* in;
     T* const* out;
     Index pairs, width;
+    Index ahead = kRowsAhead;  // bytes from an input to its prefetch
 };
 
 // A stretch of each line. It makes `units` samples of both bands, or that many pairs of signal samples.

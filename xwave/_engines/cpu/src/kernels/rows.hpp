@@ -8,13 +8,11 @@
 namespace xwave {
 namespace {
 
-constexpr Index kRowsAhead = 1024;  // bytes from a prefetch to its use
-
 // Make R pairs of output rows at C places. Neighbouring pairs share all but two of their input rows, and places
 // share the weights.
 template <class V, int Taps, int R, int C, class W, class Place>
 XWAVE_INLINE inline void rows_block(const Real<V>* const* in, Real<V>* const* out, const W& weights, Index taps,
-                                    const Place (&places)[C]) {
+                                    Index ahead, const Place (&places)[C]) {
     V sums[2 * R][C][2] = {}, x[2 * R][C] = {};
     const auto load_row = [&](int j, Index row) XWAVE_INLINE {
         for (int c = 0; c < C; ++c) x[j][c] = places[c].get(in[row]);
@@ -40,7 +38,7 @@ XWAVE_INLINE inline void rows_block(const Real<V>* const* in, Real<V>* const* ou
     XWAVE_UNROLL
     for (int j = 0; j < 2 * R; ++j) {
         Real<V>* y = out[j];
-        prefetch(in[taps - 2 + j] + places[0].at, kRowsAhead);  // the rows that no earlier pair has read
+        prefetch(in[taps - 2 + j] + places[0].at, ahead);  // the rows that no earlier pair has read
         prefetch(y + places[0].at, kRowsAhead);
         for (int c = 0; c < C; ++c) places[c].put(y, sums[j][c][0] + sums[j][c][1]);
     }
@@ -55,7 +53,7 @@ void filter_rows(const Rows<Real<V>>& given) {
     const Index start = aligned_start<V>(job.out[0], job.width);
     const auto sweep = [&](auto pairs, Index pair) XWAVE_INLINE {
         const auto step = [&](auto place) XWAVE_INLINE {
-            rows_block<V, Taps, pairs.value>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, {place});
+            rows_block<V, Taps, pairs.value>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, job.ahead, {place});
         };
         overlapping<V>(job.width, step, start);
     };
@@ -63,7 +61,7 @@ void filter_rows(const Rows<Real<V>>& given) {
     if (kVectorBytes == 32 && job.width >= 4 * W) {  // with few registers, a whole cache line of one pair is better
         for (; pair < job.pairs; ++pair) {
             for (Index at = 0, i = start; i < job.width; at = least(i += 2 * W, job.width - 2 * W)) {
-                rows_block<V, Taps, 1>(job.in + 2 * pair, job.out + 2 * pair, weights, taps,
+                rows_block<V, Taps, 1>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, job.ahead,
                                        {Whole<V>{at}, Whole<V>{at + W}});
             }
         }

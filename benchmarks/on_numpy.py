@@ -28,7 +28,7 @@ def _times(case, **others):
     if others.get("ndwt"):
         calls["ndwt"] = ndwt_calls(case, x)
     flat = {(name, way): call for name, both in calls.items() for way, call in zip(BOTH, both, strict=True)}
-    return race(flat | {"copy": x.copy}), flat
+    return race(flat | {"copy": x.copy}, rounds=16, seconds=0.05), flat
 
 
 def _speedups(times, name, over="pywt"):

@@ -229,3 +229,9 @@ def test_results_keep_the_chunks_that_a_store_wants(wavelet):
         xwave.mra2(x, "db2", 2, transform="dwt2"), xwave.iswt([(None, x)], "db2"),
     ]  # fmt: skip
     assert {y.chunks for y in leaves(results)} == {x.chunks}
+
+
+@pytest.mark.parametrize(("chunk", "joined"), [(64, 256), (128, 512), (256, 256)])
+def test_small_chunks_of_a_volume_are_joined_along_its_last_axis(chunk, joined):
+    bands = xwave.dwtn(da.zeros((512, 512, 2048), chunks=chunk), "db2", "periodization")
+    assert xwave.idwtn(bands, "db2", "periodization").chunksize == (chunk, chunk, joined)

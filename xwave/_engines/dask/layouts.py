@@ -9,6 +9,7 @@ from .windows import halo, joins
 
 _MOST_EXTRA_WORK = 1.2
 _SAMPLES_PER_TASK = 2**18  # scheduling a task costs about as much as storing these and reading them again
+_JOINED_SAMPLES, _MOST_JOINED = 2**23, 4
 
 
 def _regular(step: int, count: int, size: int) -> list[int]:
@@ -100,3 +101,14 @@ def before_merging(levels: Plan, samples: int, chunked: int) -> int:
     bands = 2 ** len(levels[0])
     saved = bands - 1 - (bands + 2) / 2**chunked if levels[0][0].step == 2 else 0
     return next((j for j in range(1, len(levels)) if samples / bands**j < saved * _SAMPLES_PER_TASK), len(levels))
+
+
+def first_merging(longest: Sequence[float], samples: int) -> list[float]:
+    """Return the lengths of the chunks for a decimated transform, given those of its input, of so many `samples`.
+
+    Cut along three axes, a small chunk makes eight bands that take longer to schedule than to compute. So a few are
+    joined along the last of them.
+    """
+    chunked = [i for i, n in enumerate(longest) if math.isfinite(n)]
+    together = min(max(_JOINED_SAMPLES // max(samples, 1), 1), _MOST_JOINED) if len(chunked) > 2 else 1
+    return [n * together if i in chunked[-1:] else n for i, n in enumerate(longest)]

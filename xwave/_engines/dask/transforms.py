@@ -10,7 +10,7 @@ from ..._backends import Array
 from ..plan import Plan, has_host_taps
 from ..plan.mosaic import Mosaic
 from .graphs import Graph, Runs, ends_of
-from .layouts import band_cuts, before_merging, joinable, keeps_regular, merged, signal_cuts, worthwhile
+from .layouts import band_cuts, before_merging, first_merging, joinable, keeps_regular, merged, signal_cuts, worthwhile
 from .pieces import Box, index_of, transformed
 from .windows import Span, Window, window
 
@@ -102,6 +102,8 @@ def level_cuts(ends: Sequence[list[int]], plan: Plan) -> list[list[list[int]]]:
 
 def _analyze(x: Array, plan: Plan) -> list[Array]:
     longest, details, count = longest_chunks(x, plan), list[Array](), 2 ** len(plan[0]) - 1
+    if plan and plan[0][0].step == 2:
+        longest = first_merging(longest, math.prod(x.chunksize))
     while plan:
         ends, lengths, most = analysis_cuts(x, plan, longest)
         samples = math.prod(max(b - a for a, b in itertools.pairwise(each)) for each in ends)

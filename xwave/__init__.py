@@ -17,13 +17,22 @@ if _typing.TYPE_CHECKING:
 __version__ = "0.2.0"
 
 _SUBMODULES = ("design", "multirate", "plot", "properties", "timefreq")
+# A script that only does the main job need not load the other transforms, which would double its time to start.
+_MAIN_JOB = {
+    "._transforms.decimated.wavedec": ("wavedec", "wavedec2", "wavedecn", "waverec", "waverec2", "waverecn"),
+    "._transforms.decimated.dwt": ("dwt", "dwt2", "dwtn", "idwt", "idwt2", "idwtn"),
+    "._wavelets.discrete": ("Wavelet",),
+}
 
 
 def __getattr__(name: str) -> object:
     """Load everything on first use, so that importing xwave costs nothing."""
     if name in _SUBMODULES:
         return _importlib.import_module(f".{name}", __name__)
-    if name == "__all__" or not name.startswith("_"):
+    if home := next((home for home, names in _MAIN_JOB.items() if name in names), None):
+        module = _importlib.import_module(home, __name__)
+        globals().update({public: getattr(module, public) for public in _MAIN_JOB[home]})
+    elif name == "__all__" or not name.startswith("_"):
         api = _importlib.import_module("._api", __name__)
         globals().update({public: getattr(api, public) for public in api.__all__}, __all__=api.__all__)
     if name not in globals():

@@ -4,7 +4,6 @@ import math
 
 from .._backends import Array
 from .._checks import MAX_LEVEL, integer, output_fits, whole
-from ..multirate import _resample
 
 MAX_POINTS = 2**26
 
@@ -18,6 +17,8 @@ def refinement_level(level: int, taps: int, least: int, name: str = "level") -> 
 
 def filtered(h: Array, x: Array, up: int, down: int) -> Array:
     """Return ``upfirdn(h, x, up, down)`` along the last axis, with a filter for each item of the batch."""
+    from ..multirate import _resample  # only now, since every `Wavelet` loads this module
+
     return _resample([h[..., j : j + 1] for j in range(h.shape[-1])], x, up, down, x.ndim - 1)
 
 

@@ -155,3 +155,12 @@ def test_peak_memory(engine, shape):
         xwave.waverecn(coeffs, "db2")
         assert peak_memory(lambda: xwave.wavedecn(x, "db2", level=3)) < 1.5
         assert peak_memory(lambda: xwave.waverecn(coeffs, "db2")) < 1.5
+
+
+def test_the_main_job_loads_no_other_transform():
+    code = """
+        xwave.waverec2(xwave.wavedec2(np.ones((64, 64)), xwave.Wavelet("db4")), "db4"), xwave.dwt([1, 2], "haar")
+        parts = ("_api", "multirate", "_engines.dask", "_transforms.continuous", "_transforms.decimated")
+        print(*(part for part in parts if f"xwave.{part}" in sys.modules))
+    """
+    assert script(code) == ["_transforms.decimated"]

@@ -18,7 +18,8 @@ def entry(function: Function) -> Function:
     ENTRIES[name] = function
 
     def call(*arguments: Any, **options: Any) -> Any:
-        if (compiler := getattr(sys.modules.get("torch"), "compiler", None)) and compiler.is_dynamo_compiling():
+        compiler = "torch" in sys.modules and getattr(sys.modules["torch"], "compiler", None)
+        if compiler and compiler.is_dynamo_compiling():
             from . import dynamo
 
             return dynamo.as_one_step(name, arguments, options)

@@ -99,8 +99,10 @@ class Worker {
     const Kernels<T>& kernels_;
     const Program<T>& program_;
     const std::vector<Operand<T>>& arrays_;
-    Scratch<T> carried_[2], together_;
-    Scratch<T*> bands_, starts_;
+    InlineScratch<T, 8192> carried_[2];
+    InlineScratch<T*, 64> bands_;
+    Scratch<T> together_;
+    Scratch<T*> starts_;
 };
 
 // Return how many items to run together in lanes; 0 unless their lines are so short that the ends would cost more

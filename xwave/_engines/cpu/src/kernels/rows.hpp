@@ -17,24 +17,27 @@ XWAVE_INLINE inline void rows_block(const Real<V>* const* in, Real<V>* const* ou
     const auto load_row = [&](int j, Index row) XWAVE_INLINE {
         for (int c = 0; c < C; ++c) x[j][c] = places[c].get(in[row]);
     };
-    for (int j = 2; j < 2 * R; ++j) load_row(j, j - 2);
-    for_each_pair<Taps>(taps, [&](Index t) XWAVE_INLINE {
+    const auto add_row = [&](Index t, int odd) XWAVE_INLINE {
+        for (int j = odd; j + 2 < 2 * R; j += 2)
+            for (int c = 0; c < C; ++c) x[j][c] = x[j + 2][c];
+        load_row(2 * R - 2 + odd, 2 * t + 2 * R - 2 + odd);
         XWAVE_UNROLL
-        for (int odd = 0; odd < 2; ++odd) {
-            for (int j = odd; j + 2 < 2 * R; j += 2)
-                for (int c = 0; c < C; ++c) x[j][c] = x[j + 2][c];
-            load_row(2 * R - 2 + odd, 2 * t + 2 * R - 2 + odd);
+        for (int o = 0; o < 2; ++o) {
+            const V weight = weights[o * taps + 2 * t + odd];
             XWAVE_UNROLL
-            for (int o = 0; o < 2; ++o) {
-                const V weight = weights[o * taps + 2 * t + odd];
-                XWAVE_UNROLL
-                for (int r = 0; r < R; ++r) {
-                    for (int c = 0; c < C; ++c)
-                        sums[2 * r + o][c][odd] = fma(weight, x[2 * r + odd][c], sums[2 * r + o][c][odd]);
-                }
+            for (int r = 0; r < R; ++r) {
+                for (int c = 0; c < C; ++c)
+                    sums[2 * r + o][c][odd] = fma(weight, x[2 * r + odd][c], sums[2 * r + o][c][odd]);
             }
         }
-    });
+    };
+    const auto add_rows = [&](auto... odd) XWAVE_INLINE {
+        for (int j = 2; j < 2 * R; j += 2) (load_row(j + odd, j + odd - 2), ...);
+        for_each_pair<Taps>(taps, [&](Index t) XWAVE_INLINE { (add_row(t, odd), ...); });
+    };
+    // The even and the odd rows have sums of their own. Where not all fit in registers, they take turns.
+    if constexpr (R * C > 2) add_rows(0), add_rows(1);
+    else add_rows(0, 1);
     XWAVE_UNROLL
     for (int j = 0; j < 2 * R; ++j) {
         Real<V>* y = out[j];
@@ -57,14 +60,18 @@ void filter_rows(const Rows<Real<V>>& given) {
         };
         overlapping<V>(job.width, step, start);
     };
-    Index pair = 0;
-    if (kVectorBytes == 32 && job.width >= 4 * W) {  // with few registers, a whole cache line of one pair is better
-        for (; pair < job.pairs; ++pair) {
-            for (Index at = 0, i = start; i < job.width; at = least(i += 2 * W, job.width - 2 * W)) {
-                rows_block<V, Taps, 1>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, job.ahead,
-                                       {Whole<V>{at}, Whole<V>{at + W}});
-            }
+    const auto sweep_cache_lines = [&](auto pairs, Index pair) XWAVE_INLINE {
+        for (Index at = 0, i = start; i < job.width; at = least(i += 2 * W, job.width - 2 * W)) {
+            rows_block<V, Taps, pairs.value>(job.in + 2 * pair, job.out + 2 * pair, weights, taps, job.ahead,
+                                             {Whole<V>{at}, Whole<V>{at + W}});
         }
+    };
+    Index pair = 0;
+    if (kVectorBytes == 32 && job.width >= 4 * W) {  // with few registers, only a long filter gains from two pairs
+        if constexpr (kVectorBytes == 32 && Taps > 8) {
+            for (; pair + 2 <= job.pairs; pair += 2) sweep_cache_lines(Constant<2>{}, pair);
+        }
+        for (; pair < job.pairs; ++pair) sweep_cache_lines(Constant<1>{}, pair);
     }
     for (; pair + 2 <= job.pairs; pair += 2) sweep(Constant<2>{}, pair);
     if (pair < job.pairs) sweep(Constant<1>{}, pair);

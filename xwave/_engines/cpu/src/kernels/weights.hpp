@@ -16,7 +16,14 @@ class Weights {
         for (int i = 0; i < N; ++i) kept_[i] = make(i);
     }
 
-    XWAVE_INLINE V operator[](Index i) const { return N ? kept_[i] : make_(i); }
+    XWAVE_INLINE V operator[](Index i) const {
+        V weight = N ? kept_[i] : make_(i);
+#if defined(__AVX2__) && !defined(__AVX512F__)
+        // Few fit in sixteen registers. GCC would read each of the others again for every product.
+        if constexpr (N > 8) __asm__ volatile("" : "+v"(weight));
+#endif
+        return weight;
+    }
 
   private:
     Make make_;

@@ -50,7 +50,7 @@ constexpr Kernels<Real<V>> table_with() {
 
 template <class V>
 #ifdef XWAVE_FEW_LENGTHS  // all lengths come from one template, and under the sanitizers each is slow to compile
-constexpr Kernels<Real<V>> kTable = table_with<V, 2, 10>();
+constexpr Kernels<Real<V>> kTable = table_with<V, 2, 12>();
 #else
 constexpr Kernels<Real<V>> kTable = table_with<V, 2, 4, 6, 8, 10, 12, 16>();
 #endif

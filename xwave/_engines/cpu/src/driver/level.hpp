@@ -23,7 +23,10 @@ class LevelRunner {
     PassRunner<T> pass;
 
     LevelRunner(const Kernels<T>& kernels, const Program<T>& program)
-        : pass(kernels, program), program_(program), slabs_(program.filters.size() - 1) {}
+        : pass(kernels, program),
+          program_(program),
+          slabs_bytes_(kernels.lanes * sizeof(T) == kWidestBytes ? 16384 : 65536),
+          slabs_(program.filters.size() - 1) {}
 
     // Make the outputs that lie in `range` along the first axis. Every number of the item is `spread` numbers.
     void run(const Level<T>& level, T* signal, T* const* bands, Range range, Index spread) {
@@ -34,7 +37,7 @@ class LevelRunner {
     }
 
   private:
-    static constexpr Index kSlabsBytes = 16384, kWideRowsBytes = 65536, kLongRow = 16 * kWidestBytes / sizeof(T);
+    static constexpr Index kWideRowsBytes = 65536, kLongRow = 16 * kWidestBytes / sizeof(T);
 
     struct Slabs {
         Scratch<T> numbers;
@@ -55,7 +58,7 @@ class LevelRunner {
     // Return how many rows go into each of `count` slabs: a multiple of what the kernel makes in one sweep.
     Index rows_at_once(Index count, Index width) const {
         const Index bytes = width * sizeof(T), pair = program_.synthesis ? 2 : 1;
-        return count * bytes > kWideRowsBytes ? pair : 2 * pair * most(kSlabsBytes / (2 * pair * count * bytes), 1);
+        return count * bytes > kWideRowsBytes ? pair : 2 * pair * most(slabs_bytes_ / (2 * pair * count * bytes), 1);
     }
 
     bool is_last(Index p) const { return p + 1 == static_cast<Index>(level_->size()); }
@@ -133,6 +136,8 @@ class LevelRunner {
     }
 
     const Program<T>& program_;
+    // The widest vectors want slabs in the first-level cache. Narrower ones gain more from fewer, longer calls.
+    const Index slabs_bytes_;
     std::vector<Slabs> slabs_;  // for each pass but the last
     const Level<T>* level_ = nullptr;
     Index spread_ = 1;

@@ -31,9 +31,8 @@ struct EveryOther {
     }
 };
 
-template <int W>
-struct SwapMiddleQuarters {
-    static constexpr int from(int i) { return i + (i / (W / 4) == 1 ? W / 4 : i / (W / 4) == 2 ? -W / 4 : 0); }
+struct SwapMiddleLanes {
+    static constexpr int from(int i) { return i == 1 ? 2 : i == 2 ? 1 : i; }
 };
 
 // The sums of neighbouring samples: a0 + a1, a2 + a3, ..., b0 + b1, ...
@@ -42,7 +41,8 @@ XWAVE_INLINE inline V add_neighbours(V a, V b) {
     // AVX2 shuffles cheaply only within each half, so there the halves are put in order once, after the sum.
     constexpr int W = lanes<V>, B = kVectorBytes == 32 && 4 * G <= W ? W / 2 : W;
     const V sum = shuffle<EveryOther<W, B, G, 0>>(a, b) + shuffle<EveryOther<W, B, G, 1>>(a, b);
-    if constexpr (B < W) return shuffle<SwapMiddleQuarters<W>>(sum, sum);
+    // As doubles, since Zen moves four lanes faster than eight.
+    if constexpr (B < W) return V(shuffle<SwapMiddleLanes>(Doubles(sum), Doubles(sum)));
     return sum;
 }
 

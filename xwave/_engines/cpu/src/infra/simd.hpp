@@ -83,8 +83,15 @@ inline __m256i first(Index words) {
 }
 inline Floats load_some(const float* from, Index count) { return _mm256_maskload_ps(from, first(count)); }
 inline Doubles load_some(const double* from, Index count) { return _mm256_maskload_pd(from, first(2 * count)); }
-inline void store_some(float* to, Floats v, Index count) { _mm256_maskstore_ps(to, first(count), v); }
-inline void store_some(double* to, Doubles v, Index count) { _mm256_maskstore_pd(to, first(2 * count), v); }
+template <class V>
+inline void store_some(Real<V>* to, V v, Index count) {  // in pieces, since a masked store is slow on Zen
+    const Index bytes = count * sizeof *to;
+    char* at = reinterpret_cast<char*>(to);
+    __m128 rest = _mm256_castps256_ps128(Floats(v));
+    if (bytes & 16) __builtin_memcpy(at, &rest, 16), rest = _mm256_extractf128_ps(Floats(v), 1);
+    if (bytes & 8) __builtin_memcpy(at + (bytes & 16), &rest, 8), rest = _mm_movehl_ps(rest, rest);
+    if (bytes & 4) __builtin_memcpy(at + (bytes & 24), &rest, 4);
+}
 #else
 #if defined(__aarch64__)
 inline Floats fma(Floats a, Floats b, Floats c) {
@@ -124,10 +131,31 @@ inline int store_chosen(Real<V>* to, V v, unsigned chosen) {
     else store<V>(to, _mm512_maskz_compress_pd(chosen, v));
     return __builtin_popcount(chosen);
 }
-#else
-#if defined(__AVX2__)
+#elif defined(__AVX2__)
 inline unsigned at_most(Floats a, Floats b) { return _mm256_movemask_ps(_mm256_cmp_ps(a, b, _CMP_LE_OQ)); }
 inline unsigned at_most(Doubles a, Doubles b) { return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ)); }
+
+// For each mask over W lanes, the 32-bit words of its lanes, in order.
+template <int W>
+struct ChosenWords {
+    unsigned char of[1 << W][8]{};
+
+    constexpr ChosenWords() {
+        for (int mask = 0; mask < 1 << W; ++mask) {
+            for (int word = 0, count = 0; word < 8; ++word) {
+                if (mask >> (word * W / 8) & 1) of[mask][count++] = word;
+            }
+        }
+    }
+};
+
+template <class V>
+inline int store_chosen(Real<V>* to, V v, unsigned chosen) {
+    static constexpr ChosenWords<lanes<V> > kWords;
+    const __m256i order = _mm256_cvtepu8_epi32(_mm_loadl_epi64(reinterpret_cast<const __m128i*>(kWords.of[chosen])));
+    store(to, V(_mm256_permutevar8x32_ps(Floats(v), order)));
+    return __builtin_popcount(chosen);
+}
 #else
 template <class V>
 inline unsigned at_most(V a, V b) {
@@ -135,7 +163,6 @@ inline unsigned at_most(V a, V b) {
     for (int i = 0; i < lanes<V>; ++i) bits |= unsigned{a[i] <= b[i]} << i;
     return bits;
 }
-#endif
 template <class V>
 inline int store_chosen(Real<V>* to, V v, unsigned chosen) {
     int count = 0;

@@ -1,4 +1,4 @@
-"""Objects that release 0.1.0 pickled still load, and still work."""
+"""Objects that earlier releases pickled still load, and still work."""
 
 import pickle
 import sys
@@ -47,3 +47,13 @@ def test_public_functions_and_classes(old):
     assert [
         name for (module, name), item in old["public"].items() if item is not getattr(sys.modules[module], name)
     ] == []
+
+
+def test_release_0_2():
+    old = pickle.loads((Path(__file__).parent / "data" / "objects-0.2.pickle").read_bytes())
+    test_public_functions_and_classes(old)
+    bank = xwave.timefreq.ContinuousTransform(
+        64, xwave.timefreq.Morlet(5), fs=2, frequencies=[0.5, 0.25], negative=True
+    )
+    assert_same(old["bank"].forward(X.ravel()), bank.forward(X.ravel()))
+    assert_same(old["transform"].forward(X), pywt.ravel_coeffs(pywt.wavedec2(X, "db2", level=1))[0])

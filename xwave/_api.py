@@ -1,7 +1,8 @@
 """The names that `xwave` exports."""
 
+from ._backends.workers import set_workers
 from ._checks import DesignError
-from ._engines import engine, set_workers
+from ._engines.dispatch import engine
 from ._filters.bank import FilterBank, orthogonal_filter_bank, qmf
 from ._filters.modes import Modes
 from ._pywt import install_as_pywt

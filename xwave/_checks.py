@@ -112,19 +112,24 @@ def axis_indices(axes: Any, ndim: int) -> tuple[int, ...]:
     return indices
 
 
-def _is_symbolic(n: Any) -> bool:
-    """Tell whether `n` is a length that PyTorch or JAX leaves open as it exports a program."""
-    return type(n).__name__ in ("SymInt", "_DimExpr")
+def is_symbolic(n: Any) -> bool:
+    """Tell whether `n` is a number that PyTorch or JAX leaves open as it exports a program."""
+    return type(n).__name__ in ("SymInt", "SymFloat", "_DimExpr")
 
 
 def shape_tuple(shape: Any) -> tuple[int, ...]:
     """Return a shape given as one length or several."""
-    return tuple([n if _is_symbolic(n) else integer("a length in shape", n) for n in several(shape)])
+    return tuple([n if is_symbolic(n) else integer("a length in shape", n) for n in several(shape)])
 
 
 def least_size(shape: Iterable[Any]) -> int:
     """Return the number of elements in `shape`. A symbolic length, as in `jax.export`, counts as 1."""
     return math.prod(int(n) for n in shape if isinstance(n, int | np.integer))
+
+
+def is_empty(shape: Iterable[Any]) -> bool:
+    """Tell whether a length is known to be 0. Asking of a symbolic one may fail, as after ``x[mask]``."""
+    return any(not is_symbolic(n) and n == 0 for n in shape)
 
 
 def output_fits(request: str, shape: Iterable[int], limit: int = MAX_ELEMENTS) -> None:

@@ -1,7 +1,5 @@
 """Change the sample rate by integer factors, and split a signal into M bands, on any backend."""
 
-import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,50 +9,55 @@ from ._backends import (
     along,
     as_float,
     beside,
+    complex_dtype,
     constant,
     entry,
     gathered,
     is_complex,
     kind,
-    moved_axis,
     namespace,
     promoted,
     zeros,
 )
 from ._backends.tracing import plain_length
 from ._checks import axis_index, choice, integer, output_fits, shape_tuple
-from ._engines import polyphase
-from ._engines.dask import map_items
-from ._engines.plan.extension import extend
-from ._engines.portable import weighted_sum
+from ._operations import from_end, resized
+from ._operations.resampling import Bands, Resampling
+from ._signals.extension import extend
+from ._signals.sums import resampled_length
 
 __all__ = ["analyze", "downsample", "synthesize", "upfirdn", "upsample"]
 
-# SciPy's names for the boundary modes. "constant" and "line" are zeros around a trend.
-_MODES = {"constant": "zero", "line": "zero", "wrap": "periodic", "edge": "constant"} | {
+# SciPy's names for the boundary modes. "constant" and "line" are not ours.
+_MODES = {"constant": "", "line": "", "wrap": "periodic", "edge": "constant"} | {
     name: name for name in ("smooth", "symmetric", "reflect", "antisymmetric", "antireflect")
 }
 
 
-def _taps_for(h: Any, x: Array) -> list[Any]:
-    """Return the taps one by one, in the precision of `x`."""
-    h = as_float(h, "h")
-    if h.ndim != 1 or h.shape[0] == 0:
-        raise ValueError(f"h must be a 1-D array with at least one tap, not shape {tuple(h.shape)}")
-    if kind(h) == "numpy":
-        return h.tolist()
-    h = beside(h, x, "h")
-    return [h[j] for j in range(h.shape[0])]
+def _applied(op: Resampling, h: Array, x: Array, conjugate: bool = False) -> Array:
+    """Do `op` with taps that may be complex. Those on the host stay there for Dask, whose tasks place them."""
+    xp = namespace(x)
+    if is_complex(h):
+        re, im = (
+            xp.astype(_applied(op, part(h), x), complex_dtype(x)) for part in (namespace(h).real, namespace(h).imag)
+        )
+        return re - 1j * im if conjugate else re + 1j * im
+    return op(h if kind(x) == "dask" and kind(h) == "numpy" else beside(h, x, "the taps"), x)[0]
 
 
-def _continued(x: Array, axis: int, mode: str, cval: float, start: int, stop: int) -> Array:
-    window, n = extend(x, axis, _MODES[mode], start, stop), int(x.shape[axis])
-    if mode != "line" and (mode != "constant" or cval == 0):
-        return window
-    at = np.arange(start, stop, dtype=float).reshape([-1 if i == axis else 1 for i in range(x.ndim)])
+def _continued(x: Array, axis: int, mode: str, cval: float, before: int, after: int) -> Array:
+    xp, n = namespace(x), int(x.shape[axis])
+    if mode not in ("line", "constant"):
+        return extend(x, axis, _MODES[mode], -before, n + after)
     first, last = x[along(axis, 0, 1)], x[along(axis, n - 1, n)]
-    trend = first + (last - first) * promoted(constant(at / max(n - 1, 1), x), x) if mode == "line" else window + cval
-    return namespace(x).where(constant((at < 0) | (at >= n), x), trend, window)
+
+    def side(start: int, stop: int) -> Array:
+        if mode == "constant":
+            return zeros(resized(x.shape, [axis], [stop - start]), x) + cval
+        at = np.arange(start, stop).reshape(resized([1] * x.ndim, [axis], [stop - start])) / max(n - 1, 1)
+        return first + (last - first) * promoted(constant(at, x), x)
+
+    return xp.concat([*[side(-before, 0)][:before], x, *[side(n, n + after)][:after]], axis=axis)
 
 
 @entry
@@ -86,35 +89,18 @@ def upfirdn(
     x = as_float(x, "x")
     up, down, axis = integer("up", up, 1), integer("down", down, 1), axis_index(axis, x.ndim)
     choice("mode", mode, _MODES)
-    return _resample(_taps_for(h, x), gathered(x, axis), up, down, axis, mode, cval)
-
-
-@np.errstate(all="ignore")
-def _resample(
-    taps: list[Any], x: Array, up: int, down: int, axis: int, mode: str = "constant", cval: float = 0
-) -> Array:
-    """Do `upfirdn` with checked arguments. A tap is a number, or an array that broadcasts with the batch."""
-    xp, n = namespace(x), plain_length(x.shape[axis])
-    if n == 0:
+    h = as_float(h, "h")
+    if h.ndim != 1 or h.shape[0] == 0:
+        raise ValueError(f"h must be a 1-D array with at least one tap, not shape {tuple(h.shape)}")
+    if (n := plain_length(x.shape[axis])) == 0:
         raise ValueError(f"cannot resample axis {axis} of shape {tuple(x.shape)}: its length is 0")
-    if isinstance(taps[0], complex):
-        x = xp.astype(x, constant(1j, x).dtype)
-    size = ((n - 1) * up + len(taps) - 1) // down + 1
-    output_fits(f"up={up}", x.shape[:axis] + (size,) + x.shape[axis + 1 :], 2**32)
-    # Outputs `period` apart use the same taps, on inputs `stride` apart.
-    period, stride = min(up // math.gcd(up, down), size), down // math.gcd(up, down)
-    count, before = -(-size // period), (len(taps) - 1) // up
-    span = (count - 1) * stride + 1
-    window = _continued(x, axis, mode, cval, -before, (period - 1) * down // up + span)
-    phases = []
-    for r in range(period):
-        at, phase = divmod(r * down, up)
-        starts = range(at + before, -1, -1)
-        slices = (window[along(axis, start, start + span, stride)] for start in starts)
-        phases.append(weighted_sum(zip(taps[phase::up], slices, strict=False)))
-    silent = zeros(phases[0].shape, phases[0])
-    woven = xp.stack([silent if y is None else y for y in phases], axis=axis + 1)
-    return xp.reshape(woven, x.shape[:axis] + (count * period,) + x.shape[axis + 1 :])[along(axis, 0, size)]
+    size, before = resampled_length(n, taps := int(h.shape[0]), up, down), 0
+    output_fits(f"up={up}", resized(x.shape, [axis], [size]), 2**32)
+    if mode != "constant" or cval != 0:
+        before = (taps - 1) // up
+        with np.errstate(all="ignore"):
+            x = _continued(gathered(x, axis), axis, mode, cval, before, max((size - 1) * down // up + 1 - n, 0))
+    return _applied(Resampling(from_end(axis, x.ndim), up, down, before * up, size), h, x)
 
 
 @entry
@@ -141,17 +127,11 @@ def upsample(x: Any, factor: int = 2, axis: int = -1) -> Array:
     return upfirdn([1.0], x, integer("factor", factor, 1), 1, axis)
 
 
-def _bank_for(filters: Any, x: Array) -> Array:
+def _bank(filters: Any) -> Array:
     filters = as_float(filters, "filters")
     if filters.ndim != 2 or 0 in filters.shape:
         raise ValueError(f"filters must be an array (bands, taps), not of shape {tuple(filters.shape)}")
-    return filters if kind(x) == "dask" else beside(filters, x, "filters")
-
-
-def _by_polyphase(function: Any, x: Array, filters: Array) -> Array:
-    xp, filters = namespace(x), beside(filters, x)
-    dtype = filters.dtype if is_complex(filters) else x.dtype
-    return function(xp.astype(x, dtype, copy=False), xp.astype(filters, dtype, copy=False))
+    return filters
 
 
 @entry
@@ -175,12 +155,12 @@ def analyze(x: Any, filters: Any, axis: int = -1) -> Array:
     (3, 4, 250)
     """
     x = as_float(x, "x")
-    axis, filters = axis_index(axis, x.ndim), _bank_for(filters, x)
+    axis, filters = axis_index(axis, x.ndim), _bank(filters)
     if (n := plain_length(x.shape[axis])) == 0:
         raise ValueError(f"cannot split axis {axis} of shape {tuple(x.shape)}: its length is 0")
-    shape = filters.shape[0], -(-n // filters.shape[0])
-    y = map_items(partial(_by_polyphase, polyphase.analyze), [moved_axis(x, axis, -1)], [1], shape, filters)
-    return moved_axis(moved_axis(y, -2, axis), -1, axis + 1)
+    return _applied(
+        Bands.splitting(from_end(axis, x.ndim), int(filters.shape[0]), int(filters.shape[1]), n), filters, x
+    )
 
 
 @entry
@@ -198,7 +178,7 @@ def synthesize(bands: Any, filters: Any, axis: int = -1, *, shape: Any = None) -
     y = as_float(bands, "bands")
     if y.ndim < 2:
         raise ValueError(f"bands must have an axis of bands and one of samples, not shape {tuple(y.shape)}")
-    axis, filters = axis_index(axis, y.ndim - 1), _bank_for(filters, y)
+    axis, filters = axis_index(axis, y.ndim - 1), _bank(filters)
     count, size = int(filters.shape[0]), plain_length(y.shape[axis + 1])
     if y.shape[axis] != count or size == 0:
         raise ValueError(f"bands must have {count} non-empty bands along axis {axis}, not shape {tuple(y.shape)}")
@@ -206,6 +186,5 @@ def synthesize(bands: Any, filters: Any, axis: int = -1, *, shape: Any = None) -
     dims = whole if shape is None else shape_tuple(shape)
     if len(dims) != len(whole) or (*dims[:axis], -(-dims[axis] // count) * count, *dims[axis + 1 :]) != whole:
         raise ValueError(f"shape={dims} cannot have given bands of shape {tuple(y.shape)}")
-    y = moved_axis(moved_axis(y, axis + 1, -1), axis, -2)
-    x = map_items(partial(_by_polyphase, polyphase.synthesize), [y], [2], (count * size,), filters)
-    return moved_axis(x[..., : dims[axis]], -1, axis)
+    op = Bands.merging(from_end(axis + 1, y.ndim), count, int(filters.shape[1]), int(dims[axis]))
+    return _applied(op, filters, y, conjugate=True)

@@ -134,7 +134,7 @@ def test_denoise_npy_keeps_the_dtype_and_clips(rng, dtype):
 
 def test_long_work_shows_progress(monkeypatch, capsys):
     monkeypatch.setattr(_cli.progress, "_QUIET_SECONDS", 0.01)
-    monkeypatch.setattr(_cli.denoise, "denoise_stream", lambda *_, **__: time.sleep(0.3) or [])
+    monkeypatch.setattr(_cli.commands.denoise, "denoise_stream", lambda *_, **__: time.sleep(0.3) or [])
     scipy.io.wavfile.write("in.wav", 8000, np.zeros((100, 2), np.int16))
     assert run("denoise in.wav out.wav") == 0
     assert "denoising channel 2 of 2" in capsys.readouterr().err

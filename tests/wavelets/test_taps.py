@@ -5,7 +5,7 @@ import pytest
 import pywt
 
 import xwave
-from xwave._cli.exports import as_csv
+from xwave._cli.formats.exports import as_csv
 
 DB2 = ["0.48296", "0.83652", "0.22414", "-0.12941"]
 

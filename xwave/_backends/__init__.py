@@ -10,7 +10,9 @@ from .arrays import (
     as_real,
     beside,
     common,
+    complex_dtype,
     constant,
+    counting,
     has_values,
     is_complex,
     kind,
@@ -27,7 +29,7 @@ from .arrays import (
 )
 from .entries import entry
 from .gpu import on_its_device
-from .meshes import gathered, on_each_device
+from .meshes import gathered
 from .tracing import is_traced, repeat
 
 __all__ = [
@@ -40,7 +42,9 @@ __all__ = [
     "as_real",
     "beside",
     "common",
+    "complex_dtype",
     "constant",
+    "counting",
     "entry",
     "gathered",
     "has_values",
@@ -49,7 +53,6 @@ __all__ = [
     "kind",
     "moved_axis",
     "namespace",
-    "on_each_device",
     "on_its_device",
     "promoted",
     "real_dtype",

@@ -6,27 +6,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import NotNumericError
-from .gpu import on_its_device, table
+from .._checks import NotNumericError, is_symbolic, least_size
+from .gpu import on_its_device
+from .libraries import kind as kind
+from .tables import table, tensor_table, torch_internals
 
 Array: TypeAlias = Any
 Namespace: TypeAlias = Any
 
 NATIVE = frozenset(map(np.dtype, "fdFD"))
-_HOST = (np.ndarray, np.generic, list, tuple, float, int)
-_CLASSES = {"jax": "Array", "cupy": "ndarray", "torch": "Tensor", "dask.array": "Array"}
-
-
-def kind(x: object) -> str:
-    """Name the library of `x`. Lists, scalars and pandas objects count as "numpy"."""
-    if isinstance(x, _HOST):
-        return "numpy"
-    for module, name in _CLASSES.items():
-        if isinstance(x, getattr(sys.modules.get(module), name, ())):
-            return module.partition(".")[0]
-    if hasattr(x, "__array_namespace__"):
-        return x.__array_namespace__().__name__
-    return "numpy"
+_MOST_MOVED = 2**16  # numbers; a larger array on another device is taken for a mistake
 
 
 def _compat() -> Any:
@@ -51,6 +40,13 @@ def _unmasked(x: Any) -> Array:
     elif masked and isinstance(x, masked) and x.dtype.kind in "biufc" and x.mask.any():
         return np.where(x.mask, np.nan, x.data)
     return np.asarray(x)
+
+
+def concrete(x: Any) -> Any:
+    """Fix the values of the numbers in nested lists that PyTorch has left open. It then compiles for each value."""
+    if isinstance(x, list | tuple):
+        return list(map(concrete, x))
+    return (float if type(x).__name__ == "SymFloat" else int)(x) if is_symbolic(x) else x
 
 
 def _still_lazy(x: Any) -> Any:
@@ -85,7 +81,7 @@ def as_array(x: Any, name: str = "data") -> Array:
     x = _still_lazy(x) if "dask.array" in sys.modules else x
     if kind(x) == "numpy":
         try:
-            x = _unmasked(x)
+            x = _unmasked(concrete(x)) if (given := _unmasked(x)).dtype == object else given
         except ValueError as error:
             raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
     elif kind(x) == "dask":
@@ -146,9 +142,24 @@ def real_dtype(x: Array) -> Any:
     return xp.float32 if x.dtype in (xp.float32, xp.complex64) else xp.float64
 
 
+def complex_dtype(x: Array) -> Any:
+    xp = namespace(x)
+    return xp.complex64 if real_dtype(x) == xp.float32 else xp.complex128
+
+
+def require_one_device(arrays: Sequence[Any], name: str) -> None:
+    """Refuse tensors on several devices. The other libraries, or our kernels for them, do that themselves."""
+    if tensor := getattr(sys.modules.get("torch"), "Tensor", None):
+        devices = {x.device for x in arrays if isinstance(x, tensor)}
+        if len(devices) > 1:
+            listed = " and ".join(sorted(map(str, devices)))
+            raise ValueError(f"{name} are on different devices, {listed}; move them to one")
+
+
 def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
     """Return floating arrays of one library and one dtype. None stays None, and lists follow the arrays."""
     result = [None if x is None else as_float(x, name) for x in arrays]
+    require_one_device(result, name)
     if len({(type(x), x.dtype) for x in result if x is not None}) == 1:
         return result
     if not (given := [x for x in result if x is not None]):
@@ -179,7 +190,7 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
     if dtype is None and values.dtype.kind == "f":
         dtype = real_dtype(like)
     elif dtype is None and values.dtype.kind == "c":
-        dtype = xp.complex64 if real_dtype(like) == xp.float32 else xp.complex128
+        dtype = complex_dtype(like)
     if library == "dask":
         return sys.modules["dask.array"].from_array(constant(values, like._meta, dtype), -1, asarray=False)
     if library == "cupy":
@@ -187,8 +198,16 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
             values = values.astype(dtype or values.dtype)
             return table(values).copy() if values.ndim else xp.full((), values[()], dtype=values.dtype)
     if library == "torch":  # cast first, since the device may have no float64
-        return sys.modules["torch"].from_numpy(values).to(dtype=dtype).to(like.device)
+        values = values.astype(str(dtype).rpartition(".")[2]) if dtype else values
+        if values.ndim == 0:  # a kernel's argument, which needs no upload
+            return xp.full((), values.item(), dtype=getattr(xp, values.dtype.name), device=like.device)
+        return sys.modules["torch"].from_numpy(values) if like.is_cpu else tensor_table(values, like).clone()
     return xp.asarray(values, dtype=dtype, **_placement(like))
+
+
+def counting(n: int, like: Array) -> Array:
+    """Return the integers below `n`, made on the device of `like`."""
+    return namespace(like).arange(n, **_placement(like))
 
 
 def beside(value: Any, like: Array, name: str = "a value") -> Array:
@@ -198,9 +217,12 @@ def beside(value: Any, like: Array, name: str = "a value") -> Array:
         return constant(value, like)
     if kind(value) != kind(like):
         raise TypeError(f"{name} and the data are of two backends, {kind(value)} and {kind(like)}; convert them to one")
-    return namespace(like).astype(
-        value, constant(1j, like).dtype if is_complex(value) else real_dtype(like), copy=False
-    )
+    value = namespace(like).astype(value, complex_dtype(like) if is_complex(value) else real_dtype(like), copy=False)
+    if kind(like) == "torch" and value.device != like.device:
+        if least_size(value.shape) > _MOST_MOVED or value.is_meta:
+            require_one_device([value, like], f"{name} and the data")
+        return value.to(like.device)
+    return value
 
 
 def zeros(shape: Sequence[int], like: Array) -> Array:
@@ -248,15 +270,7 @@ def has_values(x: Any) -> bool:
     """Tell whether the values of `x` can be read now, as they cannot while JAX or PyTorch transforms a program."""
     if kind(x) == "jax":
         return not isinstance(x, sys.modules["jax"].core.Tracer)
-    if kind(x) != "torch":
-        return True
-    torch = sys.modules["torch"]
-    if (proxies := sys.modules.get("torch.fx.experimental.proxy_tensor")) and proxies.get_proxy_mode():
-        return False
-    while torch._C._functorch.is_gradtrackingtensor(x):
-        x = torch._C._functorch.get_unwrapped(x)
-    hidden = torch._C._functorch.is_functorch_wrapped_tensor(x) or torch._is_functional_tensor(x)
-    return not (hidden or x.is_meta or torch._subclasses.fake_tensor.is_fake(x))
+    return kind(x) != "torch" or torch_internals().has_values(x)
 
 
 def require_values(x: Any, name: str) -> None:
@@ -274,8 +288,8 @@ def to_host(x: Any) -> Array:
     if library == "cupy":
         return x.get()
     if library == "torch":
-        with sys.modules["torch"]._C._DisableFuncTorch():  # inside `torch.func.grad`, detaching would wrap it again
-            return x.numpy(force=True)
+        with torch_internals().outside_transformations():  # `numpy` would leave the memory of `x` unable to grow
+            return x.detach().to("cpu", copy=True).numpy(force=True)
     return np.asarray(x) if library in ("numpy", "jax", "dask") else np.from_dlpack(x)
 
 

@@ -4,10 +4,13 @@ Leading axes are a batch. Libraries not named here use the linear algebra extens
 """
 
 import importlib
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 import numpy as np
 
-from .arrays import Array, kind, namespace
+from .arrays import Array, is_complex, kind, namespace, real_dtype, widest_float
 
 
 def cholesky(a: Array) -> Array:
@@ -62,6 +65,22 @@ def solve(a: Array, b: Array) -> Array:
         )
 
 
+def without_autocast(x: Array) -> AbstractContextManager[Any]:
+    """Keep PyTorch from lowering the precision of products with the tensor `x`. An exported program keeps this too."""
+    torch = sys.modules["torch"]
+    device = x.device.type
+    return torch.autocast(device, enabled=False) if torch.amp.is_autocast_available(device) else nullcontext()
+
+
 def matmul(a: Array, b: Array) -> Array:
-    """Return a @ b in full precision, which is not JAX's default on a GPU."""
-    return namespace(a).matmul(a, b, precision="highest") if "jax" in (kind(a), kind(b)) else a @ b
+    """Return a @ b in full precision, which is not JAX's default on a GPU, and which PyTorch's settings can undo."""
+    xp = namespace(a)
+    if kind(a) != "torch":
+        return xp.matmul(a, b, precision="highest") if "jax" in (kind(a), kind(b)) else a @ b
+    backends = sys.modules["torch"].backends
+    precision = (backends.cuda if a.is_cuda else backends.mkldnn).matmul.fp32_precision
+    if precision not in ("none", "ieee") and real_dtype(a) != widest_float(a):
+        wide = xp.complex128 if is_complex(a) else xp.float64
+        return (a.to(wide) @ b.to(wide)).to(a.dtype)
+    with without_autocast(a):
+        return a @ b

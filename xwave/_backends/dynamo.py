@@ -4,16 +4,22 @@ It instead runs a public function on stand-ins, and records the operations. Argu
 tensors and a layout of plain constants. `torch.compile` does read this module, which is first imported as it works.
 """
 
+import operator
 import sys
+import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import torch
 from torch.fx.experimental.symbolic_shapes import guard_scalar
 
-from .entries import ENTRIES
-
 _CONSTANTS = (type(None), bool, int, float, complex, str)
+_latest = threading.local()
+
+
+def _path(kind: type) -> tuple[str, str]:
+    return f"{kind.__module__}", f"{kind.__name__}"  # formatting makes them constants to `torch.compile`
 
 
 def _packed(value: Any, leaves: list[Any]) -> Any:
@@ -33,33 +39,46 @@ def _packed(value: Any, leaves: list[Any]) -> Any:
     if isinstance(value, slice):
         return "slice", *[_packed(item, leaves) for item in (value.start, value.stop, value.step)]
     if isinstance(value, type):  # the first argument of a class method
-        return "class", value.__module__, value.__name__
+        return "class", *_path(value)
     if hasattr(kind, "_fields"):
-        return "record", kind.__module__, kind.__name__, *[_packed(item, leaves) for item in value]
+        return "record", *_path(kind), *[_packed(item, leaves) for item in value]
     if isinstance(value, (list, tuple, range)):
         return "list" if kind is list else "tuple", *[_packed(item, leaves) for item in value]
     for ours in kind.__mro__:
         if ours.__module__.startswith("xwave"):
-            return "object", ours.__module__, ours.__name__, _packed(value.__dict__, leaves)
+            return "object", *_path(ours), _packed(value.__dict__, leaves)
     if hasattr(value, "filter_bank"):
         return "record", "xwave", "FilterBank", *[_packed(taps, leaves) for taps in value.filter_bank]
     raise TypeError(f"torch.compile cannot pass a {kind.__name__} to xwave")
 
 
-def _unpacked(layout: Any, leaves: Any, device: Any = None) -> Any:
+def _anew(constant: Any) -> Any:
+    """`torch.compile` cannot ask for the type of a part of `_layout_of_step`, but can for what it computed from one."""
+    if isinstance(constant, (bool, str)):
+        return f"{constant}" if isinstance(constant, str) else bool(constant)
+    return constant * 1 if isinstance(constant, (int, float, complex)) else None if constant is None else constant
+
+
+def _unpacked(layout: Any, leaves: Any, device: Any = None, to_numpy: str = "") -> Any:
+    """`to_numpy` is "host" to give NumPy's arrays back as such, and "all" to convert the tensors too."""
     form, *parts = layout
     if form == "constant":
-        return parts[0]
+        return _anew(parts[0])
+    if form in ("tensor", "host") and to_numpy in (form, "all") and isinstance(leaves[parts[0]], torch.Tensor):
+        return leaves[parts[0]].numpy()
     if form == "host" and not (leaves[parts[0]].is_floating_point() or leaves[parts[0]].is_complex()):
         raise TypeError("torch.compile hides the values of NumPy's integers from xwave; pass Python's")
     if form in ("tensor", "host"):
         return leaves[parts[0]] if form == "tensor" or device is None else leaves[parts[0]].to(device)
     if form == "dict":
-        return {key: _unpacked(item, leaves, device) for key, item in parts}
+        return {_anew(key): _unpacked(item, leaves, device, to_numpy) for key, item in parts}
     if form in ("list", "tuple", "slice"):
-        items = [_unpacked(item, leaves, device) for item in parts]
+        items = [_unpacked(item, leaves, device, to_numpy) for item in parts]
         return items if form == "list" else tuple(items) if form == "tuple" else slice(*items)
-    kind, items = getattr(sys.modules.get(parts[0]), parts[1]), [_unpacked(item, leaves, device) for item in parts[2:]]
+    kind, items = (
+        getattr(sys.modules.get(parts[0]), parts[1]),
+        [_unpacked(item, leaves, device, to_numpy) for item in parts[2:]],
+    )
     if form == "class":
         return kind
     return kind(*items) if form == "record" else _filled(object.__new__(kind), items[0])
@@ -71,29 +90,48 @@ def _filled(instance: Any, attributes: dict[str, Any]) -> Any:
     return instance
 
 
-@torch._dynamo.nonstrict_trace
-def _step(name: str, packed: dict[Any, list[Any]]) -> dict[Any, list[Any]]:
-    """A layout is the key of a dict, which makes it a constant of the program."""
-    ((layout, leaves),) = packed.items()
+def _holds(layout: Any, leaves: list[Any]) -> bool:
+    """Tell whether a layout has a tensor that was one for the user."""
+    if layout[0] == "tensor" and isinstance(layout[1], int):
+        return isinstance(leaves[layout[1]], torch.Tensor)
+    return any(_holds(part, leaves) for part in layout if isinstance(part, tuple))
+
+
+@torch.compiler.allow_in_graph
+def _step(name: str, layout: Any, *leaves: Any) -> tuple[Any, ...]:
+    """Return the leaves of the result. A step in a graph can return nothing else, so its layout is left aside."""
+    module, _, path = name.partition(":")
+    function = operator.attrgetter(path)(sys.modules[module])
+    function = getattr(function, "__func__", function)  # a class method has its class among the arguments
     device = next((x.device for x in leaves if not getattr(x, "is_cpu", True)), None)
+    outputs: list[Any] = []
     try:
         arguments, options = _unpacked(layout, leaves, device)
-        result = ENTRIES[name](*arguments, **options)
-    except (TypeError, ValueError, RuntimeError) as error:  # PyTorch would blame the result's type instead
-        return {("error", str(error)): []}
-    outputs: list[Any] = []
-    layout = _packed(arguments[0].__dict__ if name.endswith("__init__") else result, outputs)
-    return {layout: outputs}
+        result = function(*arguments, **options)
+    except (TypeError, ValueError, RuntimeError) as error:
+        if not torch.compiler.is_compiling():
+            raise
+        _latest.layout = "error", str(error)
+    else:
+        _latest.layout = _packed(arguments[0].__dict__ if name.endswith("__init__") else result, outputs)
+    return tuple(outputs)
 
 
-def as_one_step(name: str, arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
+@torch.compiler.assume_constant_result
+def _layout_of_step() -> Any:
+    """`torch.compile` runs this as it reads it, which is just after it has tried the step on stand-ins."""
+    return _latest.layout
+
+
+def as_one_step(name: str, function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     leaves: list[Any] = []
-    layout = _packed((arguments, options), leaves)
-    ((layout, outputs),) = _step(name, {layout: leaves}).items()
+    given = _packed((arguments, options), leaves)
+    outputs = _step(name, given, *leaves)
+    layout = _layout_of_step()
     if layout[0] == "error":  # leave the graph, and so get the real error or the eager result
         torch._dynamo.graph_break(msg=layout[1])
-        return torch.compiler.disable(ENTRIES[name])(*arguments, **options)
-    result = _unpacked(layout, outputs)
+        return torch.compiler.disable(function)(*arguments, **options)
+    result = _unpacked(layout, outputs, None, "host" if _holds(given, leaves) else "all")
     if not name.endswith("__init__"):
         return result
     _filled(arguments[0], result)

@@ -9,20 +9,17 @@ from .gpu import on_its_device
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ENTRIES: dict[str, Callable[..., Any]] = {}
-
 
 def entry(function: Function) -> Function:
     """Run `function` on the device of its CuPy arrays, and show it to `torch.compile` as one step."""
-    name, placed = f"{function.__module__}.{function.__qualname__}", on_its_device(function)
-    ENTRIES[name] = function
+    name, placed = f"{function.__module__}:{function.__qualname__}", on_its_device(function)
 
     def call(*arguments: Any, **options: Any) -> Any:
         compiler = "torch" in sys.modules and getattr(sys.modules["torch"], "compiler", None)
         if compiler and compiler.is_dynamo_compiling():
             from . import dynamo
 
-            return dynamo.as_one_step(name, arguments, options)
+            return dynamo.as_one_step(name, function, arguments, options)
         return (placed if "cupy" in sys.modules else function)(*arguments, **options)
 
     call.__code__ = call.__code__.replace(co_name=function.__name__)  # torch.compile keeps its cache on the code

@@ -1,8 +1,6 @@
 """CuPy's rules: an operation runs on the current device, and a captured graph may neither upload nor wait."""
 
 import sys
-import threading
-from collections import OrderedDict
 from collections.abc import Callable, Mapping
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -13,11 +11,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OUT_OF_MEMORY = 2  # the status, in the runtime and in the driver
 _PLAIN = (np.ndarray, str, int, float)
-_MOST_TABLES, _MOST_BYTES = 4096, 2**28
-
-_lock = threading.Lock()
-_recent: OrderedDict[Any, Any] = OrderedDict()  # the least recently used first
-_captured: dict[Any, Any] = {}  # a graph points into these, and nothing tells when it is gone
 
 
 def _first_array(value: Any, array_type: type) -> Any:
@@ -49,34 +42,24 @@ def is_out_of_memory(error: BaseException) -> bool:
     return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY
 
 
-def _upload(cupy: Any, values: Any) -> Any:
+def is_capturing() -> bool:
+    cuda = sys.modules["cupy"].cuda
+    return not cuda.runtime.is_hip and cuda.get_current_stream().is_capturing()  # under ROCm, CuPy raises if asked
+
+
+def upload(values: Any) -> Any:
+    """Return a NumPy array on the current device."""
+    cupy = sys.modules["cupy"]
     # Later calls may read this on any stream. So the copy blocks, and the memory comes from outside CuPy's pool,
     # which would recycle it on this stream alone; the driver waits for all before freeing.
     cuda = cupy.cuda
     for last_try in (False, True):
         try:
             with cuda.using_allocator(lambda size: cuda.MemoryPointer(cuda.Memory(size), 0)):
-                return cupy.asarray(values, blocking=True)
+                return cupy.asarray(np.ascontiguousarray(values), blocking=True).reshape(values.shape)
         except cuda.runtime.CUDARuntimeError as error:
             if not is_out_of_memory(error):
                 raise
             if last_try:
                 raise MemoryError(f"the GPU has no room for a table of {values.nbytes} bytes") from error
             cupy.get_default_memory_pool().free_all_blocks()
-
-
-def table(values: Any) -> Any:
-    """Return a NumPy array on the current device, uploading it only the first time. Do not write to it."""
-    cupy = sys.modules["cupy"]
-    key = cupy.cuda.runtime.getDevice(), values.dtype.str, values.shape, values.tobytes()
-    with _lock:
-        if key in _captured:
-            return _captured[key]
-        if key not in _recent:
-            _recent[key] = _upload(cupy, np.ascontiguousarray(values)).reshape(values.shape)
-            while len(_recent) > _MOST_TABLES or (len(_recent) > 1 and sum(len(k[3]) for k in _recent) > _MOST_BYTES):
-                _recent.popitem(last=False)
-        if cupy.cuda.get_current_stream().is_capturing():
-            return _captured.setdefault(key, _recent.pop(key))
-        _recent.move_to_end(key)
-        return _recent[key]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
@@ -18,9 +19,18 @@ def is_traced(x: object) -> bool:
     return kind(x) == "jax" and isinstance(x, sys.modules["jax"].core.Tracer)
 
 
-def is_deferred(x: object) -> bool:
-    """Tell whether each operation on `x` is compiled, queued or added to a graph, so that few large ones are best."""
-    return kind(x) in ("jax", "cupy", "dask")
+@cache
+def _jit_sensitive() -> Any:
+    return sys.modules["jax"].make_user_context(None)
+
+
+def seen_by_jit(setting: str | None) -> AbstractContextManager[Any]:
+    """Have JAX trace a function again, inside this context, if it was traced under another `setting`.
+
+    The first setting costs JAX all that it has compiled, so nothing is asked of it before then.
+    """
+    wanted = "jax" in sys.modules and (setting or _jit_sensitive.cache_info().currsize)
+    return _jit_sensitive()(setting) if wanted else nullcontext()
 
 
 def register_container(cls: type, flatten: Callable[..., Any], unflatten: Callable[..., Any]) -> None:

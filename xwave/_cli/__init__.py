@@ -1,4 +1,4 @@
-"""The `xwave` command. Each subcommand is a module with `add_arguments(parser)` and `run(args)`."""
+"""The `xwave` command."""
 
 import argparse
 import io
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__
-from . import demo, denoise, design, info
+from .commands import demo, denoise, design, info
 from .notes import say
 
 _COMMANDS = {"demo": demo, "design": design, "info": info, "denoise": denoise}

@@ -22,7 +22,7 @@ from .._backends import (
     zeros,
 )
 from .._backends.precision import deliver, prototype
-from .._engines.complex_taps import are_complex
+from .._operations.plans import are_complex
 
 
 def as_taps(taps: Any, name: str, real: bool = True) -> Array:

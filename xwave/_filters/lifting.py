@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._backends import Array
-from .._engines.plan.lifting import Scheme, Step
+from .._operations.lifting import Scheme, Step
 from .bank import FilterBank
 
 _ROUNDED = 2e-5  # what taps that were printed to five places may be off by

@@ -1,4 +1,4 @@
-"""The public transforms: each checks its arguments once, hands a plan to an engine, and lays out the result."""
+"""The public transforms: each checks its arguments once, calls an operation, and lays out the result."""
 
 from .._moved import forward
 

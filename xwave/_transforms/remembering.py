@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._backends import Array, on_its_device
-from .._engines import Job, call_signature
+from .._operations import Job, call_signature
 from .._wavelets.discrete import Wavelet
 
 # prepare(arrays, *arguments) checks all of them, and returns a job and the arrays converted for it.

@@ -4,6 +4,7 @@ import math
 
 from .._backends import Array
 from .._checks import MAX_LEVEL, integer, output_fits, whole
+from .._signals.sums import resampled, resampled_length
 
 MAX_POINTS = 2**26
 
@@ -17,9 +18,8 @@ def refinement_level(level: int, taps: int, least: int, name: str = "level") -> 
 
 def filtered(h: Array, x: Array, up: int, down: int) -> Array:
     """Return ``upfirdn(h, x, up, down)`` along the last axis, with a filter for each item of the batch."""
-    from ..multirate import _resample  # only now, since every `Wavelet` loads this module
-
-    return _resample([h[..., j : j + 1] for j in range(h.shape[-1])], x, up, down, x.ndim - 1)
+    taps, size = [h[..., j : j + 1] for j in range(h.shape[-1])], resampled_length(x.shape[-1], h.shape[-1], up, down)
+    return resampled(taps, x, x.ndim - 1, up, down, 0, size)
 
 
 def cascade(lowpass: Array, first: Array, level: int) -> Array:

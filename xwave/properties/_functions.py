@@ -18,7 +18,8 @@ def _at_integers(h: Array) -> Array:
     two_scale = math.sqrt(2) * pick(h, 2 * k[:, None] - k) - constant(np.eye(len(k)), h)
     # φ is continuous from the right, so it is 0 from the last non-zero tap on. For Haar's box this picks
     # one of two eigenvectors.
-    ended = xp.astype(xp.abs(h) @ constant((k[:, None] > k) * 1.0, h) == 0, h.dtype)[..., None, :]
+    later = (k[:, None] > k).reshape(*(1,) * (h.ndim - 1), len(k), -1) * 1.0
+    ended = xp.astype(xp.sum(xp.abs(h)[..., None] * constant(later, h), axis=-2) == 0, h.dtype)[..., None, :]
     system = xp.concat([two_scale, ended * constant(np.eye(len(k)), h), xp.ones_like(ended)], axis=-2)
     values = xp.linalg.pinv(system)[..., -1]
     miss = xp.sum(system * values[..., None, :], axis=-1) - constant(np.eye(system.shape[-2])[-1], h)

@@ -58,7 +58,7 @@ def test_bad_plans(error, words, options):
         (ValueError, "wrong shape", lambda: _core.shrink(X[None], BAND[None], 0, X[:1], X[:1], 1)),
         (ValueError, "no such rule", lambda: _core.shrink(X[None], X[None], 6, X[:1], X[:1], 1)),
         (ValueError, "not contiguous", lambda: _core.energy(X[None, ::2], X[:1], 1)),
-        (ValueError, "wrong shape", lambda: _core.bayes(X[None].copy(), X[:2], 1)),
+        (ValueError, "wrong shape", lambda: _core.bayes(X[None], X[None].copy(), X[:2], 1)),
         (TypeError, "wrong dtype", lambda: _core.medians(X[None], X[None].astype("f"), 0, 1)),
         (ValueError, "no such instruction set", lambda: _core.use("mmx")),
     ],

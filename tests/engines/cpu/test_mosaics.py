@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 import pywt
 
-from xwave._engines import dispatch
-from xwave._engines.plan.mosaic import Mosaic
+from xwave._engines.cpu.programs import run_on_mosaics
+from xwave._engines.shared.mosaic import Mosaic
+from xwave._operations.filtering import Filtering
 from xwave._transforms.arguments import describe
 from xwave._transforms.decimated.plans import analysis_plan, inverse_plan
 
@@ -45,8 +46,8 @@ def test_pieces_give_the_transform_of_the_whole(name, mode, shape, wavelet, rng)
         ]
         for inputs, plan, inverse, expected in jobs:
             with BACKENDS[name]():
-                results = dispatch.run_on_mosaics([in_pieces(each, rng) for each in inputs], plan, inverse)
-                np.testing.assert_equal(results, dispatch.run(inputs, plan, inverse))
+                results = run_on_mosaics([in_pieces(each, rng) for each in inputs], plan, inverse)
+                np.testing.assert_equal(results, Filtering(plan, inverse)(*inputs))
             if dtype != "f":  # extrapolating along three short axes leaves single precision few digits
                 assert_same(results, expected)
 
@@ -64,4 +65,4 @@ def test_pieces_give_the_transform_of_the_whole(name, mode, shape, wavelet, rng)
 def test_pieces_that_do_not_fit_are_refused(name, error, words, corner):
     half, plan = np.ones((4, 8)), analysis_plan((8, 8), describe(2, "db2", "zero", None), 1)
     with BACKENDS[name](), pytest.raises(error, match=words):
-        dispatch.run_on_mosaics([Mosaic((8, 8), [(half, (0, 0)), (half, corner)])], plan, False)
+        run_on_mosaics([Mosaic((8, 8), [(half, (0, 0)), (half, corner)])], plan, False)

@@ -10,7 +10,9 @@ import pytest
 import pywt
 
 import xwave
-from xwave._engines.workers import worker_count
+from xwave._backends.workers import worker_count
+from xwave._operations.filtering import Filtering
+from xwave._operations.plans import Pass
 
 from ...backends import CORES, assert_same, leaves
 from ...processes import script
@@ -43,7 +45,7 @@ def test_everything_works_without_the_core():
 
 def test_the_gil_is_released(rng):
     x, finished, ticks = rng.standard_normal((64, 2**16)), threading.Event(), []
-    job = xwave._engines.prepare([x], ((xwave._engines.Pass(1, (1.0,) * 600, (1.0,) * 600, "zero", 1, 2**15),),), False)
+    job = Filtering(((Pass(1, (1.0,) * 600, (1.0,) * 600, "zero", 1, 2**15),),), False).prepare(x)
     interval = sys.getswitchinterval()
     sys.setswitchinterval(100)  # so that the other thread runs only if this one lets go
     try:
@@ -138,6 +140,9 @@ def test_recycled_memory_is_bounded_and_never_shared():
 
 
 def test_default_thread_count(monkeypatch):
+    for other in ("torch", "threadpoolctl"):
+        monkeypatch.delitem(sys.modules, other, raising=False)
+    monkeypatch.setattr("xwave._backends.limits.cgroup_cpus", lambda: 64)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 5}, raising=False)
     for setting, expected in (("", 3), ("2,1", 2), ("64", 3), ("0", 3), ("many", 3)):
         monkeypatch.setenv("OMP_NUM_THREADS", setting)
@@ -160,7 +165,7 @@ def test_peak_memory(engine, shape):
 def test_the_main_job_loads_no_other_transform():
     code = """
         xwave.waverec2(xwave.wavedec2(np.ones((64, 64)), xwave.Wavelet("db4")), "db4"), xwave.dwt([1, 2], "haar")
-        parts = ("_api", "multirate", "_engines.dask", "_transforms.continuous", "_transforms.decimated")
+        parts = ("_api", "multirate", "_engines.chunked", "_transforms.continuous", "_transforms.decimated")
         print(*(part for part in parts if f"xwave.{part}" in sys.modules))
     """
     assert script(code) == ["_transforms.decimated"]

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import xwave
-from xwave._engines import shrinkage
+from xwave._engines.cpu import _core
+from xwave._operations.shrinkage import MeanSquare, MedianSize
 
 from ...backends import assert_same, variants
 
@@ -49,5 +50,6 @@ def test_median_and_mean_square(name, shape, kind, dtype, rng):
     unit, power = np.full((len(x), 1), 3, dtype), np.mean((x / 3.0) ** 2, 1, float, keepdims=True).astype(dtype)
     for variant in variants(name):
         with variant():
-            assert_same(shrinkage.median_magnitude(x, np.ones_like(x), 1e-12, (1,)), tuple(expected))
-            assert_same(shrinkage.mean_square(x, unit, (1,)), power)
+            (median,) = MedianSize((-1,), 1e-12, (0,), (0,))(x, np.ones_like(x))
+            assert_same((median, _core.medians(x, np.ones_like(x), 1e-12, 2)[:, 2:]), tuple(expected))
+            assert_same(MeanSquare((-1,))(x, unit)[0], power)

@@ -10,9 +10,10 @@ import pytest
 import pywt
 
 import xwave
-from xwave._backends import gpu as tables
-from xwave._engines import Pass, cuda, shrinkage
-from xwave._engines.cuda import device, levels
+from xwave._backends import tables
+from xwave._engines.cuda import device, filtering, levels
+from xwave._operations.plans import Pass
+from xwave._operations.shrinkage import MedianSize
 
 from ...backends import assert_same, tree_map
 from ..test_against_portable import check_against_portable
@@ -69,9 +70,9 @@ def test_offsets_past_32_bits():
     memory = cupy.cuda.UnownedMemory(host.ctypes.data, host.nbytes, host, 0)
     x = cupy.ndarray(host.shape, host.dtype, cupy.cuda.MemoryPointer(memory, 0))
     down, across = (Pass(axis, (1, 1), (1, -1), "zero", n - 1, 1) for axis, n in enumerate(x.shape))
-    assert [band.item() for band in cuda.run([x], ((down, across),), False)] == [15, 5, 9, 3]
+    assert [band.item() for band in filtering.run([x], ((down, across),), False)] == [15, 5, 9, 3]
     along = Pass(0, (1, 1), (1, -1), "zero", x.size - 1, 1)
-    assert [band.item() for band in cuda.run([x.ravel()], ((along,),), False)] == [12, 4]
+    assert [band.item() for band in filtering.run([x.ravel()], ((along,),), False)] == [12, 4]
 
 
 @pytest.mark.parametrize(
@@ -167,7 +168,7 @@ def test_no_launch_asks_for_more_shared_memory_than_every_gpu_has(rng, monkeypat
 def test_medians_and_thresholds_without_a_sort(shape, dtype, rng, monkeypatch):
     def script(x):
         rules = [xwave.threshold(x, 0.5, rule, 3) for rule in ("soft", "garrote", "hard")]
-        return shrinkage.median_magnitude(x, x * 0 + 1, 0.2, (1,)), rules, xwave.threshold_firm(x, 0.5, 1)
+        return MedianSize((-1,), 0.2, (0,), (0,))(x, x * 0 + 1), rules, xwave.threshold_firm(x, 0.5, 1)
 
     monkeypatch.delattr(cupy, "sort")
     x = np.round(rng.standard_normal(shape), 1).astype(dtype) + 0.01

@@ -69,7 +69,7 @@ def test_a_warm_call_can_be_captured(name, monkeypatch):
 
 
 def test_a_table_outlives_the_graph_that_points_into_it(monkeypatch):
-    from xwave._backends import gpu as tables
+    from xwave._backends import tables
 
     monkeypatch.setattr(tables, "_MOST_TABLES", 2)
     (x,) = on_device(0, X)

@@ -9,7 +9,7 @@ import pywt
 import torch
 
 import xwave
-from xwave._engines.torch.on_cuda import Lender
+from xwave._bridges.torch.on_cuda import Lender
 
 from .mock import gpu
 

@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xwave
-from xwave._engines import dispatch, workers
+from xwave._backends import workers
+from xwave._engines import dispatch
 
 from ...backends import assert_same, leaves, tree_map
 from ..test_against_portable import problems
@@ -142,7 +143,9 @@ def test_chunks_run_on_the_chosen_engine_with_one_thread(monkeypatch):
     seen, choose = set(), dispatch.choose
     with xwave.engine("portable"):
         lazy = xwave.dwt(da.ones(40, chunks=10), "db2")[0]
-    monkeypatch.setattr(dispatch, "choose", lambda *a: seen.add((name := choose(*a), workers.worker_count())) or name)
+    monkeypatch.setattr(
+        dispatch, "choose", lambda *a: seen.add(((found := choose(*a))[0], workers.worker_count())) or found
+    )
     lazy.compute()
     assert seen == {("portable", 1)}
 

@@ -7,8 +7,9 @@ import torch
 from torch.autograd import gradcheck, gradgradcheck
 
 import xwave
-from xwave._engines import Pass
-from xwave._engines.torch.operator import encode, operator
+from xwave._bridges.torch.derivatives import key_of, operator
+from xwave._operations.filtering import Filtering, LearnedPass
+from xwave._operations.plans import Pass
 
 EVERY_WAY = {"check_forward_ad": True, "check_batched_grad": True, "check_batched_forward_grad": True}
 
@@ -19,9 +20,10 @@ def variable(rng, *shape, dtype=torch.float64):
 
 @pytest.mark.parametrize("inverse", [False, True])
 def test_opcheck(rng, inverse):
-    plan = encode(((Pass(1, (1.0, 2, 3, 4), (4.0, -3, 2, 1), "zero" if inverse else "smooth", 2, 5),),))
-    inputs = [variable(rng, 2, 7) for _ in range(1 + inverse)]
-    torch.library.opcheck(operator, (inputs, variable(rng, 2, 4) if inverse else None, plan, inverse))
+    p = Pass(1, (1.0, 2, 3, 4), (4.0, -3, 2, 1), "zero" if inverse else "smooth", 2, 5)
+    op = LearnedPass.of(p, True) if inverse else Filtering(((p,),), False)
+    inputs = [variable(rng, 2, 4)] * inverse + [variable(rng, 2, 7) for _ in range(1 + inverse)]
+    torch.library.opcheck(operator, (inputs, key_of(op)))
 
 
 @pytest.mark.parametrize("mode", pywt.Modes.modes)

@@ -31,7 +31,7 @@ def shrunk(x, wavelet):
 
 def test_make_fx_records_the_operator(rng):
     traced, x = make_fx(lambda x: xwave.dwt(x, "db2")[1])(torch.zeros(2, 16).double()), rng.standard_normal((2, 16))
-    assert "xwave.plan" in traced.code
+    assert "xwave.operation" in traced.code
     np.testing.assert_allclose(traced(torch.from_numpy(x)), pywt.dwt(x, "db2")[1], atol=1e-14)
 
 

@@ -15,8 +15,8 @@ def test_a_gpu_gets_the_plain_form(x64):
 
     traced = x64.jit(x64.value_and_grad(round_trip)).trace(x64.ShapeDtypeStruct((4, 512, 512), "float32"))
     gpu, cpu = (traced.lower(lowering_platforms=(platform,)).as_text() for platform in ("cuda", "cpu"))
-    assert "custom_call @xwave_plan" in cpu
-    assert not re.search("dynamic_update_slice|while|dot_general|convolution|custom_call", gpu)
+    assert "custom_call @xwave" in cpu
+    assert not re.search("dot_general|convolution|custom_call", gpu)
 
 
 def test_eager_jax_compiles_once_per_shape(x64, caplog):

@@ -104,7 +104,7 @@ def test_short_axes_are_channels_and_short_signals_do_not_warn(rng):
 
 @pytest.mark.parametrize("dtype", "dD")
 def test_sure_minimises_steins_estimate(dtype, rng):
-    from xwave._transforms.denoising.rules import sure
+    from xwave._engines.portable.rules import sure
 
     def stein(t):
         """The estimate from its definition, with the divergence by finite differences."""

@@ -23,8 +23,17 @@ def run(program: object, threads: int, inputs: Sequence[Array], outputs: Sequenc
 def xla_handler() -> object:
     """Return the capsule that `jax.ffi.register_ffi_target` takes; see src/binding/xla.hpp."""
 
-def offer(key: int, program: object, /) -> None:
-    """Let the handler run what `compile` returned, in calls that have this `key`."""
+def offer(key: int, work: object, /) -> None:
+    """Let the handler do `work` in calls that have this `key`: what `compile` returned, or a function.
+
+    That gets the inputs, the outputs and the thread count. It must not keep the arrays.
+    """
+
+def close_offers() -> None:
+    """Wait for the offered functions that are running, and refuse to start more."""
+
+def will_write(x: Array, /) -> None:
+    """Say that all of an array is about to be written, in memory that may be fresh."""
 
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""
@@ -41,14 +50,22 @@ def signature(*objects: object) -> bytes | None:
 def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads: int, /) -> None:
     """Threshold each row of `x` by its own two numbers, into `y`, which may be `x`."""
 
-def energy(x: Array, scales: Array, threads: int, /) -> Array:
-    """Return a matrix whose rows add up to Σ (scale · x)² over those of `x`."""
+def shrink_gradient(
+    x: Array, cotangent: Array, y: Array, rule: int, values: Array, others: Array, scales: Array, threads: int, /
+) -> Array:
+    """Write the gradient for `x` of `shrink`, plus scale · x, to `y`.
 
-def bayes(x: Array, sigmas: Array, threads: int, /) -> None:
-    """Apply BayesShrink to each row of `x`, in place."""
+    Return an array (rows, parts, 2) whose parts add up to the gradients for the two numbers of each row.
+    """
+
+def energy(x: Array, scales: Array, threads: int, /) -> Array:
+    """Return an array (rows, parts, 1) whose parts add up to Σ (scale · x)² over each row of `x`."""
+
+def bayes(x: Array, y: Array, sigmas: Array, threads: int, /) -> None:
+    """Apply BayesShrink to each row of `x`, into `y`, which may be `x`."""
 
 def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
-    """Return for each row the median of the |detail| above tolerance · |approximation|, or 0, and their share."""
+    """Return for each row the two middle |detail| of those above tolerance · |approximation|, and their share."""
 
 def filter_blocks(
     blocks: Array, values: Array, bands: Array, roots: Array, out: Array, valid: int, threads: int, /
@@ -59,12 +76,33 @@ def filter_blocks(
     the inverse FFT. See `Block` in src/kernels/kernels.hpp.
     """
 
+def transpose_blocks(
+    blocks: Array, values: Array, bands: Array, roots: Array, rows: Array, valid: int, threads: int, conjugated: bool, /
+) -> None:
+    """Add to `blocks` the transpose of `filter_blocks`, applied to `rows` or to their conjugate."""
+
+def resample(x: Array, y: Array, taps: Array, up: int, down: int, offset: int, wrap: int, threads: int, /) -> None:
+    """Fill `y` (outer, outs, size, inner) from `x` (outer, ins, n, inner); see src/driver/resampling.hpp."""
+
+def climb(
+    levels: tuple[tuple[Array, ...], ...],
+    type_number: int,
+    down: tuple[Any, ...] | None,
+    along: tuple[Any, ...],
+    ends: tuple[float, float],
+    merge: bool,
+    threads: int,
+    /,
+) -> None:
+    """Lift rows or planes through levels, each a signal and its bands; see src/driver/ladder.hpp."""
+
 def lift(
     signal: Array,
     even: Array,
     odd: Array,
     steps: Sequence[Any],
     gains: tuple[float, float],
+    ends: tuple[float, float],
     mirrored: bool,
     inverse: bool,
     threads: int,

@@ -8,17 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..plan import Pass, Plan, in_axis_order, output_shape
-from ..plan.boundary import edge_table
-from ..plan.levels import Job
-from ..plan.mosaic import Mosaic
-from ..workers import SMALL_BYTES, worker_count
+from ..._backends.arrays import NATIVE
+from ..._backends.workers import SMALL_BYTES, worker_count
+from ..._operations import Job
+from ..._operations.plans import Pass, Plan, in_axis_order, output_shape
+from ..._signals.boundary import edge_table
+from ..shared.mosaic import Mosaic
 from . import _core
-
-
-def empty(shape: Sequence[int], dtype: np.dtype[Any]) -> Array:
-    """Return an array for the core to write to."""
-    return _core.empty(shape, dtype.num)
 
 
 def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
@@ -45,22 +41,25 @@ def _bound(
     return program, [0, *(level * (len(order) - 1) + band for level in range(len(plan)) for band in order[1:])]
 
 
-def offer_to_xla(key: int, shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> list[int]:
-    """Let XLA run `plan` under `key`. Return the places of the bands, in the order that its call must have them."""
-    program, places = _bound(shape, dtype, plan, inverse, False)
-    _core.offer(key, program)
-    return places
-
-
 def run_on_mosaics(inputs: Sequence[Mosaic], plan: Plan, inverse: bool) -> Sequence[Array] | None:
-    """Run a plan on full mosaics, without assembling them. Return None if it does not allow that."""
-    program, places = _bound(inputs[0].shape, inputs[0].pieces[0][0].dtype, plan, inverse, False)
+    """Run a plan on arrays that lie in pieces, or return None if they must be assembled first."""
+    dtype = inputs[0].pieces[0][0].dtype
+    fit = all(
+        x.is_full and all(x.shape) and all(type(part) is np.ndarray and part.dtype == dtype for part, _ in x.pieces)
+        for x in inputs
+    )
+    if not fit or dtype not in NATIVE or len(plan[0]) < 2:
+        return None
+    program, places = _bound(inputs[0].shape, dtype, plan, inverse, False)
     return _core.run_on_pieces(program, [x.pieces for x in inputs]) if places == sorted(places) else None
 
 
 @lru_cache(maxsize=512)
 def compiled(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool = False) -> Job:
-    """Return the job that runs `plan` in one call of the core, given the shape of its first input."""
+    """Return the job that runs `plan` in one call of the core, given the shape of its first input.
+
+    XLA can make that call without Python. For that the job has the attributes `program` and `places`, as from `_bound`.
+    """
     program, places = _bound(shape, dtype, plan, inverse, packets)
     size = max(math.prod(shape), math.prod(output_shape(shape, plan[-1])))
     nbytes = size * dtype.itemsize * (1 if plan[0][0].step == 2 else len(plan))
@@ -68,14 +67,14 @@ def compiled(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: 
     def threaded(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         return _core.run(program, worker_count(), inputs, out)
 
-    job: Job = partial(_core.run, program, 1) if nbytes < SMALL_BYTES else threaded
-    if places == sorted(places):
-        return job
+    run: Job = partial(_core.run, program, 1) if nbytes < SMALL_BYTES else threaded
 
     def reordered(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         if inverse:
-            return job([inputs[i] for i in places], out)
-        bands = dict(zip(places, job(inputs, out and [out[i] for i in places]), strict=True))
+            return run([inputs[i] for i in places], out)
+        bands = dict(zip(places, run(inputs, out and [out[i] for i in places]), strict=True))
         return [bands[i] for i in range(len(places))]
 
-    return reordered
+    job = run if places == sorted(places) else reordered
+    vars(job).update(program=program, places=places)
+    return job

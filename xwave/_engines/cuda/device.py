@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._backends import Array
-from ..._backends.gpu import table
-from ..plan import Pass, Taps
-from ..plan.boundary import MAX_TERMS, edge_table
+from ..._backends.tables import table
+from ..._operations.plans import Pass, Taps
+from ..._signals.boundary import MAX_TERMS, edge_table
 
 SHARED_BYTES = 48 * 1024  # what every GPU grants a block without being asked
 LONGEST_UNROLLED, WIDEST_SAMPLE = 20, 4  # past these, kernels would run out of registers or of width for their halo

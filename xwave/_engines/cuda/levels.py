@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..plan import Pass, Plan, in_axis_order, numbers_after, output_shape
-from ..plan.levels import merge_axes, split_axes
+from ..._operations.plans import Pass, Plan, in_axis_order, numbers_after, output_shape
+from ..shared.levels import merge_axes, split_axes
 from . import rows
 from .device import EDGES, WIDEST_SAMPLE, Device, Module, is_unrolled
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..plan import Pass, Plan, numbers_after, output_shapes
-from ..plan.levels import in_groups
-from ..plan.tiling import Span, fill_ends, tiling
+from ..._operations.plans import Pass, Plan, numbers_after, output_shapes
+from ..shared.levels import in_groups
+from ..shared.tiling import Span, fill_ends, tiling
 from .device import EDGES, SHARED_BYTES, WIDEST_SAMPLE, Device, Module, is_unrolled
 
 THREADS = 192  # a multiple of two samples of any width

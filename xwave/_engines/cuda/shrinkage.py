@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, beside, real_dtype
+from ..._backends import Array, real_dtype
+from ..._operations import resized
+from ..._operations.shrinkage import MedianSize, Threshold
 from ..portable import shrinkage as portable
-from . import trusted_device
 from .device import Module
+from .filtering import trusted_device
 
 MEDIAN, MEDIAN_THREADS = Module(("median",)), 256
 _NUMBERS_PER_BLOCK = 2**14
@@ -33,19 +35,19 @@ def _elementwise(name: str, arguments: str, formula: str, real: np.dtype[Any]) -
     return importlib.import_module("cupy").ElementwiseKernel(inputs, output, code, f"xwave_{name}")
 
 
-def shrink(x: Array, rule: str, value: Array, other: Array, overwrite: bool) -> Array:
+def threshold(op: Threshold, x: Array, value: Array, other: Array) -> list[Array]:
     """Threshold in one kernel. `value` and `other` may also be NumPy scalars, which are passed by value."""
     if "c" in (value.dtype.kind, other.dtype.kind):
-        return portable.shrink(x, rule, beside(value, x), beside(other, x), overwrite)
-    return _elementwise(rule, "T x, R t, R other, T y", _RULES[rule], np.dtype(real_dtype(x)))(x, value, other)
+        return portable.threshold(op, x, value, other)
+    return [_elementwise(op.rule, "T x, R t, R other, T y", _RULES[op.rule], np.dtype(real_dtype(x)))(x, value, other)]
 
 
-def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes: tuple[int, ...]) -> Any:
+def median_size(op: MedianSize, detail: Array, approximation: Array) -> list[Array]:
     if (device := trusted_device([detail])) is None:
-        return None
+        return portable.median_size(op, detail, approximation)
     cupy, real = device.cupy, device.real
     counted = _elementwise("sizes", "T x, T a, R tolerance, R y", "size <= tolerance * abs(a) ? 0 : size", real)
-    sizes = cupy.ascontiguousarray(portable.as_rows(counted(detail, approximation, real.type(tolerance)), axes))
+    sizes = cupy.ascontiguousarray(portable.as_rows(counted(detail, approximation, real.type(op.tolerance)), op.axes))
     (rows, columns), blocks = sizes.shape, -(-sizes.shape[1] // _NUMBERS_PER_BLOCK)
     searches, counts = cupy.zeros((rows, 2, 3), np.uint64), cupy.zeros((rows, 2, 256), np.uint64)
     for i, shift in enumerate(range(8 * real.itemsize - 8, -1, -8)):
@@ -55,6 +57,5 @@ def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes
         arguments = [2 * rows, int(i == 0), searches, counts]
         device.launch(MEDIAN, "choose_bytes", -(-2 * rows // MEDIAN_THREADS), MEDIAN_THREADS, arguments)
     middle = searches[..., 0].astype(f"u{real.itemsize}").view(real)
-    shape = tuple(1 if i in axes else n for i, n in enumerate(detail.shape))
-    median, share = middle[:, 0] / 2 + middle[:, 1] / 2, searches[:, 0, 2].astype(real) / columns
-    return median.reshape(shape), share.reshape(shape)
+    median = (middle[:, 0] / 2 + middle[:, 1] / 2).reshape(resized(detail.shape, op.axes, [1] * len(op.axes)))
+    return [portable.unless_only_edges(op, median, detail, approximation)]

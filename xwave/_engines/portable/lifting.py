@@ -1,13 +1,15 @@
-"""Lifting along one axis of at least two samples, in the Array API."""
+"""Lifting, one step along one axis at a time."""
 
 import operator
 from functools import reduce
 
 import numpy as np
 
-from ..._backends import Array, along, namespace, zeros
-from ..plan.extension import extend
-from ..plan.lifting import FRACTION_BITS, Scheme, Step
+from ..._backends import Array, along, constant, promoted
+from ..._operations import resized
+from ..._operations.lifting import FRACTION_BITS, Lifting, Scheme, Step
+from ..._signals.extension import extend, woven
+from ..shared.lifting import lift_by_axis
 
 
 def _change(step: Step, others: list[Array]) -> Array:
@@ -37,24 +39,29 @@ def _window(x: Array, axis: int, scheme: Scheme, otherwise: str) -> Array:
     return extend(x, axis, "reflect" if scheme.mirrored else otherwise, -halo, n + n % 2 + halo)
 
 
-def woven(even: Array, odd: Array, axis: int) -> Array:
-    """Return the samples of two arrays in turn. The second may be one shorter."""
-    xp, shape, n = namespace(even), list(even.shape), even.shape[axis] + odd.shape[axis]
-    if n % 2:
-        odd = xp.concat([odd, zeros((*shape[:axis], 1, *shape[axis + 1 :]), odd)], axis=axis)
-    shape[axis] *= 2
-    return xp.reshape(xp.stack([even, odd], axis=axis + 1), tuple(shape))[along(axis, 0, n)]
+def _with_ends(factor: float, x: Array, axis: int, scheme: Scheme, first: int = 0, step: int = 1, n: int = 0) -> Array:
+    """Scale the end samples among those that `x` holds, from `first` and `step` apart, of a signal of `n`."""
+    if factor == 1:
+        return x
+    at = np.arange(first, n := n or int(x.shape[axis]), step)
+    ends = (at == 0) | (at == n - 1) if scheme.mirrored else (at == n - 1) & (n % 2 == 1)
+    return x * promoted(constant(np.where(ends, factor, 1.0).reshape(resized([1] * x.ndim, [axis], [-1])), x), x)
 
 
-@np.errstate(all="ignore")
 def split(x: Array, axis: int, scheme: Scheme) -> list[Array]:
-    even, odd = _lifted(_window(x, axis, scheme, "constant"), axis, scheme, False)
-    return [even * scheme.gains[0], odd[along(axis, 0, x.shape[axis] // 2)] * scheme.gains[1]]
+    (before, after), n = scheme.ends(False), int(x.shape[axis])
+    even, odd = _lifted(_window(_with_ends(before, x, axis, scheme), axis, scheme, "constant"), axis, scheme, False)
+    halves = even * scheme.gains[0], odd[along(axis, 0, n // 2)] * scheme.gains[1]
+    return [_with_ends(after, half, axis, scheme, first, 2, n) for first, half in enumerate(halves)]
 
 
-@np.errstate(all="ignore")
 def merge(even: Array, odd: Array, axis: int, scheme: Scheme) -> Array:
     even, odd = (y if gain == 1 else y * (1 / gain) for y, gain in zip((even, odd), scheme.gains, strict=True))
-    x = woven(even, odd, axis)
+    before, after = scheme.ends(True)
+    x = _with_ends(before, woven(even, odd, axis), axis, scheme)
     even, odd = _lifted(_window(x, axis, scheme, "zero"), axis, scheme, True)
-    return woven(even, odd, axis)[along(axis, 0, x.shape[axis])]
+    return _with_ends(after, woven(even, odd, axis)[along(axis, 0, x.shape[axis])], axis, scheme)
+
+
+def lifting(op: Lifting, *inputs: Array) -> list[Array]:
+    return lift_by_axis(split, merge, op, inputs)

@@ -2,20 +2,16 @@
 
 import math
 
-import numpy as np
-
-from ..._backends import Array, beside, constant, namespace, promoted, sorted_rows
+from ..._backends import Array, beside, counting, namespace, promoted, sorted_rows
+from ..._operations import resized
+from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
 
 
 def _zero_where(mask: Array, x: Array) -> Array:
     return namespace(x).where(mask, promoted(beside(0.0, x), x), x)
 
 
-def shrink(x: Array, rule: str, value: Array, other: Array, overwrite: bool) -> Array:
-    """Threshold `x` at `value`. `other` is the substitute, or for the rule "firm" the upper threshold.
-
-    With `overwrite` an engine may reuse the memory of `x`.
-    """
+def shrunk(x: Array, rule: str, value: Array, other: Array) -> Array:
     xp = namespace(x)
     if rule in ("greater", "less"):
         return xp.where(x < value if rule == "greater" else x > value, other, x)
@@ -32,32 +28,72 @@ def shrink(x: Array, rule: str, value: Array, other: Array, overwrite: bool) -> 
     return xp.where(size < value, promoted(other, x), kept)
 
 
-def mean_square(x: Array, unit: Array, axes: tuple[int, ...]) -> Array:
-    """Return the mean of |x / unit|² over `axes`, which stay with length 1. `unit` is constant along them."""
+def threshold(op: Threshold, x: Array, value: Array, other: Array) -> list[Array]:
+    return [shrunk(x, op.rule, beside(value, x), beside(other, x))]
+
+
+def soft(x: Array, value: Array, out: Array | None = None) -> Array:
+    """Apply the soft rule, as an operation, at a threshold of as many dimensions."""
+    zero = namespace(x).reshape(beside(0.0, x), (1,) * x.ndim)
+    return Threshold("soft")(x, value, zero, out=None if out is None else [out])[0]
+
+
+def mean_square(op: MeanSquare, x: Array, unit: Array) -> list[Array]:
     xp = namespace(x)
-    return xp.mean((xp.abs(x) / unit) ** 2, axis=axes, keepdims=True)
+    return [xp.mean((xp.abs(x) / unit) ** 2, axis=op.axes, keepdims=True)]
+
+
+def as_unit(sigma: Array) -> Array:
+    return namespace(sigma).where(sigma > 0, sigma, beside(1.0, sigma))
+
+
+def bayes_threshold(power: Array, sigma: Array) -> Array:
+    """Return σ²/σ_signal for a band whose mean square is `power` times σ²: Chang, Yu and Vetterli's BayesShrink."""
+    xp = namespace(power)
+    return sigma / xp.sqrt(xp.maximum(power - 1, beside(1e-12, power)))
+
+
+def bayes_shrink(op: BayesShrink, x: Array, sigma: Array) -> list[Array]:
+    return [soft(x, bayes_threshold(MeanSquare(op.axes)(x, as_unit(sigma))[0], sigma))]
 
 
 def as_rows(x: Array, axes: tuple[int, ...]) -> Array:
     """Return `x` as a matrix with a row for each item, whose axes are `axes`."""
+    axes = tuple(axis % x.ndim for axis in axes)
     xp, batch = namespace(x), [i for i in range(x.ndim) if i not in axes]
     shape = tuple(math.prod(x.shape[i] for i in group) for group in (batch, axes))
     return xp.reshape(xp.permute_dims(x, (*batch, *axes)), shape)
 
 
-def median_magnitude(detail: Array, approximation: Array, tolerance: float, axes: tuple[int, ...]) -> Array:
-    """Return the median of |detail| over `axes`, leaving out what is at most tolerance · |approximation|.
+def surrounded(op: MedianSize, uneven: Array) -> Array:
+    """Tell which of the details that are not flat have others like them on all sides, further than an edge reaches."""
+    xp, inner = namespace(uneven), uneven
+    for axis, reach, centred in zip(op.axes, op.reaches, op.centred, strict=True):
+        at = xp.reshape(counting(n := int(uneven.shape[axis]), uneven), resized([1] * uneven.ndim, [axis], [n]))
+        others = uneven | ((at == centred) | (at == n - 1 - centred))
+        inner = inner & xp.roll(others, reach, axis=axis) & xp.roll(others, -reach, axis=axis)
+    return inner
 
-    Also return the share that is not left out.
-    """
+
+def unless_only_edges(op: MedianSize, median: Array, detail: Array, approximation: Array) -> Array:
+    """Return 0 for each item whose details that are not flat lie in thin lines, as those of clean edges do."""
+    xp = namespace(detail)
+    uneven = xp.abs(detail) > op.tolerance * xp.abs(approximation)
+    within, total = (
+        xp.sum(xp.astype(mask, median.dtype), axis=op.axes, keepdims=True) for mask in (surrounded(op, uneven), uneven)
+    )
+    return _zero_where(within < total / 4, median)
+
+
+def median_size(op: MedianSize, detail: Array, approximation: Array) -> list[Array]:
     xp = namespace(detail)
     sizes = xp.abs(detail)
-    sizes = sorted_rows(as_rows(_zero_where(sizes <= tolerance * xp.abs(approximation), sizes), axes))
+    sizes = sorted_rows(as_rows(_zero_where(sizes <= op.tolerance * xp.abs(approximation), sizes), op.axes))
     count = int(sizes.shape[1])
-    ranks = constant(np.arange(count)[None], detail)
+    ranks = counting(count, detail)[None, :]
     # The zeros sort first, so the rest has its middle at (zeros + count − 1)/2, perhaps between two ranks.
     twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=1, keepdims=True) + (count - 1)
     near = xp.abs(2 * ranks - twice_middle) <= 1
     median = xp.sum(xp.where(near, sizes, beside(0.0, sizes)), axis=1) / xp.sum(xp.astype(near, sizes.dtype), axis=1)
-    shape = tuple(1 if i in axes else n for i, n in enumerate(detail.shape))
-    return xp.reshape(median, shape), xp.reshape(xp.mean(xp.astype(sizes != 0, sizes.dtype), axis=1), shape)
+    median = xp.reshape(median, resized(detail.shape, op.axes, [1] * len(op.axes)))
+    return [unless_only_edges(op, median, detail, approximation)]

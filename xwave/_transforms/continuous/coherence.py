@@ -8,8 +8,8 @@ import numpy as np
 
 from ..._backends import Array, beside, namespace, promoted, real_dtype, widest_float
 from ..._backends.dense import matmul
-from ..._backends.resident import Resident
-from ..._engines.spectra import fft
+from ..._backends.fourier import fft
+from ..._backends.tables import Resident
 from ..._wavelets.analytic import Analytic, duration
 from .synthesis import spacings
 

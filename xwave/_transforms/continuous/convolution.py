@@ -1,15 +1,13 @@
-"""Convolve one array with many long kernels, by overlapping FFTs."""
+"""Design the steps that convolve one array with many long kernels, by overlapping FFTs."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._backends import Array, constant, moved_axis, namespace, zeros
-from ..._checks import least_size
-from ..._engines.plan.spectra import SMALLEST_SIZE, Spectra
-from ..._engines.spectra import Rows, fft
-from .gaps import gaps_in, marked, near_gaps
+from ..._backends import Array
+from ..._backends.fourier import fft
+from ..._operations.spectra import SMALLEST_SIZE, Blocks, Scalogram, Spectra
 
 _SHORTEST_BLOCK = 2**10
 # The spectra of all kernels could outweigh the output. Within these bounds, a small share of that is held.
@@ -53,7 +51,7 @@ class Convolver:
         self._kernels, self._n, self._real, self._dtype = kernels, n, real, np.dtype(dtype)
         self._before = np.array([length - 1 - centre for length, centre, _ in kernels], int)
         self._after = np.array([kernel.centre for kernel in kernels], int)
-        self._kept: list[tuple[Spectra, int]] = []
+        self._kept: list[Blocks] = []
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": []}
@@ -70,8 +68,8 @@ class Convolver:
         bands = [_band(spectrum, 0 if self._real else -size // 2, self._dtype) for spectrum in spectra]
         return Spectra(rows, bands, size, size, valid)
 
-    def _groups(self, most_bins: int) -> Iterator[tuple[Spectra, int]]:
-        """Yield spectra of one length, and how far their blocks begin before their outputs."""
+    def _groups(self, most_bins: int) -> Iterator[Blocks]:
+        """Yield steps whose kernels share a length of block."""
         groups: dict[tuple[int, bool], list[int]] = {}
         reach = np.maximum(self._before, self._after)
         for row, r in enumerate(reach.tolist()):
@@ -80,34 +78,20 @@ class Convolver:
         for (size, single), rows in groups.items():
             for some in np.array_split(rows, min(-(-len(rows) * size // most_bins), len(rows))):
                 lead = 0 if single else int(reach[some].max())
-                yield self._spectra(some, size, lead, aligned(size - 2 * lead, self._n)), lead
+                yield Blocks(self._spectra(some, size, lead, aligned(size - 2 * lead, self._n)), lead)
 
-    def _remembered(self, outputs: int) -> Iterable[tuple[Spectra, int]]:
+    def _remembered(self, outputs: int) -> Iterable[Blocks]:
         kept, room = list[Any](), np.clip(outputs, *_KEPT_BYTES)
         for group in self._groups(int(np.clip(outputs // 4, *_GROUP_BYTES)) // self._dtype.itemsize):
-            room -= group[0].values.nbytes
+            room -= group.filters.values.nbytes
             kept = [*kept, group] if room >= 0 else []
             yield group
         self._kept = kept
 
-    @np.errstate(all="ignore")
-    def __call__(self, x: Array, axis: int) -> Array:
-        """Return one result of the shape of `x` for each kernel, stacked in front."""
-        xp, sample = namespace(x), constant(0.0 if self._real else 0j, x)
-        if not self._kernels or 0 in x.shape:
-            return zeros((len(self._kernels), *x.shape), sample)
-        x = moved_axis(x, axis, -1)
-        if (bad := gaps_in(x)) is not None:
-            x = xp.where(bad, zeros((), x), x)
+    def _steps(self, outputs: int) -> Iterable[Blocks]:
+        return self._kept or self._remembered(outputs)
 
-        def window(start: int, stop: int) -> Array:
-            before, after = (zeros((*x.shape[:-1], max(count, 0)), x) for count in (-start, stop - self._n))
-            return xp.concat([before, x[..., max(start, 0) : min(stop, self._n)], after], axis=-1)
-
-        rows = Rows(x, sample, len(self._kernels), self._n, leading=True)
-        for filters, lead in self._kept or self._remembered(len(self._kernels) * least_size(x.shape)):
-            rows.add_filtered(window, filters, lead)
-        y = rows.result()
-        if bad is not None:
-            y = marked(y, moved_axis(near_gaps(bad, self._before, self._after), -2, 0))
-        return moved_axis(y, -1, axis + 1)
+    def operation(self, name: str) -> Scalogram:
+        """Return it under a `name` that determines the kernels."""
+        reaches = tuple(self._before.tolist()), tuple(self._after.tolist())
+        return Scalogram(name, self._steps, len(self._kernels), 1, self._real, None, reaches)

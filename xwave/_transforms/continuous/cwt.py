@@ -1,7 +1,7 @@
 """The continuous wavelet transform."""
 
 import copy
-from functools import partial
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,15 @@ from ..._backends import (
     is_complex,
     is_traced,
     kind,
+    moved_axis,
     namespace,
     real_dtype,
     to_host,
     widest_float,
+    zeros,
 )
 from ..._checks import axis_index, choice, output_fits
-from ..._engines.dask import map_whole_axes
+from ..._operations.spectra import Scalogram
 from ..._wavelets.continuous import ContinuousWavelet
 from ..._wavelets.frequencies import named_centre, scale2frequency
 from ..arguments import axis_length
@@ -30,23 +32,26 @@ from .convolution import Convolver
 from .kernels import exact_kernels, sampled_kernels
 
 _CAPACITY = 4
-_recent: dict[Any, tuple[Convolver, Array]] = {}
+_recent: dict[Any, tuple[Scalogram, Array]] = {}
 
 
 def _prepared(
     wavelet: Any, scales: Array, n: int, real: bool, single: bool, precision: int | None
-) -> tuple[Convolver, Array]:
-    """Return the filters and their frequencies."""
+) -> tuple[Scalogram, Array]:
+    """Return the operation and the frequencies."""
+    # A wavelet of the user's own is known by its samples.
+    samples = () if type(wavelet) is ContinuousWavelet else map(to_host, wavelet.wavefun(precision or 14))
+    described = type(wavelet), getattr(wavelet, "__dict__", None), scales.dtype, n, single, precision
+    name = hashlib.sha256(b"".join([repr(described).encode(), *(a.tobytes() for a in (scales, *samples))])).hexdigest()
     if precision is None:
         kernels, precision = exact_kernels(wavelet, scales, n), 12 if named_centre(wavelet) is None else None
     else:
         kernels = sampled_kernels(wavelet, scales, n, precision, "f" if single else "d")
-    return Convolver(kernels, n, real, "F" if single else "D"), scale2frequency(
-        wavelet, scales.astype(float), precision
-    )
+    op = Convolver(kernels, n, real, "F" if single else "D").operation(name)
+    return op, scale2frequency(wavelet, scales.astype(float), precision)
 
 
-def _remembered(wavelet: Any, scales: Array, *rest: Any) -> tuple[Convolver, Array]:
+def _remembered(wavelet: Any, scales: Array, *rest: Any) -> tuple[Scalogram, Array]:
     """Like `_prepared`, which for a short signal costs more than the filtering."""
     if type(wavelet) is not ContinuousWavelet:
         return _prepared(wavelet, scales, *rest)
@@ -112,10 +117,16 @@ def cwt(
     if not hasattr(wavelet, "complex_cwt"):
         raise ValueError(f"cwt needs a continuous wavelet, not {wavelet!r}; see wavelist(kind='continuous')")
     real, single = not (wavelet.complex_cwt or is_complex(x)), real_dtype(x) == xp.float32
-    convolver, frequencies = _remembered(wavelet, scales, n, real, single, precision)
+    op, frequencies = _remembered(wavelet, scales, n, real, single, precision)
     if kind(sampling_period) == "numpy":
         hertz = constant(frequencies / sampling_period, x, widest_float(x))
     else:
         hertz = constant(frequencies, x, widest_float(x))
         hertz = hertz / beside(sampling_period, hertz, "sampling_period")
-    return map_whole_axes(partial(convolver, axis=axis), x, (axis,), leading=len(scales)), hertz
+    if not len(scales):
+        return zeros((0, *x.shape), constant(0.0 if real else 0j, x)), hertz
+    if kind(x) == "dask" and x.numblocks[axis] > 1:
+        raise ValueError(f"this needs axes [{axis}] in one chunk each; call x.rechunk({ {axis: -1} }) first")
+    if axis == x.ndim - 1:
+        return op(x)[0], hertz
+    return moved_axis(op(moved_axis(x, axis, -1))[0], -1, axis + 1), hertz

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, is_complex, namespace
-from ..._backends.resident import Resident
-from ..._engines.spectra import fft
+from ..._backends.fourier import fft
+from ..._backends.tables import Resident
+from ..._signals.periods import Period, along_last
 from ..._wavelets.analytic import Analytic, band
-from .periods import Period, along_last
 
 
 def spacings(omega: Array) -> Array:

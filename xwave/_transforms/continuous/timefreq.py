@@ -13,7 +13,6 @@ from ..._backends import (
     as_real,
     beside,
     common,
-    constant,
     entry,
     has_values,
     is_complex,
@@ -25,15 +24,17 @@ from ..._backends import (
     widest_float,
     zeros,
 )
+from ..._backends.arrays import require_one_device
 from ..._backends.tracing import plain_length
-from ..._checks import choice, fits_in_memory, integer, number, output_fits
-from ..._engines.dask import map_items
+from ..._checks import choice, fits_in_memory, integer, is_empty, number, output_fits
 from ..._filters.modes import mode_name
+from ..._operations.routines import Routine
+from ..._operations.spectra import Scalogram, Step
+from ..._signals.gaps import marked, near_gaps, with_mean_in_gaps
+from ..._signals.periods import period_length
 from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
 from .bank import Bank
 from .coherence import Smoother
-from .gaps import gaps_in, marked, near_gaps
-from .periods import period_length
 from .squeezing import per_row, squeezed
 from .synthesis import Synthesis, row_weights
 
@@ -61,15 +62,6 @@ def _checked_frequencies(frequencies: Any, fs: float) -> Array:
     if values.max() > fs / 2 * (1 + 1e-7):
         raise ValueError(f"the frequency {values.max():g} is above Nyquist, fs/2 = {fs / 2:g}; check fs")
     return values
-
-
-def _filled(x: Array) -> tuple[Array, Array | None]:
-    """Return `x` with the mean of each signal in its gaps, and where they are."""
-    if (bad := gaps_in(x)) is None:
-        return x, None
-    xp = namespace(x)
-    x, count = xp.where(bad, zeros((), x), x), xp.sum(xp.astype(~bad, real_dtype(x)), axis=-1, keepdims=True)
-    return xp.where(bad, xp.sum(x, axis=-1, keepdims=True) / promoted(xp.maximum(count, beside(1.0, x)), x), x), bad
 
 
 class ContinuousTransform:
@@ -181,16 +173,27 @@ class ContinuousTransform:
         period, real = period_length(self._n, self._mode), _letter(like)
         return self._cached(real, lambda: Synthesis(self._wavelet, self._omega(), period, self._mode, real))
 
-    def _rows(self, x: Array, norm: str, hop: int = 1, slope: bool = False) -> Array:
-        """Return the rows of the positive frequencies of finite signals."""
-        period, count, dtype = period_length(self._n, self._mode), -(-self._n // hop), _letter(x).upper()
-        if 0 in x.shape:
-            return zeros((*x.shape[:-1], len(self._positive), count), constant(0j, x))
+    def _name(self, *details: Any) -> str:
+        """Return what tells some work of this bank from any other."""
+        return repr(details) + self._cached("name", lambda: repr(self.__getstate__()))
 
-        def make() -> Bank:
-            return Bank(self._wavelet, self._omega(), self._gain(norm), period, hop, count, dtype, slope)
+    def _routine(self, function: Callable[..., Array], ranks: tuple[int, ...], shape: Any, real: bool) -> Routine:
+        return Routine(self._name(function.__name__), function, ranks, shape, real)
 
-        return self._cached((norm, hop, dtype, slope), make)(x, self._mode)
+    def _steps(self, norm: str, hop: int, dtype: str, slope: bool, _: int) -> list[Step]:
+        period, count = period_length(self._n, self._mode), -(-self._n // hop)
+
+        def make() -> list[Step]:
+            return Bank(self._wavelet, self._omega(), self._gain(norm), period, hop, count, dtype, slope).steps
+
+        return self._cached((norm, hop, dtype, slope), make)
+
+    def _rows(self, x: Array, norm: str, hop: int = 1, slope: bool = False, gaps: bool = False) -> Array:
+        """Return the rows of the positive frequencies of signals, which are finite unless they may have `gaps`."""
+        details = norm, hop, _letter(x).upper(), slope
+        reach = self._cached("reach", lambda: tuple(self._reach().tolist())) if gaps else None
+        steps, rows = partial(self._steps, *details), len(self._positive)
+        return Scalogram(self._name(*details), steps, rows, hop, False, self._mode, reach and (reach, reach))(x)[0]
 
     def _both_signs(self, function: Callable[[Array], Array], x: Array) -> Array:
         xp, positive = namespace(x), function(x)
@@ -202,11 +205,11 @@ class ContinuousTransform:
         """Return the samples on each side that each row feels, but for a faint tail."""
         return np.ceil(min(reach(self._wavelet, 1e-8), 12 * duration(self._wavelet)) / self._omega())
 
-    def _marked(self, c: Array, bad: Array | None, reaches: Array, hop: int = 1) -> Array:
+    def _marked(self, c: Array, bad: Array | None, reaches: Array) -> Array:
         if bad is None:
             return c
         reaches = np.tile(reaches, 1 + self._negative)
-        return marked(c, near_gaps(bad, reaches, reaches, hop, self._mode.startswith("periodi")))
+        return marked(c, near_gaps(bad, reaches, reaches, 1, self._mode.startswith("periodi")))
 
     def _signal(self, x: Any, name: str, hop: int | None = None, copies: int = 1) -> Array:
         """Check a signal, and that `copies` of its coefficients fit, if there is a `hop`."""
@@ -226,11 +229,6 @@ class ContinuousTransform:
                 )
         return x
 
-    def _forward(self, x: Array, hop: int) -> Array:
-        x, bad = _filled(x)
-        c = self._both_signs(partial(self._rows, norm=self._norm, hop=hop), x)
-        return c if bad is None else self._marked(c, bad, self._reach(), hop)
-
     @entry
     def forward(self, x: Any, *, hop: int = 1) -> Array:
         """Return the complex coefficients, (..., len(frequencies), ⌈n/hop⌉), centred on samples 0, hop, 2·hop, ...
@@ -239,13 +237,12 @@ class ContinuousTransform:
         the coefficients within a few cycles of it.
         """
         hop = min(integer("hop", hop, 1), self._n)
-        shape = self._count, -(-self._n // hop)
-        return map_items(partial(self._forward, hop=hop), [self._signal(x, "x", hop)], [1], shape)
+        return self._both_signs(partial(self._rows, norm=self._norm, hop=hop, gaps=True), self._signal(x, "x", hop))
 
     def _remainder(self, x: Array) -> Array:
-        if 0 in x.shape:
+        if is_empty(x.shape):
             return x
-        (filled, _), xp, synthesis = _filled(x), namespace(x), self._synthesis(x)
+        (filled, _), xp, synthesis = with_mean_in_gaps(x), namespace(x), self._synthesis(x)
         total = synthesis.sum_of_rows(filled)
         if not is_complex(x):
             total = 2 * xp.real(total)
@@ -259,15 +256,16 @@ class ContinuousTransform:
 
         For complex `x` that includes the negative frequencies, unless the bank has them.
         """
-        return map_items(self._remainder, [self._signal(x, "x")], [1], (self._n,))
+        x = self._signal(x, "x")
+        return self._routine(self._remainder, (1,), (self._n,), not is_complex(x))(x)[0]
 
     def _inverse(self, c: Array, remainder: Array | None = None) -> Array:
         xp, weights = namespace(c), np.tile(self._weights(), 1 + self._negative)
         total = xp.sum(c * promoted(per_row(weights / 2, c), c), axis=-2)
         if not (self._negative or (remainder is not None and is_complex(remainder))):
             total = 2 * xp.real(total)
-        total, bad = _filled(total)
-        x = total if 0 in total.shape else self._synthesis(c).equalized(total)
+        total, bad = with_mean_in_gaps(total)
+        x = total if is_empty(total.shape) else self._synthesis(c).equalized(total)
         x = x if bad is None else marked(x, bad)
         if remainder is None:
             return x
@@ -286,21 +284,23 @@ class ContinuousTransform:
                 f"c must have a shape that ends in {shape}, as from forward with hop=1, not {tuple(c.shape)}"
             )
         if remainder is None:
-            return map_items(self._inverse, [c], [2], (self._n,))
+            return self._routine(self._inverse, (2,), (self._n,), not (self._negative and is_complex(c)))(c)[0]
         remainder = as_float(remainder, "remainder")
         if tuple(remainder.shape) != (*c.shape[:-2], self._n):
             raise ValueError(
                 f"a remainder of shape {tuple(remainder.shape)} does not go with c of shape {tuple(c.shape)}"
             )
-        return map_items(self._inverse, [c, beside(remainder, c, "remainder")], [2, 1], (self._n,))
+        require_one_device([c, remainder], "c and the remainder")
+        remainder = beside(remainder, c, "remainder")
+        return self._routine(self._inverse, (2, 1), (self._n,), not is_complex(remainder))(c, remainder)[0]
 
     def _coherence(self, x: Array, y: Array) -> Array:
         xp = namespace(x)
         real = "d" if widest_float(x) == xp.float64 else "f"
-        if 0 in x.shape:
+        if is_empty(x.shape):
             return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
         smoother = self._cached(("smoother", real), lambda: Smoother(self._wavelet, self._omega(), self._n, real))
-        (x, bad_x), (y, bad_y) = _filled(x), _filled(y)
+        (x, bad_x), (y, bad_y) = with_mean_in_gaps(x), with_mean_in_gaps(y)
         # Coherence ignores the scale, and powers of very large or small data would leave the range of a float.
         peaks = [xp.max(xp.abs(s), axis=-1, keepdims=True) for s in (x, y)]
         x, y = (s / promoted(xp.where(p > 0, p, beside(1.0, p)), s) for s, p in zip((x, y), peaks, strict=True))
@@ -327,15 +327,15 @@ class ContinuousTransform:
                 raise ValueError(
                     f"the shapes of x and y, {tuple(x.shape)} and {tuple(y.shape)}, do not broadcast"
                 ) from None
-        both = map_items(self._coherence, [x, y], [1, 1], (2, self._count, self._n))
+        (both,) = self._routine(self._coherence, (1, 1), (2, self._count, self._n), True)(x, y)
         return both[..., 0, :, :], both[..., 1, :, :]
 
     def _synchrosqueeze(self, x: Array) -> Array:
         def one_sign(x: Array) -> Array:
             rows = partial(self._rows, x, self._norm)
-            return rows() if 0 in x.shape else squeezed(rows(), rows(slope=True), self._omega(), self._weights())
+            return rows() if is_empty(x.shape) else squeezed(rows(), rows(slope=True), self._omega(), self._weights())
 
-        x, bad = _filled(x)
+        x, bad = with_mean_in_gaps(x)
         return self._marked(self._both_signs(one_sign, x), bad, self._reach())
 
     @entry
@@ -345,7 +345,7 @@ class ContinuousTransform:
         Tones and chirps become thin ridges. `inverse` takes the result as it takes that of `forward`, so keeping only
         one ridge gives that component.
         """
-        return map_items(self._synchrosqueeze, [self._signal(x, "x", 1, 5)], [1], (self._count, self._n))
+        return self._routine(self._synchrosqueeze, (1,), (self._count, self._n), False)(self._signal(x, "x", 1, 5))[0]
 
 
 def _letter(x: Array) -> str:

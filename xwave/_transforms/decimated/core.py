@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ... import _engines
 from ..._backends import Array, as_float, common, zeros
 from ..._checks import several, shape_tuple
-from ..._engines import Job
+from ..._operations import Job
+from ..._operations.filtering import Filtering
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import (
     Axes,
@@ -34,7 +34,7 @@ def analyze(
     shape = tuple(x.shape)
     work = matched(describe(len(shape), wavelet, mode, axes), x)
     plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
-    job, count = _engines.prepare([x], plan, False), 2 ** len(work) - 1
+    job, count = Filtering(plan, False).prepare(x), 2 ** len(work) - 1
     return lambda inputs, _: (job(inputs, None), count), [x]
 
 
@@ -65,7 +65,7 @@ def synthesize(
         arrays = [zeros(shapes[max(i - 1, 0) // count], like) if x is None else x for i, x in enumerate(arrays)]
     if given[0] not in (None, shapes[0]):  # an approximation that an earlier inverse left one too long
         arrays[0] = arrays[0][tuple(slice(0, n) for n in shapes[0])]
-    return _engines.prepare(arrays, plan, True), arrays
+    return Filtering(plan, True).prepare(*arrays), arrays
 
 
 def reconstruct(

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ... import _engines
-from ..._backends import Array, as_float, constant, entry, kind, namespace
+from ..._backends import Array, as_float, complex_dtype, entry, kind, namespace
 from ..._checks import shape_tuple
-from ..._engines import Plan
-from ..._engines.plan.adjoint import lengths_along, other_order, transposed
 from ..._filters.bank import is_complex_bank
+from ..._operations import Spec, room_for
+from ..._operations.filtering import Filtering
+from ..._operations.plans import Plan, lengths_along, other_order, transposed
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, depth, describe, matched
 from .plans import Dims, analysis_plan, inverse_plan, level_shapes
@@ -84,7 +84,7 @@ class Transform:
         if tuple(x.shape[max(x.ndim - len(trailing), 0) :]) != trailing:
             raise ValueError(f"this needs an array whose shape ends in {trailing}, not shape {tuple(x.shape)}")
         if self._is_complex():
-            x = namespace(x).astype(x, constant(0j, x).dtype, copy=False)
+            x = namespace(x).astype(x, complex_dtype(x), copy=False)
         return x, tuple(x.shape[: x.ndim - len(trailing)])
 
     def _plan(self, like: Array, batch: Dims, inverse: bool) -> Plan:
@@ -94,11 +94,11 @@ class Transform:
     def _analyze(self, x: Array, plan: Plan, batch: Dims, out: Array | None) -> Array:
         xp, out = namespace(x), _checked_out(out, x, batch + (self.size,))
         if out is None and kind(x) == "numpy":
-            out = _engines.empty_like(x, batch + (self.size,))
+            out = room_for(Spec(batch + (self.size,), x.dtype))
         if out is not None:  # splitting the last axis never copies, so the bands are views
-            _engines.run([x], plan, False, other_order(self._unpack(out, batch), plan))
+            Filtering(plan, False)(x, out=other_order(self._unpack(out, batch), plan))
             return out
-        bands = zip(other_order(_engines.run([x], plan, False), plan), self._bands, strict=True)
+        bands = zip(other_order(Filtering(plan, False)(x), plan), self._bands, strict=True)
         return xp.concat([xp.reshape(band, batch + (math.prod(s),)) for band, s in bands], axis=-1)
 
     def _unpack(self, vector: Array, batch: Dims) -> list[Array]:
@@ -110,7 +110,7 @@ class Transform:
 
     def _synthesize(self, c: Array, plan: Plan, batch: Dims, out: Array | None) -> Array:
         targets = None if out is None else [_checked_out(out, c, batch + self.shape)]
-        return _engines.run(self._unpack(c, batch), plan, True, targets)[0]
+        return Filtering(plan, True)(*self._unpack(c, batch), out=targets)[0]
 
     @entry
     def forward(self, x: Any, *, out: Array | None = None) -> Array:

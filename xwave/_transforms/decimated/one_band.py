@@ -3,10 +3,10 @@
 import sys
 from typing import Any
 
-from ... import _engines
 from ..._backends import Array, along, as_float, entry, zeros
 from ..._checks import MAX_LEVEL, choice, integer, output_fits, whole
-from ..._engines import Pass
+from ..._operations.filtering import Filtering
+from ..._operations.plans import Pass
 from ..._wavelets.discrete import WaveletLike
 from ..._wavelets.refinement import MAX_POINTS
 from ..arguments import Mode, describe, matched
@@ -25,7 +25,7 @@ def downcoef(part: str, data: Any, wavelet: WaveletLike, mode: Mode = "symmetric
     choice("part", part, ("a", "d"))
     x = as_float(data)
     work = matched(describe(x.ndim, wavelet, mode, -1), x)
-    bands = _engines.run([x], analysis_plan(tuple(x.shape), work, integer("level", whole(level), 1, MAX_LEVEL)), False)
+    bands = Filtering(analysis_plan(tuple(x.shape), work, integer("level", whole(level), 1, MAX_LEVEL)), False)(x)
     return bands[0 if part == "a" else -1]
 
 
@@ -51,5 +51,5 @@ def upcoef(part: str, coeffs: Any, wavelet: WaveletLike, level: int = 1, take: i
     for j in range(level):
         n = 2 * n + axis.taps - 2
         bands = [zeros(y.shape, y), y] if part == "d" and j == 0 else [y, zeros(y.shape, y)]
-        (y,) = _engines.run(bands, ((Pass(axis.position, axis.bank.rec_lo, axis.bank.rec_hi, "zero", 0, n),),), True)
+        (y,) = Filtering(((Pass(axis.position, axis.bank.rec_lo, axis.bank.rec_hi, "zero", 0, n),),), True)(*bands)
     return y[along(axis.position, (n - take) // 2, (n + take) // 2)] if 0 < take < n else y

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, as_float, entry, gathered, namespace
+from ..._backends.arrays import concrete
 from ..._backends.tracing import plain_length
 from ..._checks import output_fits
-from ..._engines.plan.extension import extend
 from ..._filters.modes import mode_name
+from ..._signals.extension import extend
 from ..arguments import Mode
 
 
@@ -31,7 +32,7 @@ def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
     padded = x = as_float(x, "x")
     mode = mode_name(mode)
     try:
-        widths = np.broadcast_to(np.round(pad_widths).astype(np.int64), (x.ndim, 2)).tolist()
+        widths = np.broadcast_to(np.round(concrete(pad_widths)).astype(np.int64), (x.ndim, 2)).tolist()
     except (TypeError, ValueError):
         raise ValueError(f"pad_widths must be a width, a pair, or {x.ndim} pairs, not {pad_widths!r}") from None
     if any(width < 0 for pair in widths for width in pair):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache, wraps
 from typing import Any, TypeAlias, TypeVar
 
-from ..._engines import Level, Pass, Plan, output_shape
+from ..._operations.plans import Level, Pass, Plan, output_shape
 from ..arguments import Axis, distinct_shapes, on_host
 
 Dims: TypeAlias = tuple[int, ...]

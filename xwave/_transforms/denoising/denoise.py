@@ -2,80 +2,34 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ... import _engines
 from ..._backends import Array, as_float, as_real, beside, entry, kind, namespace
-from ..._checks import choice
-from ..._engines import Plan
-from ..._engines.dask import map_whole_axes
-from ..._engines.shrinkage import bayes_shrink, shrink
+from ..._checks import choice, is_empty
 from ..._filters.bank import is_complex_bank
+from ..._operations import resized
+from ..._operations.denoising import METHODS, Denoising
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Axis, axis_length, by_level, depth, describe, matched, on_host, useful_depth
-from .noise import approximation_gain, band_gains, estimate
-from .rules import RULES
-from .settings import Settings
+from ..arguments import Axes, Axis, axis_length, depth, describe, matched, on_host, useful_depth
+from ..decimated.plans import analysis_plan, inverse_plan
+from ..undecimated.core import undecimated_plan
+from .noise import approximation_gain, band_gains, flat_tolerance
 
 
-def _shrunk(x: Array, sigma: Array | None, plan: Plan, inside: tuple[Any, ...], settings: Settings) -> list[Array]:
-    """Analyse `x` and threshold its details, judging each band by its part `inside`. Return synthesis's inputs."""
-    work, rule = settings.work, RULES[settings.method]
-    axes, count = tuple(sorted(axis.position for axis in work)), 2 ** len(work) - 1
-    samples, gains = math.prod(int(x[inside].shape[i]) for i in axes), band_gains(work, len(plan))
-    # An estimate of the noise needs the approximation of its level. The other levels can run as one.
-    apart = len(plan) if settings.per_level else int(sigma is None)
-    details: list[Array] = []
-    noises: list[Array] = []
-    for j, level in enumerate(plan[:apart]):
-        x, *bands = _engines.run([x], (level,), False)
-        details += bands
-        judged, spacing = [band[inside] for band in (x, *bands)], 2 << j if settings.shift_invariant else 1
-        if settings.per_level:
-            noises += [estimate(judged, 1 + i, work, spacing) for i in range(count)]
-        else:
-            sigma = estimate(judged, count, work, spacing) / gains[0][-1]
-    x, *bands = _engines.run([x], plan[apart:], False)
-    details += bands
-    noises = noises or [sigma * gain for level in gains for gain in level]
-    zero, plain = beside(0.0, x), settings.method == "bayes" and not settings.shift_invariant
-    for i, (band, noise) in enumerate(zip(details, noises, strict=True)):
-        fused = bayes_shrink(band, noise, axes) if plain else None
-        details[i] = (
-            shrink(band, "soft", rule(band[inside], noise, axes, samples), zero, True) if fused is None else fused
-        )
-    return [x, *(band for level in by_level([x, *details], count) for band in level)]
-
-
-def _denoise_last_axes(x: Array, sigma: Array | None, settings: Settings) -> Array:
-    x, inside = settings.with_margins(x)
-    forward, inverse = settings.plans(tuple(x.shape))
-    return _engines.run(_shrunk(x, sigma, forward, inside, settings), inverse, True)[0][inside]
-
-
-def _across_chunks(x: Array, sigma: Array | None, settings: Settings) -> Array:
-    from .chunked import denoise_chunks
-
-    padded, inside = settings.with_margins(x)
-    box = tuple(part.indices(n)[:2] for part, n in zip(inside, padded.shape, strict=True))
-    return denoise_chunks(padded, sigma, settings.plans(padded.shape), box, settings)[inside].rechunk(x.chunks)
-
-
-@np.errstate(all="ignore")
-def _denoise(x: Array, sigma: Array | None = None, *, settings: Settings) -> Array:
-    """Denoise with each item's axes moved last, where its statistics are cheap."""
-    xp, positions = namespace(x), [axis.position for axis in settings.work]
-    if settings.level == 0 or 0 in x.shape:
-        return xp.astype(x, x.dtype, copy=True)
-    order = (*(i for i in range(x.ndim) if i not in positions), *sorted(positions))
-    work = matched(tuple(axis._replace(position=order.index(axis.position)) for axis in settings.work), x)
-    sigma = None if sigma is None else xp.permute_dims(sigma, order)
-    y = _denoise_last_axes(xp.permute_dims(x, order), sigma, settings._replace(work=work))
-    y = xp.permute_dims(y, tuple(map(order.index, range(x.ndim))))
-    return np.ascontiguousarray(y) if xp is np else y
+def _operation(
+    x: Array, work: tuple[Axis, ...], level: int, method: str, per_level: bool, undecimated: bool
+) -> Denoising:
+    margins, axes = tuple(2 * axis.taps * undecimated for axis in work), [axis.position for axis in work]
+    shape = resized(x.shape, axes, [int(x.shape[axis]) + 2 * m for axis, m in zip(axes, margins, strict=True)])
+    if undecimated:
+        forward, inverse = (undecimated_plan(shape, work, range(level), False, way) for way in (False, True))
+    else:
+        forward, inverse = analysis_plan(shape, work, level), inverse_plan(shape, work, level)
+    gains = tuple(gain for each in band_gains(work, level) for gain in each)
+    tolerances = tuple(flat_tolerance(work, band, x) for band in range(1, 2 ** len(work)))
+    return Denoising(forward, inverse, margins, method, per_level, gains, tolerances)
 
 
 def _worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bool) -> tuple[Axis, ...]:
@@ -118,9 +72,9 @@ def checked_options(
     axes: Axes,
     per_level: bool,
     shift_invariant: bool | None,
-) -> tuple[Settings, Array | None]:
-    """Return the arguments of `denoise` as settings, and `sigma` beside `x`."""
-    choice("method", method, RULES)
+) -> tuple[Denoising | None, list[Array]]:
+    """Return the operation of `denoise`, or None if there is nothing to do, and its inputs after `x`."""
+    choice("method", method, METHODS)
     if per_level and sigma is not None:
         raise ValueError("per_level=True estimates the noise in each band, so it takes no sigma; give one of the two")
     named = describe(x.ndim, wavelet, "symmetric", axes)
@@ -133,7 +87,10 @@ def checked_options(
         shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
     if sigma is not None:
         sigma = _checked_sigma(sigma, x, [axis.position for axis in (work if axes is None else named)])
-    return Settings(work, level, method, per_level, shift_invariant), sigma
+    if level == 0 or is_empty(x.shape):
+        return None, []
+    op = _operation(x, matched(work, x), level, method, bool(per_level), bool(shift_invariant))
+    return op, [] if sigma is None else [sigma]
 
 
 @entry
@@ -186,8 +143,5 @@ def denoise(
     True
     """
     x = as_float(x, "x")
-    settings, sigma = checked_options(x, wavelet, method, sigma, level, axes, per_level, shift_invariant)
-    positions, others = [axis.position for axis in settings.work], [] if sigma is None else [sigma]
-    if kind(x) == "dask" and any(x.numblocks[axis] > 1 for axis in positions):
-        return _across_chunks(x, sigma, settings) if settings.level and x.size else x
-    return map_whole_axes(partial(_denoise, settings=settings), x, positions, *others)
+    op, others = checked_options(x, wavelet, method, sigma, level, axes, per_level, shift_invariant)
+    return op(x, *others)[0] if op else namespace(x).astype(x, x.dtype, copy=True)

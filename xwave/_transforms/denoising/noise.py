@@ -8,15 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, constant, is_complex, namespace, real_dtype
-from ..._engines import Taps
-from ..._engines.shrinkage import median_magnitude
+from ..._backends import Array, namespace, real_dtype
 from ..._filters.bank import pick
+from ..._operations.plans import Taps
 from ..arguments import Axis
-
-# The median magnitude of Gaussian noise of variance 1, real and complex.
-MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
-_WIDEST_EDGE = 12  # details; a longer filter spreads an edge further, but faintly
 
 
 def _convolve(a: Array, b: Array) -> Array:
@@ -77,41 +72,3 @@ def flat_tolerance(work: Sequence[Axis], band: int, like: Array) -> float:
         if band >> i & 1 and (gain := abs(math.fsum(lo))):
             leak, rounding = leak * abs(math.fsum(hi)) / gain, rounding * math.fsum(map(abs, hi)) / gain
     return min(2 * leak, 0.01) + min(rounding, 2 * eps)
-
-
-def surrounded(uneven: Array, work: Sequence[Axis], spacing: int) -> Array:
-    """Tell which of the details that are not flat have others like them on all sides, further than an edge reaches.
-
-    An antisymmetric filter that is centred on a mirrored end gives 0 in noise too, so those places do not count as
-    flat.
-    """
-    xp, inner = namespace(uneven), uneven
-    for axis in work:
-        reach, n = min(axis.taps // 2, _WIDEST_EDGE) * spacing, int(uneven.shape[axis.position])
-        centred = (axis.taps - 1) // 4 if spacing == 1 else 0
-        ends = np.isin(np.arange(n), (centred, n - 1 - centred))
-        others = uneven | constant(ends.reshape([n if i == axis.position else 1 for i in range(uneven.ndim)]), uneven)
-        inner = inner & xp.roll(others, reach, axis=axis.position) & xp.roll(others, -reach, axis=axis.position)
-    return inner
-
-
-def _only_edges(uneven: Array, work: Sequence[Axis], spacing: int, like: Array) -> Array:
-    """Tell for each item whether its details that are not flat lie in thin lines, as those of clean edges do."""
-    xp, axes, inner = namespace(uneven), tuple(axis.position for axis in work), surrounded(uneven, work, spacing)
-    within, total = (xp.sum(xp.astype(mask, like.dtype), axis=axes, keepdims=True) for mask in (inner, uneven))
-    return within < total / 4
-
-
-def estimate(bands: Sequence[Array], band: int, work: Sequence[Axis], spacing: int) -> Array:
-    """Estimate the standard deviation of the noise in one of a level's bands, for each item, from its median size.
-
-    Flat regions hold no noise and do not count, whether their details are 0 or only the residue of rounding. Nor do
-    the edges between them, if there is nothing else. `spacing` is how many samples of the band make one decimated.
-    """
-    x, xp = bands[band], namespace(bands[band])
-    tolerance = flat_tolerance(work, band, x)
-    median, share = median_magnitude(x, bands[0], tolerance, tuple(sorted(axis.position for axis in work)))
-    if xp is not np or share.min() < 0.9:  # on other backends, looking would wait for the device
-        clean = _only_edges(xp.abs(x) > tolerance * xp.abs(bands[0]), work, spacing, median)
-        median = xp.where(clean, xp.zeros_like(median), median)
-    return median / MEDIAN_MAGNITUDE[is_complex(x)]

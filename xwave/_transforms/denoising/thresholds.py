@@ -4,9 +4,31 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, entry, is_complex, kind
-from ..._checks import choice
-from ..._engines.shrinkage import parameter, shrink
+from ..._backends import Array, as_float, beside, entry, is_complex, kind, namespace, real_dtype
+from ..._backends.arrays import concrete
+from ..._checks import choice, is_symbolic
+from ..._operations.shrinkage import Threshold
+
+
+def _parameter(value: Any, x: Array, name: str) -> Array:
+    """Return a threshold or a substitute beside `x`, or as a number that CuPy's kernel gets by value."""
+    if kind(x) == "cupy" and isinstance(value, int | float | np.integer | np.floating):
+        return real_dtype(x)(value)
+    return beside(value, x, name)
+
+
+def _thresholded(rule: str, x: Array, **parameters: Any) -> Array:
+    xp, arrays = namespace(x), [x, *(_parameter(value, x, name) for name, value in parameters.items())]
+    ndim = max(y.ndim for y in arrays)
+    arrays = [
+        y if y.ndim == ndim or isinstance(y, np.generic) else xp.reshape(y, (1,) * (ndim - y.ndim) + tuple(y.shape))
+        for y in arrays
+    ]
+    for lengths in zip(*(y.shape for y in arrays if y.ndim), strict=True):
+        if len({n for n in lengths if not is_symbolic(n)} - {1}) > 1:
+            shapes = ", ".join(f"{name} {tuple(np.shape(value))}" for name, value in parameters.items())
+            raise ValueError(f"the shapes do not broadcast: data {tuple(x.shape)}, {shapes}")
+    return Threshold(rule)(*arrays)[0]
 
 
 @entry
@@ -35,7 +57,7 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
     if mode in ("greater", "less") and is_complex(x):
         raise ValueError(f"mode={mode!r} compares real values, but data is complex; use 'hard'")
     rule = "garrote" if mode == "garotte" else mode
-    return shrink(x, rule, parameter(value, x, "value"), parameter(substitute, x, "substitute"), False)
+    return _thresholded(rule, x, value=value, substitute=substitute)
 
 
 @entry
@@ -50,9 +72,9 @@ def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     >>> xwave.threshold_firm([1, 3, -5], 2, 4)
     array([ 0.,  2., -5.])
     """
-    x = as_float(data)
-    low, high = parameter(value_low, x, "value_low"), parameter(value_high, x, "value_high")
+    y = _thresholded("firm", as_float(data), value_low=value_low, value_high=value_high)
+    value_low, value_high = concrete([value_low, value_high])
     on_host = kind(value_low) == kind(value_high) == "numpy"  # checking others would wait for their device
     if on_host and (np.any(np.less(value_low, 0)) or np.any(np.less(value_high, value_low))):
         raise ValueError(f"the thresholds must satisfy 0 <= value_low <= value_high, not {value_low} and {value_high}")
-    return shrink(x, "firm", low, high, False)
+    return y

@@ -5,28 +5,17 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
-from ... import _engines
-from ..._backends import (
-    Array,
-    along,
-    as_float,
-    as_real,
-    common,
-    constant,
-    entry,
-    gathered,
-    namespace,
-    real_dtype,
-    zeros,
-)
+import numpy as np
+
+from ..._backends import Array, as_float, as_real, common, constant, entry, namespace, real_dtype, zeros
 from ..._checks import MAX_LEVEL, axis_indices, integer, shape_tuple
-from ..._engines import Plan
-from ..._engines.portable.lifting import woven
 from ..._filters.bank import FilterBank, is_complex_bank
+from ..._operations import Spec, without
+from ..._operations.dualtree import DualTree
+from ..._operations.plans import Plan
 from ..._wavelets.discrete import WaveletLike, as_filters
-from ..arguments import Axes, Axis, Shape, by_level, coefficient_list, depth, matched
+from ..arguments import Axes, Axis, Shape, coefficient_list, depth, matched
 from ..decimated.plans import Dims, analysis_plan, inverse_plan, level_shapes
-from .bands import to_complex, to_trees
 
 
 @cache
@@ -62,12 +51,16 @@ class _Trees:
             for lags in self.lags
         ]
 
-    def plans(self, tree: int, shape: Dims, level: int, inverse: bool) -> tuple[Plan, Plan]:
+    def _plans(self, tree: int, shape: Dims, level: int, inverse: bool) -> tuple[Plan, Plan]:
         """Return those of the first level and of the others."""
         make, sign = (inverse_plan, -1) if inverse else (analysis_plan, 1)
         passes = zip(make(shape, self.first, 1)[0], self.lags[tree], strict=True)
         first = tuple(p._replace(offset=p.offset + sign * lag) for p, lag in passes)
         return (first,), make(level_shapes(shape, self.first, 1)[0], self.later[tree], level - 1)
+
+    def operation(self, shape: Dims, level: int, inverse: bool) -> DualTree:
+        fine, coarse = zip(*(self._plans(tree, shape, level, inverse) for tree in range(len(self.lags))), strict=True)
+        return DualTree(fine, coarse, inverse)
 
 
 @entry
@@ -105,18 +98,7 @@ def dualtree(
     positions, shape = _positions(axes, x.ndim, 2), tuple(x.shape)
     trees = _Trees(first, pair, positions, x)
     level = max(depth(None, shape, trees.later[0]), 1) if level is None else integer("level", level, 0, MAX_LEVEL)
-    if level == 0:
-        return [x]
-    lows, details = [], []
-    for tree in range(len(trees.lags)):
-        fine, coarse = trees.plans(tree, shape, level, False)
-        low, *bands = _engines.run([x], fine, False)
-        low, *others = _engines.run([low], coarse, False)
-        lows.append(low if len(positions) == 1 else low * 2**0.5)
-        details.append(by_level([low, *bands, *others], len(bands)))
-    for axis in reversed(positions):
-        lows = [woven(a, b, axis) for a, b in zip(lows[::2], lows[1::2], strict=True)]
-    return [lows[0], *(to_complex(level, min(positions)) for level in zip(*details, strict=True))]
+    return list(trees.operation(shape, level, False)(x)) if level else [x]
 
 
 def _signal_shape(levels: Sequence[Dims | None], coarsest: Dims, positions: Sequence[int]) -> Dims:
@@ -137,17 +119,6 @@ def _in_one_precision(coeffs: Sequence[Any]) -> tuple[Array, list[Array | None]]
     return low, levels
 
 
-def _fit(lows: Sequence[Array], shapes: Sequence[Any], wanted: Sequence[Any], positions: Sequence[int]) -> bool:
-    """Tell whether the bands have the `wanted` shapes. The details of an image also have an axis of six directions."""
-    at = min(positions)
-    full = [(*s[:at], 6, *s[at:]) if len(positions) == 2 else s for s in wanted]
-    return (
-        bool(wanted)
-        and all(tuple(y.shape) == wanted[0] for y in lows)
-        and all(s in (None, t) for s, t in zip(shapes, full, strict=True))
-    )
-
-
 @entry
 def idualtree(
     coeffs: Sequence[Any], axes: Axes = None, *, shape: Shape = None, first: WaveletLike = "sym10", pair: Any = None
@@ -165,28 +136,18 @@ def idualtree(
         return low
     given = [z for z in levels if z is not None]
     positions = _positions(axes, low.ndim, 1 if given and given[0].ndim == low.ndim else 2)
-    trees, at, lows = _Trees(first, pair, positions, low), min(positions), [low]
-    for axis in positions:
-        lows = [gathered(y, axis)[along(axis, half, None, 2)] for y in lows for half in (0, 1)]
+    trees, at = _Trees(first, pair, positions, low), min(positions)
     shapes = [None if z is None else tuple(z.shape) for z in levels]
-    plain = [s and (s[:at] + s[at + 1 :] if len(positions) == 2 else s) for s in shapes]
-    dims = _signal_shape(plain, tuple(lows[0].shape), positions) if shape is None else shape_tuple(shape)
-    wanted = level_shapes(dims, trees.first, len(levels))[:-1] if len(dims) == low.ndim else []
-    if not _fit(lows, shapes, wanted, positions):
+    plain = [s and (without(s, at) if len(positions) == 2 else s) for s in shapes]
+    coarsest = tuple(n // 2 if i in positions else n for i, n in enumerate(low.shape))
+    dims = _signal_shape(plain, coarsest, positions) if shape is None else shape_tuple(shape)
+    wanted = []
+    if len(dims) == low.ndim:
+        wanted = [y.shape for y in trees.operation(dims, len(levels), False).results(Spec(dims, np.dtype(float)))]
+    if not wanted or any(s not in (None, t) for s, t in zip([tuple(low.shape), *shapes], wanted, strict=True)):
         raise ValueError(
             f"the bands do not fit each other{'' if shape is None else f' and shape={dims}'}: their shapes are "
             f"{[tuple(low.shape), *shapes]}; pass the result of dualtree, with its axes"
         )
-    count = 2 ** len(positions) - 1
-    details = [
-        [[zeros(s, low)] * count] * len(lows) if z is None else to_trees(z, at, len(positions))
-        for z, s in zip(levels, wanted, strict=True)
-    ]
-    total = None
-    for tree, y in enumerate(lows):
-        fine, coarse = trees.plans(tree, dims, len(levels), True)
-        y = y if len(positions) == 1 else y * 2**0.5
-        (y,) = _engines.run([y, *(band for level in details[:-1] for band in level[tree])], coarse, True)
-        (y,) = _engines.run([y, *details[-1][tree]], fine, True)
-        total = y if total is None else total + y
-    return total
+    details = (zeros(s, constant(0j, low)) if z is None else z for z, s in zip(levels, wanted[1:], strict=True))
+    return trees.operation(dims, len(levels), True)(low, *details)[0]

@@ -8,9 +8,9 @@ from ..._backends import Array, as_array, as_float, common, entry, zeros
 from ..._backends.tracing import refuse_gradient
 from ..._checks import MAX_LEVEL, axis_indices, shape_tuple
 from ..._checks import integer as whole_number
-from ..._engines import lifting
-from ..._engines.plan.lifting import FRACTION_BITS, Scheme
 from ..._filters.lifting import factored, largest_gain
+from ..._operations import from_end
+from ..._operations.lifting import FRACTION_BITS, Lifting, Scheme
 from ..._wavelets.discrete import Wavelet, WaveletLike, as_bank
 from ..arguments import Axes, Shape, axis_length, coefficient_list, depth, describe, one_per_axis
 from ..decimated.plans import Dims
@@ -32,6 +32,10 @@ def _for_integers(scheme: Scheme) -> Scheme:
             f"this wavelet has a lifting step of gain {most:.0f}, too large for integer=True; use 'cdf5/3'"
         )
     return scheme.for_integers()
+
+
+def _lifting(like: Array, positions: Sequence[int], schemes: Sequence[Scheme], levels: int, inverse: bool) -> Lifting:
+    return Lifting(tuple(from_end(axis, like.ndim) for axis in positions), tuple(schemes), levels, inverse)
 
 
 @entry
@@ -72,21 +76,19 @@ def lwt(
         splits = [min(level, (axis_length(x.shape, axis) - 1).bit_length()) for axis in positions]
         x = widened(x, math.prod(map(largest_gain, schemes, splits)))
         schemes = list(map(_for_integers, schemes))
-    levels: list[dict[str, Array]] = []
-    for _ in range(level):
-        bands = [x]
-        for axis, scheme in zip(positions, schemes, strict=True):
-            bands = [half for band in bands for half in lifting.split(band, axis, scheme)]
-        x, levels = bands[0], [as_dict(bands[1:]), *levels]
-    return [x, *levels]
+    if level == 0:
+        return [x]
+    approx, *details = _lifting(x, positions, schemes, level, False)(x)
+    count = 2 ** len(positions) - 1
+    return [approx, *(as_dict(details[first : first + count]) for first in range(0, len(details), count))]
 
 
-def _halves(n: int, levels: int, low: int) -> list[tuple[int, int]]:
+def _halves(n: int, levels: int, scheme: Scheme) -> list[tuple[int, int]]:
     """Return the lengths of the approximation and of the detail at each level, from the coarsest."""
     found: list[tuple[int, int]] = []
     for _ in range(levels):
-        n, whole = max((n + 1 - low) // 2, 1), n
-        found.insert(0, (n, whole - n))
+        found.insert(0, scheme.halves(n))
+        n = found[0][0]
     return found
 
 
@@ -102,7 +104,7 @@ def _band_shapes(
         known = [(j, band >> bit & 1, int(dims[axis])) for (j, band), dims in zip(places, given, strict=True) if dims]
         finest, _, m = known[-1]
         lengths = [n << (levels - 1 - finest) for n in (2 * m, 2 * m + 1, 2 * m - 1) if n > 0]
-        options = (_halves(n, levels, scheme.low) for n in (lengths if shape is None else [int(shape[axis])]))
+        options = (_halves(n, levels, scheme) for n in (lengths if shape is None else [int(shape[axis])]))
         halves = next((h for h in options if all(h[j][half] == n for j, half, n in known)), None)
         for dims, (j, band) in zip(shapes, places, strict=True):
             dims[axis] = halves[j][band >> bit & 1] if halves else -1
@@ -139,16 +141,11 @@ def ilwt(
     bands = common_integers(bands) if integer else common(bands)
     like = next(band for band in bands if band is not None)
     positions = axis_indices(axes, like.ndim)
-    schemes, count = one_per_axis("wavelet", wavelet, len(positions), _scheme), 2 ** len(positions) - 1
+    schemes = one_per_axis("wavelet", wavelet, len(positions), _scheme)
     schemes = list(map(_for_integers, schemes)) if integer else schemes
     if not levels:
         return like
     given = [None if band is None else tuple(band.shape) for band in bands]
     shapes = _band_shapes(given, None if shape is None else shape_tuple(shape), positions, schemes)
-    x, *details = (zeros(dims, like) if band is None else band for band, dims in zip(bands, shapes, strict=True))
-    for first in range(0, len(details), count):
-        bands = [x, *details[first : first + count]]
-        for axis, scheme in zip(reversed(positions), reversed(schemes), strict=True):
-            bands = [lifting.merge(lo, hi, axis, scheme) for lo, hi in zip(bands[::2], bands[1::2], strict=True)]
-        (x,) = bands
-    return x
+    filled = (zeros(dims, like) if band is None else band for band, dims in zip(bands, shapes, strict=True))
+    return _lifting(like, positions, schemes, len(levels), True)(*filled)[0]

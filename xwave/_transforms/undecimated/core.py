@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ... import _engines
 from ..._backends import Array, common, on_its_device, zeros
 from ..._checks import shape_tuple
-from ..._engines import Level, Pass, Plan, Taps
+from ..._operations.filtering import Filtering
+from ..._operations.plans import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, distinct_shapes, matched
 
@@ -36,7 +36,7 @@ def decompose(
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation of the floating array `x`, and each level's details from the coarsest."""
     work = matched(describe(x.ndim, wavelet, "periodic", axes), x)
-    bands = _engines.run([x], undecimated_plan(x.shape, work, levels, norm, False), False)
+    bands = Filtering(undecimated_plan(x.shape, work, levels, norm, False), False)(x)
     return bands[0], by_level(bands, 2 ** len(work) - 1)
 
 
@@ -52,4 +52,4 @@ def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bo
     work = matched(describe(like.ndim, wavelet, "periodic", axes), like)
     blank = zeros(like.shape, like) if any(x is None for x in arrays) else None
     plan = undecimated_plan(like.shape, work, range(len(arrays[1:]) // (2 ** len(work) - 1)), norm, True)
-    return _engines.run([blank if x is None else x for x in arrays], plan, True)[0]
+    return Filtering(plan, True)(*(blank if x is None else x for x in arrays))[0]

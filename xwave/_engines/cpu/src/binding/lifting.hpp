@@ -31,8 +31,8 @@ inline Reference lift_axis(PyObject* arguments) {
     Lifting lifting{};
     int mirrored, inverse;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OOOO(dd)ppn", objects, objects + 1, objects + 2, &steps, lifting.gains,
-                             lifting.gains + 1, &mirrored, &inverse, &threads));
+    checked(PyArg_ParseTuple(arguments, "OOOO(dd)(dd)ppn", objects, objects + 1, objects + 2, &steps, lifting.gains,
+                             lifting.gains + 1, lifting.ends, lifting.ends + 1, &mirrored, &inverse, &threads));
     PyArrayObject* signal = as_array(objects[0]);
     require(PyArray_NDIM(signal) == 3 && PyArray_SIZE(signal) > 0 && PyArray_DIM(signal, 1) > 1, PyExc_ValueError,
             "expected an array (outer, n, inner) with n at least 2");
@@ -41,16 +41,17 @@ inline Reference lift_axis(PyObject* arguments) {
     const int type = PyArray_TYPE(signal);
     const bool integers = PyTypeNum_ISSIGNED(type) && PyArray_ITEMSIZE(signal) >= 4;
     require(integers || type == NPY_FLOAT || type == NPY_DOUBLE, PyExc_TypeError, "an array has the wrong dtype");
-    require(!integers || (lifting.gains[0] == 1 && lifting.gains[1] == 1), PyExc_ValueError, "integers have no gains");
+    require(
+        !integers || (lifting.gains[0] == 1 && lifting.gains[1] == 1 && lifting.ends[0] == 1 && lifting.ends[1] == 1),
+        PyExc_ValueError, "integers have no gains");
     const Index lengths[3] = {lifting.n, (lifting.n + 1) / 2, lifting.n / 2};
     for (int i = 0; i < 3; ++i) {
-        check_array(as_array(objects[i]), type, {lifting.outer, lengths[i], lifting.inner},
-                    (i == 0) == lifting.inverse);
-        require(PyArray_ISCARRAY_RO(as_array(objects[i])), PyExc_ValueError, "an array is not contiguous and aligned");
+        check_contiguous(as_array(objects[i]), type, {lifting.outer, lengths[i], lifting.inner},
+                         (i == 0) == lifting.inverse);
     }
     for_each_item(steps, [&](PyObject* item) { lifting.steps.push_back(read_step(item, integers)); });
     const auto run = [&](auto number) {
-        const auto data = [&](int i) { return static_cast<decltype(number)*>(PyArray_DATA(as_array(objects[i]))); };
+        const auto data = [&](int i) { return data_of<decltype(number)>(as_array(objects[i])); };
         decltype(number)*const whole = data(0), *const halves[2] = {data(1), data(2)};
         without_gil([&] { lift(lifting, whole, halves, threads); });
     };

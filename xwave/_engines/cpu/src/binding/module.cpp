@@ -2,8 +2,10 @@
 
 #include "copies.hpp"
 #include "fourier.hpp"
+#include "ladder.hpp"
 #include "lifting.hpp"
 #include "mosaics.hpp"
+#include "resampling.hpp"
 #include "shrinkage.hpp"
 #include "signature.hpp"
 #include "transforms.hpp"
@@ -20,14 +22,20 @@ PyMethodDef methods[] = {
     {"run_on_pieces", guarded<run_on_pieces>, METH_VARARGS, nullptr},
     {"xla_handler", guarded<xla::handler>, METH_NOARGS, nullptr},
     {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},
+    {"close_offers", guarded<xla::close>, METH_NOARGS, nullptr},
+    {"will_write", guarded<will_write>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},
     {"copy_all", guarded<copy_all>, METH_VARARGS, nullptr},
     {"signature", guarded<signature>, METH_VARARGS, nullptr},
     {"shrink", guarded<shrink>, METH_VARARGS, nullptr},
+    {"shrink_gradient", guarded<shrink_gradient>, METH_VARARGS, nullptr},
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
     {"bayes", guarded<bayes>, METH_VARARGS, nullptr},
     {"medians", guarded<medians>, METH_VARARGS, nullptr},
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
+    {"transpose_blocks", guarded<transpose_blocks>, METH_VARARGS, nullptr},
+    {"resample", guarded<resample>, METH_VARARGS, nullptr},
+    {"climb", guarded<climb>, METH_VARARGS, nullptr},
     {"lift", guarded<lift_axis>, METH_VARARGS, nullptr},
     {"instruction_sets", guarded<instruction_sets>, METH_NOARGS, nullptr},
     {"use", guarded<use>, METH_VARARGS, nullptr},
@@ -41,3 +49,6 @@ PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_core", nullptr, -1, methods, 
 }  // namespace xwave
 
 PyMODINIT_FUNC PyInit__core() { return PyArray_ImportNumPyAPI() < 0 ? nullptr : PyModule_Create(&xwave::definition); }
+
+// threadpoolctl tells this library from others of its name by a symbol; see _backends/limits.py.
+extern "C" Py_EXPORTED_SYMBOL void xwave_core() {}

@@ -17,6 +17,16 @@ inline void check_array(PyArrayObject* array, int type, const Shape& shape, bool
     require(!written || PyArray_ISWRITEABLE(array), PyExc_ValueError, "an output is read-only");
 }
 
+inline void check_contiguous(PyArrayObject* array, int type, const Shape& shape, bool written) {
+    check_array(array, type, shape, written);
+    require(PyArray_ISCARRAY_RO(array), PyExc_ValueError, "an array is not contiguous and aligned");
+}
+
+template <class T>
+T* data_of(PyArrayObject* array) {
+    return static_cast<T*>(PyArray_DATA(array));
+}
+
 // Tell whether each item is aligned and contiguous, so that the kernels can use it where it lies.
 inline bool has_plain_items(PyArrayObject* array, Index batch_axes) {
     if (PyArray_ISCARRAY_RO(array)) return true;

@@ -108,7 +108,7 @@ Level<T> read_level(PyObject* passes, const Shape& axes, Index unit, const Progr
     return level;
 }
 
-// `filters` lists (axis, lo, hi) by rising axis. `shape` is that of the first input.
+// `filters` lists (axis, lo, hi) by rising axis. `shape` is that of the first input, or of one packet.
 template <class T>
 Compiled read_plan(Program<T> program, int type, Shape shape, PyObject* filters, PyObject* levels) {
     Shape axes;
@@ -138,12 +138,12 @@ Compiled read_plan(Program<T> program, int type, Shape shape, PyObject* filters,
         if (!program.packets)
             shapes.insert(shapes.end(), program.details_per_level(), program.synthesis ? given : shape);
     });
-    if (program.packets) {
-        require(axes.size() == 1 && program.decimated && !program.synthesis && depth <= 24, PyExc_ValueError,
-                "packets are at most 24 levels of decimated analysis along one axis");
-        shape.insert(shape.begin() + axes[0], npy_intp{1} << depth);
-    }
     shapes[program.synthesis ? 0 : 1] = shape;
+    if (program.packets) {
+        require(axes.size() == 1 && program.decimated && depth <= 24, PyExc_ValueError,
+                "packets are at most 24 decimated levels along one axis");
+        shapes[1].insert(shapes[1].begin() + axes[0], npy_intp{1} << depth);
+    }
     return {std::move(program), type, axes[0], std::move(shapes)};
 }
 

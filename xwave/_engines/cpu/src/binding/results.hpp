@@ -63,4 +63,12 @@ inline Reference empty(PyObject* arguments) {
     return empty_array(floating_type(type), read_shape(lengths));
 }
 
+inline Reference will_write(PyObject* arguments) {
+    PyObject* object;
+    checked(PyArg_ParseTuple(arguments, "O", &object));
+    PyArrayObject* array = as_array(object);
+    if (PyArray_ISCARRAY(array)) prefer_huge_pages(PyArray_DATA(array), PyArray_NBYTES(array));
+    return own(Py_NewRef(Py_None));
+}
+
 }  // namespace xwave

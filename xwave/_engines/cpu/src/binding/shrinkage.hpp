@@ -1,4 +1,5 @@
-// The functions `shrink`, `energy`, `bayes` and `medians` of the module. They work on real C-contiguous matrices.
+// The functions `shrink`, `shrink_gradient`, `energy`, `bayes` and `medians` of the module. They work on real
+// C-contiguous matrices.
 
 #pragma once
 
@@ -39,18 +40,19 @@ class Chunks {
         });
     }
 
-    // Return the matrix (rows, chunks) of measure(row, at, count).
+    // Return the array (rows, chunks, numbers) of measure(row, at, count), which gives that many doubles.
     template <class Measure>
     Reference measure_each(Index allowed, Measure measure) const {
-        Reference result = empty_array(NPY_DOUBLE, {rows_, per_row_});
-        auto* values = static_cast<double*>(PyArray_DATA(as_array(result.get())));
+        using Result = decltype(measure(0, 0, 0));
+        Reference result = empty_array(NPY_DOUBLE, {rows_, per_row_, Index{sizeof(Result)} / 8});
+        auto* values = data_of<Result>(as_array(result.get()));
         for_each(allowed,
                  [&](Index chunk, Index row, Index at, Index count) { values[chunk] = measure(row, at, count); });
         return result;
     }
 
-    // Apply BayesShrink to each row of `x`, in place. A row that fits in cache is read from memory only once.
-    void bayes(T* x, const T* sigma, Index allowed) const {
+    // Apply BayesShrink to each row of `x`. A row that fits in cache is read from memory only once.
+    void bayes(const T* x, T* y, const T* sigma, Index allowed) const {
         const auto energy = [&](Index row, Index at, Index count) {
             return kernels.energy(x + at, 1 / sigma[row], count);
         };
@@ -66,7 +68,7 @@ class Chunks {
                         double sum = 0;
                         for (Index at = begin; at < end; at += kLength)
                             sum += energy(row, at, least(kLength, end - at));
-                        kernels.soften(threshold(row, sum), x + begin, columns_);
+                        kernels.soften(threshold(row, sum), x + begin, y + begin, columns_);
                     }
                 });
             });
@@ -78,12 +80,13 @@ class Chunks {
             const double* first = sums.data() + row * per_row_;
             thresholds[row] = threshold(row, std::accumulate(first, first + per_row_, 0.0));
         }
-        for_each(allowed,
-                 [&](Index, Index row, Index at, Index count) { kernels.soften(thresholds[row], x + at, count); });
+        for_each(allowed, [&](Index, Index row, Index at, Index count) {
+            kernels.soften(thresholds[row], x + at, y + at, count);
+        });
     }
 
     Reference medians(const T* detail, const T* approximation, double tolerance, Index allowed) const {
-        Reference result = empty_array(type_, {rows_, 2});
+        Reference result = empty_array(type_, {rows_, 3});
         T* values = static_cast<T*>(PyArray_DATA(as_array(result.get())));
         const Sieve<T> matrices{detail, approximation, static_cast<T>(tolerance), 0, 0};
         without_gil([&] { find_medians(kernels, matrices, rows_, columns_, allowed, values); });
@@ -95,9 +98,8 @@ class Chunks {
 
     T* data(PyObject* object, const Shape& shape, bool written) const {
         PyArrayObject* array = as_array(object);
-        check_array(array, type_, shape, written);
-        require(PyArray_ISCARRAY_RO(array), PyExc_ValueError, "an array is not contiguous and aligned");
-        return static_cast<T*>(PyArray_DATA(array));
+        check_contiguous(array, type_, shape, written);
+        return data_of<T>(array);
     }
 
     const int type_;
@@ -114,19 +116,41 @@ Reference with_chunks(PyObject* matrix, Work work) {
     return work(Chunks<double>(array));
 }
 
+inline Rule known_rule(int rule) {
+    require(0 <= rule && rule <= static_cast<int>(Rule::firm), PyExc_ValueError, "no such rule");
+    return static_cast<Rule>(rule);
+}
+
 inline Reference shrink(PyObject* arguments) {
     PyObject *input, *output, *values, *others;
     int rule;
     Index threads;
     checked(PyArg_ParseTuple(arguments, "OOiOOn", &input, &output, &rule, &values, &others, &threads));
-    require(0 <= rule && rule <= static_cast<int>(Rule::firm), PyExc_ValueError, "no such rule");
-    return with_chunks(input, [&](const auto& chunks) {
+    return with_chunks(input, [&, known = known_rule(rule)](const auto& chunks) {
         const auto *x = chunks.matrix(input), *value = chunks.one_per_row(values), *other = chunks.one_per_row(others);
         auto* y = chunks.matrix(output, true);
         chunks.for_each(threads, [&](Index, Index row, Index at, Index count) {
-            chunks.kernels.shrink({static_cast<Rule>(rule), value[row], other[row]}, x + at, y + at, count);
+            chunks.kernels.shrink({known, value[row], other[row]}, x + at, y + at, count);
         });
         return own(Py_NewRef(Py_None));
+    });
+}
+
+inline Reference shrink_gradient(PyObject* arguments) {
+    PyObject *input, *cotangents, *output, *values, *others, *scales;
+    int rule;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOOiOOOn", &input, &cotangents, &output, &rule, &values, &others, &scales,
+                             &threads));
+    return with_chunks(input, [&, known = known_rule(rule)](const auto& chunks) {
+        const auto *x = chunks.matrix(input), *cotangent = chunks.matrix(cotangents);
+        const auto *value = chunks.one_per_row(values), *other = chunks.one_per_row(others),
+                   *scale = chunks.one_per_row(scales);
+        auto* y = chunks.matrix(output, true);
+        return chunks.measure_each(threads, [&](Index row, Index at, Index count) {
+            return chunks.kernels.shrink_gradient({known, value[row], other[row]}, x + at, cotangent + at, scale[row],
+                                                  y + at, count);
+        });
     });
 }
 
@@ -143,11 +167,11 @@ inline Reference energy(PyObject* arguments) {
 }
 
 inline Reference bayes(PyObject* arguments) {
-    PyObject *matrix, *sigmas;
+    PyObject *matrix, *output, *sigmas;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OOn", &matrix, &sigmas, &threads));
+    checked(PyArg_ParseTuple(arguments, "OOOn", &matrix, &output, &sigmas, &threads));
     return with_chunks(matrix, [&](const auto& chunks) {
-        chunks.bayes(chunks.matrix(matrix, true), chunks.one_per_row(sigmas), threads);
+        chunks.bayes(chunks.matrix(matrix), chunks.matrix(output, true), chunks.one_per_row(sigmas), threads);
         return own(Py_NewRef(Py_None));
     });
 }

@@ -1,4 +1,4 @@
-// Let a program that XLA compiled call ours, without Python.
+// Let a program that XLA compiled call ours: a plan without Python, and any other work through a Python function.
 //
 // The structures are the leading fields of those in XLA's foreign function interface, whose layout is stable within
 // its major version. Declaring them here keeps JAX out of the build. XLA checks the version as it takes the handler.
@@ -6,10 +6,12 @@
 #pragma once
 
 #include <cfenv>
+#include <condition_variable>
 #include <cstdint>
 #include <map>
 #include <mutex>
 #include <stdexcept>
+#include <string>
 
 #include "transforms.hpp"
 
@@ -93,18 +95,29 @@ struct Frame {
 
 constexpr int kMetadataRequest = 1, kScalar = 3, kInt64 = 5, kFailedPrecondition = 9, kNewestMinorVersion = 3;
 
-constexpr int xla_type(int type) {
-    return type == NPY_FLOAT ? 11 : type == NPY_DOUBLE ? 12 : type == NPY_CFLOAT ? 15 : 18;
+// Return NumPy's number for a type of XLA's.
+constexpr int numpy_type(int type) {
+    constexpr int kTypes[][2] = {{4, NPY_INT32},   {5, NPY_INT64},   {11, NPY_FLOAT},
+                                 {12, NPY_DOUBLE}, {15, NPY_CFLOAT}, {18, NPY_CDOUBLE}};
+    for (const auto& pair : kTypes) {
+        if (pair[0] == type) return pair[1];
+    }
+    throw std::runtime_error("xwave: an array has the wrong type");
 }
 
 struct Offer {
-    const Compiled* compiled;
+    PyObject* work;
+    const Compiled* compiled;  // null if the work is a function
     const InstructionSet* set;
 };
 
 // Nothing tells when XLA is done with a program, so these are kept for good, through the exit of the process.
 inline std::mutex& offers_mutex = *new std::mutex;
 inline std::map<std::int64_t, Offer>& offers = *new std::map<std::int64_t, Offer>;
+
+inline std::condition_variable& returned = *new std::condition_variable;
+inline Index in_python = 0;
+inline bool closed = false;  // Python is exiting, and would end a thread that asked for the GIL
 
 inline void expect(bool holds, const char* message) {
     if (!holds) throw std::runtime_error(message);
@@ -119,14 +132,56 @@ void run_offer(const Offer& offer, const Program<T>& program, const Frame& frame
     std::vector<Operand<T>> operands;
     for (const Shape& shape : shapes) {
         const Buffer& buffer = operands.empty() ? *signal.items[0] : *bands.items[operands.size() - 1];
-        expect(buffer.type == xla_type(offer.compiled->type) &&
+        expect(numpy_type(buffer.type) == offer.compiled->type &&
                    std::equal(shape.begin(), shape.end(), buffer.lengths, buffer.lengths + buffer.rank),
                "xwave: an array has the wrong type or shape");
         Index numbers = PyTypeNum_ISCOMPLEX(offer.compiled->type) ? 2 : 1;
         for (Index axis = offer.compiled->batch_axes; axis < buffer.rank; ++axis) numbers *= shape[axis];
+        if (operands.empty() == program.synthesis) prefer_huge_pages(buffer.data, program.items * numbers * sizeof(T));
         operands.push_back({static_cast<T*>(buffer.data), numbers, numbers, {}});
     }
     run_batch(kernels_of<T>(*offer.set), program, operands, threads);
+}
+
+inline Reference as_arrays(const Buffers& buffers, bool written) {
+    Reference arrays = own(PyList_New(buffers.count));
+    for (Index i = 0; i < buffers.count; ++i) {
+        const Buffer& buffer = *buffers.items[i];
+        const Shape shape(buffer.lengths, buffer.lengths + buffer.rank);
+        PyObject* array =
+            checked(PyArray_New(&PyArray_Type, static_cast<int>(shape.size()), shape.data(), numpy_type(buffer.type),
+                                nullptr, buffer.data, 0, written ? NPY_ARRAY_CARRAY : NPY_ARRAY_CARRAY_RO, nullptr));
+        PyList_SetItem(arrays.get(), i, array);
+        if (written) prefer_huge_pages(buffer.data, PyArray_NBYTES(as_array(array)));
+    }
+    return arrays;
+}
+
+// Clear Python's error, and return its type and words.
+inline std::string python_error() {
+    PyObject *kind, *error, *trace;
+    PyErr_Fetch(&kind, &error, &trace);
+    PyErr_NormalizeException(&kind, &error, &trace);
+    const Reference text(PyObject_Repr(error));
+    const char* words = text ? PyUnicode_AsUTF8AndSize(text.get(), nullptr) : nullptr;
+    PyErr_Clear(), Py_XDECREF(kind), Py_XDECREF(error), Py_XDECREF(trace);
+    return words ? words : "an unknown error";
+}
+
+// Call work(inputs, outputs, threads) on NumPy's views of XLA's memory, and return what went wrong, if anything.
+inline std::string call_python(PyObject* work, const Frame& frame, Index threads) noexcept {
+    std::string problem;
+    const PyGILState_STATE state = PyGILState_Ensure();
+    try {
+        const Reference inputs = as_arrays(frame.inputs, false), outputs = as_arrays(frame.outputs, true);
+        own(PyObject_CallFunction(work, "OOn", inputs.get(), outputs.get(), threads));
+    } catch (const PythonError&) {
+        problem = "xwave: " + python_error();
+    } catch (const std::exception& error) {
+        problem = error.what();
+    }
+    PyGILState_Release(state);
+    return problem;
 }
 
 inline void execute(const Frame& frame) {
@@ -141,11 +196,22 @@ inline void execute(const Frame& frame) {
            "this program calls xwave's core, and was lowered in another process; "
            "use jax.export, or trace it inside xwave.engine('xla')");
     const Offer offer = found->second;
+    const Index threads = attribute(1);
+    if (offer.compiled) {
+        lock.unlock();
+        return std::visit([&](const auto& program) { run_offer(offer, program, frame, threads); },
+                          offer.compiled->program);
+    }
+    expect(!closed, "xwave: Python is exiting");
+    ++in_python;
     lock.unlock();
-    std::visit([&](const auto& program) { run_offer(offer, program, frame, attribute(1)); }, offer.compiled->program);
+    const std::string problem = call_python(offer.work, frame, threads);
+    lock.lock();
+    if (--in_python == 0) returned.notify_all();
+    expect(problem.empty(), problem.c_str());
 }
 
-// XLA's threads flush subnormal numbers to zero. Ours do not, and one that started here would inherit the habit.
+// XLA's threads flush subnormal numbers to zero, but results must be those on NumPy.
 class PlainArithmetic {
   public:
     PlainArithmetic() { std::fegetenv(&before_), std::fesetenv(FE_DFL_ENV); }
@@ -178,11 +244,20 @@ inline Reference handler(PyObject*) { return own(PyCapsule_New(reinterpret_cast<
 
 inline Reference offer(PyObject* arguments) {
     long long key;
-    PyObject* capsule;
-    checked(PyArg_ParseTuple(arguments, "LO", &key, &capsule));
-    const Offer made{&compiled_in(capsule), active_set};
+    PyObject* work;
+    checked(PyArg_ParseTuple(arguments, "LO", &key, &work));
+    const Offer made{work, PyCallable_Check(work) ? nullptr : &compiled_in(work), active_set};
     const std::lock_guard lock(offers_mutex);
-    if (offers.emplace(key, made).second) Py_INCREF(capsule);
+    if (offers.emplace(key, made).second) Py_INCREF(work);
+    return own(Py_NewRef(Py_None));
+}
+
+inline Reference close(PyObject*) {
+    without_gil([] {
+        std::unique_lock lock(offers_mutex);
+        closed = true;
+        returned.wait(lock, [] { return in_python == 0; });
+    });
     return own(Py_NewRef(Py_None));
 }
 

@@ -77,6 +77,7 @@ class Worker {
 
     template <class Locate>
     void run_whole(Locate locate, Index spread) {
+        if (program_.packets && program_.synthesis) return merge_packets(locate(1), locate(0), spread);
         if (program_.packets) return split_packets(locate(0), locate(1), spread);
         through_levels(locate, spread, [&](const Level<T>& passes, T* signal, T* const* bands) {
             level.run(passes, signal, bands, {0, passes[0].size}, spread);
@@ -93,6 +94,21 @@ class Worker {
             level.pass.run(program_.filters[0], stage,
                            {{packets}, {split, split + band}, count, 2 * band, width, {0, stage.size}});
             packets = split;
+        }
+    }
+
+    void merge_packets(const T* packets, T* result, Index spread) {
+        const Index depth = program_.levels.size();
+        for (Index l = 0; l < depth; ++l) {
+            const Stage<T>& stage = program_.levels[l][0];
+            const Index width = stage.inner * spread, band = stage.n * width, count = Index{1} << (depth - 1 - l);
+            T* merged = l + 1 < depth ? carried_[l % 2].room(count * stage.size * width) : result;
+            for (Index i = 0; i < count; ++i, packets += 2 * band) {
+                level.pass.run(
+                    program_.filters[0], stage,
+                    {{packets, packets + band}, {merged + i * stage.size * width}, 1, 0, width, {0, stage.size}});
+            }
+            packets = merged;
         }
     }
 

@@ -59,8 +59,10 @@ class Tile {
         else load_signal(inside);
         for (Index i = all.begin; i < inside.begin; ++i) load_outside(i);
         for (Index i = inside.end; i < all.end; ++i) load_outside(i);
+        scale_ends(job_.ends[0], all);
         for (std::size_t s = 0; s < job_.steps.size(); ++s)
             apply(job_.steps[job_.inverse ? job_.steps.size() - 1 - s : s], all);
+        scale_ends(job_.ends[1], pairs_);
         store();
     }
 
@@ -111,6 +113,17 @@ class Tile {
             else if (job_.mirrored || sample == given)
                 move(halves_[half] + sample / 2 * job_.inner, 0, work(half, i), 0, 1, gain(half));
             else std::fill_n(work(half, i), width_, T{});
+        }
+    }
+
+    // The ends are the samples about which the signal is mirrored, and their images; or else an unpaired last one.
+    void scale_ends(double factor, Range pairs) const {
+        if (factor == 1) return;
+        const Index last = job_.n - 1;
+        for (Index i = ceil_div(2 * pairs.begin, last) * last; i < 2 * pairs.end; i += last) {
+            if (!job_.mirrored && (i != last || last % 2)) continue;
+            T* sample = work(i & 1, i >> 1);
+            for (Index c = 0; c < width_; ++c) sample[c] *= static_cast<T>(factor);
         }
     }
 

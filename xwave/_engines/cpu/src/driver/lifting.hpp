@@ -1,4 +1,4 @@
-// One level of lifting along the middle axis of an array (outer, n, inner), as plan/lifting.py defines it.
+// One level of lifting along the middle axis of an array (outer, n, inner), as _operations/lifting.py defines it.
 
 #pragma once
 
@@ -21,6 +21,7 @@ struct LiftingStep {
 struct Lifting {
     std::vector<LiftingStep> steps;
     double gains[2];
+    double ends[2];  // factors for the end samples, before the steps and after
     bool mirrored, inverse;
     Index outer, n, inner;  // n is at least 2
     const InstructionSet* set;

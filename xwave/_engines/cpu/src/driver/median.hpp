@@ -49,19 +49,18 @@ class MedianFinder {
     MedianFinder(const Kernels<T>& kernels, T tolerance, Index threads)
         : kernels_(kernels), tolerance_(tolerance), threads_(threads) {}
 
-    // Write the median, and the share of the details that count.
+    // Write the two middle sizes, and the share of the details that count.
     void find(const T* detail, const T* approximation, Index count, T* result) {
         T* sizes = sizes_.room(count + kWidestBytes / sizeof(T));
         Sieve<T> sieve = bracket({detail, approximation, tolerance_, 0, INFINITY}, count, sizes);
         for (;; sieve.low = 0, sieve.high = INFINITY) {  // once in a few hundred rows, the bracket misses
             const Sifted found = sift(sieve, count, sizes);
-            result[0] = 0, result[1] = static_cast<T>(found.counted) / count;
+            result[0] = result[1] = 0, result[2] = static_cast<T>(found.counted) / count;
             if (found.counted == 0) return;
             const Index lower = (found.counted - 1) / 2 - found.below, upper = found.counted / 2 - found.below;
             if (lower < 0 || upper >= found.between) continue;
-            const T first = select(sizes, sizes + lower, sizes + found.between);
-            result[0] =
-                upper == lower ? first : first / 2 + *std::min_element(sizes + upper, sizes + found.between) / 2;
+            result[0] = select(sizes, sizes + lower, sizes + found.between);
+            result[1] = *std::min_element(sizes + upper, sizes + found.between);
             return;
         }
     }
@@ -105,7 +104,7 @@ class MedianFinder {
     Scratch<T> sizes_;
 };
 
-// Write the median and the share for each row of two matrices (rows, columns) to `medians`.
+// Write the middle sizes and the share for each row of two matrices (rows, columns) to `medians`.
 template <class T>
 void find_medians(const Kernels<T>& kernels, const Sieve<T>& matrices, Index rows, Index columns, Index allowed,
                   T* medians) {
@@ -115,7 +114,7 @@ void find_medians(const Kernels<T>& kernels, const Sieve<T>& matrices, Index row
         MedianFinder<T> median(kernels, matrices.tolerance, by_rows ? 1 : threads);
         for (Index row = some.begin; row < some.end; ++row) {
             median.find(matrices.detail + row * columns, matrices.approximation + row * columns, columns,
-                        medians + 2 * row);
+                        medians + 3 * row);
         }
     });
 }

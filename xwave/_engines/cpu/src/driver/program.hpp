@@ -1,4 +1,4 @@
-// A plan, as plan/__init__.py defines it, bound to the shape and precision of its arrays.
+// A plan, as _operations/plans.py defines it, bound to the shape and precision of its arrays.
 //
 // The axes before the first transformed one are the batch. An item of the batch is contiguous and is counted in
 // real numbers, so a complex array is a real one with one more axis, of length 2.
@@ -89,7 +89,7 @@ Index numbers_out(const Level<T>& level) {
 template <class T>
 struct Program {
     bool decimated, synthesis;
-    bool packets;  // each level splits all bands of the one before, and there is one output
+    bool packets;  // each level splits or merges all bands, which are one array
     Index items;
     std::vector<Filter<T>> filters;  // by rising axis
     std::vector<Level<T>> levels;    // in the order they run

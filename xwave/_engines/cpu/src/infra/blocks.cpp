@@ -49,9 +49,7 @@ void* allocate(Index bytes) {
     char* block = static_cast<char*>(allocation) + sizeof(Header);
     block += -reinterpret_cast<std::uintptr_t>(block) & (boundary - 1);
     header(block) = {allocation, bytes};
-#ifdef MADV_HUGEPAGE
-    if (boundary == kHugePage) madvise(block, bytes, MADV_HUGEPAGE);
-#endif
+    prefer_huge_pages(block, bytes);
     return block;
 }
 
@@ -75,6 +73,13 @@ void give_back_block(void* block) noexcept {
     while (kept_count == kMostKept || kept_bytes + bytes > kKeptBytes) std::free(header(remove_kept(0)).allocation);
     kept[kept_count++] = block;
     kept_bytes += bytes;
+}
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] Index bytes) noexcept {
+#ifdef MADV_HUGEPAGE
+    const Index skipped = -reinterpret_cast<std::uintptr_t>(memory) & (kHugePage - 1);
+    if (bytes - skipped >= kHugePage) madvise(static_cast<char*>(memory) + skipped, bytes - skipped, MADV_HUGEPAGE);
+#endif
 }
 
 Index block_bytes(void* block) noexcept { return header(block).bytes; }

@@ -17,4 +17,7 @@ void* take_block(Index bytes) noexcept;
 void give_back_block(void* block) noexcept;
 Index block_bytes(void* block) noexcept;
 
+// Ask for huge pages under memory that is about to be written. If it is fresh, that saves most of the faults.
+void prefer_huge_pages(void* memory, Index bytes) noexcept;
+
 }  // namespace xwave

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfenv>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -28,9 +29,11 @@ class Loop {
           task_(task),
           next_(threads) {
         for (Index region = 0; region < threads; ++region) next_[region] = start(region);
+        std::fegetenv(&arithmetic_);
     }
 
     void work(Index thread) noexcept {
+        if (thread) std::fesetenv(&arithmetic_);
         try {
             for (Index i = 0; i < threads; ++i) {
                 const Index region = (thread + i) % threads, end = start(region + 1);
@@ -53,6 +56,7 @@ class Loop {
     const Task& task_;
     std::vector<std::atomic<Index>> next_;
     std::atomic<bool> failed_{false};
+    std::fenv_t arithmetic_;  // the caller's, which may flush subnormal numbers; results must not depend on the thread
 };
 
 class Pool {

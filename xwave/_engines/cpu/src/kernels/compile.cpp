@@ -2,9 +2,11 @@
 
 #include "fold.hpp"
 #include "fourier.hpp"
+#include "ladder.hpp"
 #include "lanes.hpp"
 #include "lifting.hpp"
 #include "lines.hpp"
+#include "mixing.hpp"
 #include "rows.hpp"
 #include "shrinkage.hpp"
 
@@ -37,10 +39,16 @@ constexpr Kernels<Real<V>> table_with() {
     table.gather = transpose_items<V, true>;
     table.scatter = transpose_items<V, false>;
     table.shrink = shrink<V>;
+    table.shrink_gradient = shrink_gradient<V>;
     table.soften = soften<V>;
     table.energy = energy<V>;
     table.sift = sift<V>;
     table.filter_block = filter_block<V>;
+    table.transposed_block = transposed_block<V>;
+    table.mix = mix<V>;
+    table.ladder_down[0] = ladder_down<V, 2>, table.ladder_down[1] = ladder_down<V, 4>;
+    table.ladder_along[0][0] = ladder_along<V, 2, false>, table.ladder_along[0][1] = ladder_along<V, 2, true>;
+    table.ladder_along[1][0] = ladder_along<V, 4, false>, table.ladder_along[1][1] = ladder_along<V, 4, true>;
     table.add_pairs = add_pairs<V>;
     table.scale = scale<V>;
     table.unzip = unzip<V>;

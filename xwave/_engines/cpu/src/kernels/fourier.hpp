@@ -115,5 +115,57 @@ void filter_block(const Fourier<Real<V>>& tables, const Block<Real<V>>& given) {
     });
 }
 
+// Lane i of the result is the sum of the lanes of parts[i].
+template <int N, class V>
+XWAVE_INLINE inline V totals(const V* parts) {
+    if constexpr (N == 1) return parts[0];
+    else return add_neighbours<1>(totals<N / 2>(parts), totals<N / 2>(parts + N / 2));
+}
+
+// The steps of `filter_block` in reverse order. The transform is its own transpose.
+template <class V>
+void transposed_block(const Fourier<Real<V>>& tables, const TransposedBlock<Real<V>>& given) {
+    constexpr int W = lanes<V>;
+    const TransposedBlock<Real<V>> job = given;
+    const Index size = tables.size, q = size / W, live = least(job.width, size);
+    const Index numbers = job.real ? job.count : 2 * job.count;
+    const auto read = [&](Index at) XWAVE_INLINE {
+        prefetch(job.in + least(at, numbers), 2 * kRowsAhead);
+        return at + W <= numbers ? load<V>(job.in + at) : at < numbers ? load_some(job.in + at, numbers - at) : V{};
+    };
+    auto* x = reinterpret_cast<Complex<V>*>(job.work);
+    for (Index j = 0; j < q; ++j) {
+        if (job.real) {
+            x[tables.reversed[j]] = {read(j * W), V{}};
+            continue;
+        }
+        const V a = read(2 * j * W), b = read(2 * j * W + W), im = shuffle<EveryOther<W, W, 1, 1>>(a, b);
+        x[tables.reversed[j]] = {shuffle<EveryOther<W, W, 1, 0>>(a, b), job.conjugated ? -im : im};
+    }
+    transform(x, q, tables.roots, 1);
+    const auto *coarse = reinterpret_cast<const Complex<V>*>(tables.coarse),
+               *fine = reinterpret_cast<const Complex<V>*>(tables.fine);
+    for (Index j = 0; j < least(live, q); ++j) {
+        const Index k = (job.start + j) & (q - 1);
+        x[k] = x[k] * fine[k];
+    }
+    const int shift = __builtin_ctzll(q);
+    for (Index i = 0; i < live; i += W / 2) {
+        V parts[W];
+        XWAVE_UNROLL
+        for (int j = 0; j < W / 2; ++j) {
+            const Index bin = job.start + i + j;
+            const Complex<V> product = x[bin & (q - 1)] * coarse[bin >> shift & (W - 1)];
+            parts[2 * j] = product.re, parts[2 * j + 1] = product.im;
+        }
+        store(job.folded + 2 * i, totals<W>(parts));
+    }
+    for (Index k = 0, run; k < job.width; k += run) {
+        const Index bin = (job.start + k) % job.bins;
+        run = least(least(job.width - k, job.bins - bin), size - k % size);
+        multiply<V>(job.folded + 2 * (k % size), job.row + 2 * k, job.sums + 2 * bin, run, true);
+    }
+}
+
 }  // namespace
 }  // namespace xwave

@@ -12,7 +12,7 @@ namespace xwave {
 
 constexpr int kEdgeTerms = 3;
 
-// A sample outside a signal, as plan/boundary.py describes it.
+// A sample outside a signal, as _signals/boundary.py describes it.
 template <class T>
 struct Edge {
     Index index[kEdgeTerms];
@@ -148,6 +148,11 @@ struct Threshold {
     T other;  // the substitute, or the upper threshold of `firm`
 };
 
+// The derivatives of Σ cotangent · shrunk for the two numbers of a threshold.
+struct Slopes {
+    double value, other;
+};
+
 // A detail counts if its size is above tolerance · |approximation|.
 template <class T>
 struct Sieve {
@@ -168,6 +173,18 @@ struct Fourier {
     const Index* reversed;   // j with its bits reversed
 };
 
+// The transpose of a `Block`: sums[(start + k) mod bins] += row[k] · Σ_t in[t] · e^(2πi·(start + k)·t/size).
+template <class T>
+struct TransposedBlock {
+    T* sums;
+    const T* row;
+    Index bins, start, width;
+    const T* in;
+    Index count;
+    bool real, conjugated;  // how `in` is read
+    T *work, *folded;
+};
+
 // out[t] = Σ_k signal[(start + k) mod bins] · row[k] · e^(2πi·(start + k)·t/size), for k < width and t < count.
 template <class T>
 struct Block {
@@ -177,6 +194,44 @@ struct Block {
     Index count;
     bool real;         // only the real part is stored
     T *work, *folded;  // `size` complex numbers each
+};
+
+// out[o · pitch + i] = Σ_j weights[j · outputs + o] · in[starts[j] + i], for i < count rounded up to a vector.
+template <class T>
+struct Mix {
+    const T* in;
+    const Index* starts;
+    const T* weights;
+    Index terms;
+    T* out;
+    Index outputs, pitch, count;
+};
+
+constexpr int kLongestLadder = 4;
+
+// Lifting steps that add a multiple of both neighbours to the odd and the even samples in turn; see ladder.hpp.
+template <class T>
+struct Ladder {
+    int steps;  // 2 or 4
+    bool odd;   // the first step changes the odd samples
+    T weights[kLongestLadder], gains[2];
+};
+
+// A pair of rows goes down a ladder, times `before`, and a pair comes out, times `after`, in whole vectors.
+template <class T>
+struct Rung {
+    const T* in[2];
+    T *out[2], *state;  // that has a row for each step
+    Index width, ahead;
+    T before[2], after[2];
+};
+
+// A signal with room and a halo on both sides, and its even and odd samples; or the reverse.
+template <class T>
+struct Line {
+    const T* in[2];
+    T* out[2];
+    Index samples;
 };
 
 // Kernels that know their number of taps are at index taps / 2; index 0 serves any number.
@@ -193,11 +248,17 @@ struct Kernels {
     void (*gather)(const Items<T>&);
     void (*scatter)(const Items<T>&);
     void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
-    void (*soften)(T threshold, T* x, Index count);
+    // y = cotangent · (the slope at x) + scale · x
+    Slopes (*shrink_gradient)(const Threshold<T>&, const T* x, const T* cotangent, T scale, T* y, Index count);
+    void (*soften)(T threshold, const T* x, T* y, Index count);
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
     void (*filter_block)(const Fourier<T>&, const Block<T>&);
+    void (*transposed_block)(const Fourier<T>&, const TransposedBlock<T>&);
+    void (*mix)(const Mix<T>&);
+    void (*ladder_down[2])(const Ladder<T>&, const Rung<T>&);                       // [steps / 2 − 1]
+    void (*ladder_along[2][2])(const Ladder<T>&, const Line<T>&);                   // [steps / 2 − 1][merge]
     void (*add_pairs)(T* y, const T* left, const T* right, T weight, Index count);  // y += weight · (left + right)
     void (*scale)(const T* from, T* to, T gain, Index count);
     void (*unzip)(const T* from, T* even, T* odd, Index pairs);

@@ -43,11 +43,54 @@ void shrink(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, I
     }
 }
 
-// The soft rule in place, by a subtraction. It is faster than PyWavelets' quotient, and differs from it by rounding.
 template <class V>
-void soften(Real<V> threshold, Real<V>* x, Index count) {
+Slopes shrink_gradient(const Threshold<Real<V>>& threshold, const Real<V>* x, const Real<V>* cotangent, Real<V> scale,
+                       Real<V>* y, Index count) {
+    const V t = splat<V>(threshold.value), u = splat<V>(threshold.other), zero{};
+    V of_t{}, of_u{};
+    // rule(v, g) returns the gradient for v, and adds to the other two.
+    const auto sweep = [&](auto rule) {
+        once_each<V>(count, [&](auto place) XWAVE_INLINE {
+            prefetch(x + place.at, kStreamAhead), prefetch(cotangent + place.at, kStreamAhead);
+            const V v = place.get(x), gradient = rule(v, place.get(cotangent));
+            place.put(y, scale == 0 ? gradient : fma(splat<V>(scale), v, gradient));
+        });
+    };
+    const auto replacing = [&](auto replaced) {
+        sweep([&](V v, V g) { return of_u += replaced(v) ? g : zero, replaced(v) ? zero : g; });
+    };
+    const auto gradually = [&](auto slope, auto loss) {
+        sweep([&](V v, V g) {
+            const auto gone = (magnitude(v) <= t) | (v == zero);
+            of_t -= gone ? zero : g * loss(v), of_u += magnitude(v) < t ? g : zero;
+            return gone ? zero : g * slope(v);
+        });
+    };
+    const auto sign = [=](V v) { return v < zero ? zero - 1 : zero + 1; };
+    switch (threshold.rule) {
+    case Rule::soft: gradually([=](V) { return zero + 1; }, sign); break;
+    case Rule::garrote: gradually([=](V v) { return 1 + t / v * (t / v); }, [=](V v) { return 2 * t / v; }); break;
+    case Rule::hard: replacing([=](V v) { return magnitude(v) < t; }); break;
+    case Rule::greater: replacing([=](V v) { return v < t; }); break;
+    case Rule::less: replacing([=](V v) { return v > t; }); break;
+    case Rule::firm:
+        sweep([&](V v, V g) {
+            const V size = magnitude(v), steep = g / (u - t), bent = sign(v) * steep / (u - t);
+            const auto between = (size > t) & (size < u);
+            of_t += between ? bent * u * (size - u) : zero, of_u += between ? bent * t * (t - size) : zero;
+            return between ? steep * u : size >= u ? g : zero;
+        });
+    }
+    Slopes sums{};
+    for (int i = 0; i < lanes<V>; ++i) sums.value += of_t[i], sums.other += of_u[i];
+    return sums;
+}
+
+// The soft rule by a subtraction. It is faster than PyWavelets' quotient, and differs from it by rounding.
+template <class V>
+void soften(Real<V> threshold, const Real<V>* x, Real<V>* y, Index count) {
     const V t = splat<V>(threshold);
-    map<V>(x, x, count, [=](V v) { return magnitude(v) <= t ? V{} : v - (v < 0 ? -t : t); });
+    map<V>(x, y, count, [=](V v) { return magnitude(v) <= t ? V{} : v - (v < 0 ? -t : t); });
 }
 
 template <class V>

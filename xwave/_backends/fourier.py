@@ -1,0 +1,17 @@
+"""The FFT of each library."""
+
+from .arrays import Array, is_complex, kind, namespace
+from .workers import flushes_subnormals, threads_for
+
+
+def fft(name: str, x: Array, size: int | None = None, norm: str = "backward") -> Array:
+    """Apply a function of `xp.fft` along the last axis."""
+    xp = namespace(x)
+    if kind(x) == "numpy":  # SciPy's has threads, and keeps its plans
+        import scipy.fft
+
+        workers = 1 if flushes_subnormals() else threads_for(x.nbytes // 16)
+        return getattr(scipy.fft, name)(x, size, norm=norm, workers=workers)
+    if name == "fft" and not is_complex(x):
+        x = xp.astype(x, xp.complex64 if x.dtype == xp.float32 else xp.complex128)
+    return getattr(xp.fft, name)(x, n=size, norm=norm)

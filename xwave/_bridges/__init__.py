@@ -1,0 +1,41 @@
+"""Bridges carry any operation from JAX, PyTorch or Dask to an engine. They know none by name."""
+
+import importlib
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._backends import Array, kind, on_its_device
+from .._engines import dispatch
+from .._engines.shared.levels import delivered
+from .._operations import Job, Operation, Spec
+
+_BRIDGED = ("jax", "torch", "dask")
+
+
+@cache
+def _bridge(library: str) -> Callable[..., Sequence[Array]]:
+    return importlib.import_module(f".{library}", __package__).run
+
+
+def prepare(op: Operation, inputs: Sequence[Array]) -> Job:
+    """Return the job that does `op` on arrays like these."""
+    library = kind(inputs[op.shared])
+    if library in _BRIDGED and op.is_static():
+        return lambda arrays, out: delivered(_bridge(library)(op, arrays), out)
+    if library not in _BRIDGED:
+        dispatch.require_forced(op, library)
+    job = dispatch.prepare(op, inputs, dispatch.engines_for(library))
+    return on_its_device(job) if library == "cupy" else job
+
+
+def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:
+    described = (core := dispatch.core()) and core.signature(arrays, arguments)
+    return (described, arguments, dispatch.forced_engine()) if described else None
+
+
+def room_for(result: Spec) -> Array:
+    in_core = "cpu" in dispatch.engines_for("numpy")
+    return dispatch.core().empty(result.shape, result.dtype.num) if in_core else np.empty(*result)

@@ -1,0 +1,67 @@
+"""Lower an operation to a call of the compiled core, on XLA's own memory.
+
+That choice is made as the program is lowered. One that is for export, or for XLA to partition among devices, gets plain
+operations instead.
+"""
+
+import atexit
+import contextvars
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any
+
+import jax
+
+from ..._backends import Array
+from ..._backends.workers import set_workers, worker_count
+from ..._engines.dispatch import core
+from ..._operations import Job, Operation, specs_of
+from ..kernels import digest, kernel_job
+
+_TARGET = "xwave"
+
+
+@cache
+def _core_is_callable() -> bool:
+    if not core():
+        return False
+    try:
+        jax.ffi.register_ffi_target(_TARGET, core().xla_handler(), platform="cpu")
+    except jax.errors.JaxRuntimeError:  # this XLA no longer takes the handler's version of its interface
+        return False
+    atexit.register(core().close_offers)
+    return True
+
+
+def _threads(context: Any) -> int:
+    """Return how many the core may use in the program that is being lowered; 0 if it cannot serve."""
+    axes = context.axis_context
+    if context.lowering_parameters.for_export or not _core_is_callable():
+        return 0
+    if (mesh := getattr(axes, "mesh", None)) is not None:  # under shard_map each device has its own call
+        whole = all(name in axes.manual_axes or size == 1 for name, size in mesh.shape.items())
+        return max(worker_count() // mesh.size, 1) if whole else 0
+    return worker_count() if getattr(axes, "num_devices", 0) == 1 else 0
+
+
+def _run(job: Job, inputs: Sequence[Array], out: Sequence[Array], threads: int) -> None:
+    with set_workers(threads):
+        job(inputs, out)
+
+
+def _afresh(*arguments: Any) -> None:
+    """XLA may call on the user's thread, whose settings at that time are not the program's."""
+    contextvars.Context().run(_run, *arguments)
+
+
+def call_of_core(context: Any, operands: Sequence[Any], op: Operation) -> Sequence[Any] | None:
+    specs, threads = specs_of(context.avals_in), _threads(context.module_context)
+    if not (job := threads and contextvars.Context().run(kernel_job, op, specs, "numpy")):
+        return None
+    key, lower = digest(op, specs), jax.ffi.ffi_lowering(_TARGET)
+    core().offer(key, getattr(job, "program", None) or partial(_afresh, job))
+    places = getattr(job, "places", None)  # the core lists bands by rising axis
+    if places and len(operands) > 1:
+        operands = [operands[i] for i in places]
+    results = lower(context, *operands, key=key, threads=threads)
+    return [results[places.index(i)] for i in range(len(places))] if places and len(results) > 1 else results

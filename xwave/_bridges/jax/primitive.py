@@ -1,0 +1,107 @@
+"""The primitive, and its rules.
+
+Left to itself, JAX transposes each strided slice into a padding, and a gradient costs five to twenty forward passes.
+The primitive transposes into the adjoint operation instead. It also lets the platform that a program is compiled for
+choose the engine.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import jax
+from jax.extend.core import Primitive
+from jax.interpreters import ad, batching, mlir
+
+from ..._backends import Array
+from ..._checks import is_symbolic
+from ..._engines import dispatch
+from ..._operations import Operation, batch_axes, specs_of
+from ..._operations.derivatives import Gradient, Tangent
+from ..kernels import has_gradient_kernel
+from .calls import call_of_core
+from .meshes import on_each_device, varying_alike
+
+_primitive = Primitive("xwave")
+_primitive.multiple_results = True
+
+
+def bind(*inputs: Array, op: Operation, in_core: bool) -> list[Array]:
+    """Do `op`. On a CPU, the program may call the compiled core only if `in_core`."""
+    return _primitive.bind(*varying_alike(*inputs), op=op, in_core=in_core)
+
+
+def plain(*inputs: Array, op: Operation, in_core: bool = False) -> list[Array]:
+    """Do `op` in XLA's own operations, or for a composite in other operations."""
+    return list(dispatch.prepare(op, inputs, dispatch.engines_for("jax"))(inputs, None))
+
+
+def _shapes(*inputs: Any, op: Operation, in_core: bool) -> list[Any]:
+    like = inputs[op.shared]
+    like = like.update(sharding=like.sharding.update(spec=jax.P()))
+    return [like.update(shape=y.shape, dtype=y.dtype, weak_type=False) for y in op.results(*specs_of(inputs))]
+
+
+def _keeps_gradient(op: Operation, inputs: Sequence[Array]) -> bool:
+    known = not any(is_symbolic(n) for x in inputs for n in x.shape)
+    return known and jax.default_backend() == "cpu" and has_gradient_kernel(op, specs_of(inputs), "numpy")
+
+
+def _derivative(primals: Any, tangents: Any, *, op: Operation, in_core: bool) -> tuple[list[Array], list[Array]]:
+    fixed, run = len(primals) if op.linear_from is None else op.linear_from, partial(bind, in_core=in_core)
+    moving = tuple(i for i in range(fixed) if type(tangents[i]) is not ad.Zero)
+    if op.linear_from is None and not (in_core and _keeps_gradient(op, primals)):
+
+        def of_moving(*given: Array) -> list[Array]:
+            return plain(*(given[moving.index(i)] if i in moving else x for i, x in enumerate(primals)), op=op)
+
+        return jax.jvp(of_moving, [primals[i] for i in moving], [tangents[i] for i in moving])
+    terms = []
+    if any(type(change) is not ad.Zero for change in tangents[fixed:]):
+        terms.append(run(*primals[:fixed], *map(ad.instantiate_zeros, tangents[fixed:]), op=op))
+    if moving:
+        terms.append(run(*primals, *(tangents[i] for i in moving), op=Tangent(op, len(primals), moving)))
+    return run(*primals, op=op), [sum(rest, first) for first, *rest in zip(*terms, strict=True)]
+
+
+def _transpose(cotangents: Any, *inputs: Any, op: Operation, in_core: bool) -> list[Array]:
+    specs = specs_of([x.aval if ad.is_undefined_primal(x) else x for x in inputs])
+    fixed, cotangents = op.linear_from or 0, list(map(ad.instantiate_zeros, cotangents))
+    if any(map(ad.is_undefined_primal, inputs[:fixed])):  # it is linear in its taps too
+        others = [ad.zeros_like_aval(inputs[0].aval), *inputs[1:], *cotangents]
+        return [*bind(*others, op=Gradient(op, len(inputs), (0,), False), in_core=in_core), *[None] * len(inputs[1:])]
+    flip = (lambda x: x) if op.has_real_weights() else jax.numpy.conj
+    results = bind(*inputs[:fixed], *op.reordered(list(map(flip, cotangents))), op=op.adjoint(*specs), in_core=in_core)
+    pairs = zip(inputs[fixed:], op.reordered(results), strict=True)
+    return [*[None] * fixed, *(flip(y) if ad.is_undefined_primal(x) else None for x, y in pairs)]
+
+
+def _batch(values: Any, mapped: Any, *, op: Operation, in_core: bool) -> tuple[list[Array], list[int]]:
+    shared = op.shared
+    if not (wider := op.batched()) or any(axis is not None for axis in mapped[:shared]):
+        results = jax.vmap(partial(plain, op=op), tuple(mapped))(*values)
+        return results, [0] * len(results)
+    # That puts the mapped axis first, and then it becomes the first of the batch.
+    data = jax.vmap(lambda *items: items, tuple(mapped[shared:]))(*values[shared:])
+    inputs = [*values[:shared], *data]
+    layout = wider.layout(*specs_of(inputs))
+    inputs[shared:] = [
+        jax.numpy.moveaxis(x, 0, batch_axes(x.ndim, item)[0])
+        for x, item in zip(data, layout.inputs[shared:], strict=True)
+    ]
+    results = on_each_device(partial(bind, op=wider, in_core=in_core), wider, inputs)
+    return list(results), [batch_axes(y.ndim, item)[0] for y, item in zip(results, layout.results, strict=True)]
+
+
+def _for_cpu(context: Any, *operands: Any, op: Operation, in_core: bool) -> Any:
+    results = call_of_core(context, operands, op) if in_core else None
+    return mlir.lower_fun(plain)(context, *operands, op=op) if results is None else results
+
+
+_primitive.def_impl(plain)
+_primitive.def_abstract_eval(_shapes)
+ad.primitive_jvps[_primitive] = _derivative
+ad.primitive_transposes[_primitive] = _transpose
+batching.primitive_batchers[_primitive] = _batch
+mlir.register_lowering(_primitive, mlir.lower_fun(plain))
+mlir.register_lowering(_primitive, _for_cpu, platform="cpu")

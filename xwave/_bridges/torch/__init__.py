@@ -1,0 +1,44 @@
+"""PyTorch's bridge: any operation on a tensor's own memory, by the engines of NumPy and CuPy, with its derivatives."""
+
+from collections.abc import Sequence
+
+import torch
+
+from ..._backends import Array, torch_internals
+from ..._backends.arrays import require_one_device
+from ..._engines import dispatch
+from ..._operations import Operation
+from ..._operations.derivatives import Gradient
+from ..kernels import has_gradient_kernel, kernel_job
+from .derivatives import differentiable
+from .distributed import is_distributed, on_each_rank
+from .memory import memory_of, plain, specs_of
+
+
+def _needs_plain_form(op: Operation, inputs: Sequence[Array], active: Sequence[str]) -> bool:
+    """Tell whether the program must run without xwave, or PyTorch is doing what our rules do not cover."""
+    if torch.compiler.is_exporting() or dispatch.forced_engine() == "portable":
+        return True
+    # `functionalize` has no rule for an autograd.Function, and forward mode does not see into another's rule.
+    if "Functionalize" in active or active.count("Jvp") > 1 or any(map(torch_internals.is_wrapper_subclass, inputs)):
+        return True
+    if op.linear_from != 0 and torch_internals.is_forward_mode():
+        return True
+    if (memory := memory_of(inputs[op.shared])) is None:  # a compiler can see into the plain form
+        return op.linear_from is None or isinstance(op, Gradient) or torch_internals.is_stand_in(inputs[op.shared])
+    if isinstance(op, Gradient):  # autograd, which makes its plain form, does not work inside an operator
+        return kernel_job(op, specs_of(inputs, True), memory) is None
+    if op.linear_from is not None:
+        return False
+    if "Grad" in active or (torch.is_grad_enabled() and any(x.requires_grad for x in inputs)):
+        return not has_gradient_kernel(op, specs_of(inputs, True), memory)
+    return op.composite and memory != "numpy"
+
+
+def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
+    require_one_device(inputs, "the arrays")
+    if any(map(is_distributed, inputs)):
+        return on_each_rank(op, inputs)
+    x, active = inputs[op.shared], torch_internals.transformations()
+    dispatch.require_forced(op, "torch", "numpy" if x.is_cpu else "cupy" if x.is_cuda else None)
+    return plain(op, *inputs) if _needs_plain_form(op, inputs, active) else differentiable(op, inputs, bool(active))

@@ -1,0 +1,141 @@
+"""An operation under autograd, `torch.func` and the tracers.
+
+Its backward is the adjoint operation, or its `Gradient`, so derivatives of any order are again operations. A tracer
+sees the operator `xwave::operation`, which takes the tensors and the key of a record.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import torch
+
+from ..._backends import Array, torch_internals
+from ..._operations import Operation, batch_axes
+from ..._operations.derivatives import Gradient
+from ..kernels import digest
+from .memory import computed, plain, specs_of, torch_type
+
+library = torch.library.Library("xwave", "DEF")
+library.define("operation(Tensor[] inputs, str key) -> Tensor[]", tags=(torch.Tag.pt2_compliant_tag,))
+operator = torch.ops.xwave.operation.default
+
+_recorded: dict[str, Operation] = {}  # nothing tells when a traced program is gone
+
+
+def key_of(op: Operation) -> str:
+    _recorded.setdefault(key := f"{type(op).__name__} {digest(op):x}", op)
+    return key
+
+
+def _record(key: str) -> Operation:
+    if key not in _recorded:
+        raise RuntimeError("this program calls xwave, and was traced in another process; use torch.export")
+    return _recorded[key]
+
+
+def _is_plain(inputs: Sequence[Array]) -> bool:
+    return not torch_internals.is_watched() and all(type(x) in (torch.Tensor, torch.nn.Parameter) for x in inputs)
+
+
+def _run(op: Operation, inputs: Sequence[Array]) -> list[Array]:
+    return computed(op, inputs) if _is_plain(inputs) else operator(list(inputs), key_of(op))
+
+
+def differentiable(op: Operation, inputs: Sequence[Array], transformed: bool) -> Sequence[Array]:
+    """Do `op`; `transformed` says that `torch.func` is at work. The operator's own rule is for backward mode alone."""
+    if transformed or torch_internals.is_forward_mode():
+        return _Function.apply(op, *inputs)
+    if _is_plain(inputs) and torch.is_grad_enabled() and any(x.requires_grad for x in inputs):
+        return _Backward.apply(op, *inputs)
+    return _run(op, inputs)
+
+
+def _remember(context: Any, op: Operation, inputs: Sequence[Array]) -> None:
+    context.op, context.specs = op, specs_of(inputs)
+    context.save_for_backward(*([] if op.linear_from == 0 else inputs))
+
+
+def _backward(context: Any, needed: Sequence[bool], cotangents: Sequence[Array]) -> list[Array | None]:
+    op, inputs = context.op, context.saved_tensors
+    fixed = len(needed) if op.linear_from is None else op.linear_from
+    wanted, linear = (
+        tuple(i for i in range(fixed) if needed[i]),
+        range(fixed, len(needed)) if any(needed[fixed:]) else (),
+    )
+
+    def gradients(*given: Array) -> list[Array]:
+        first = Gradient(op, len(inputs), wanted, True)(*inputs, *given) if wanted else []
+        rest = op.reordered(op.adjoint(*context.specs)(*inputs[:fixed], *op.reordered(given))) if linear else []
+        return [*first, *rest]
+
+    found = dict(zip((*wanted, *linear), torch_internals.on_new_batches(gradients, cotangents), strict=True))
+    return [found.get(i) for i in range(len(needed))]
+
+
+def _batched(size: int, dims: Sequence[Any], op: Operation, inputs: Sequence[Array]) -> tuple[list[Array], list[int]]:
+    shared = op.shared
+    if not (wider := op.batched()) or any(dim is not None for dim in dims[:shared]):
+        results = torch.vmap(partial(plain, op), tuple(dims))(*inputs)
+        return results, [0] * len(results)
+    data = [x.expand(size, *x.shape) if d is None else x.movedim(d, 0) for x, d in zip(inputs, dims, strict=True)]
+    layout = wider.layout(*specs_of([*inputs[:shared], *data[shared:]]))
+    data = [
+        x.movedim(0, batch_axes(x.ndim, item)[0]) for x, item in list(zip(data, layout.inputs, strict=True))[shared:]
+    ]
+    results = list(wider(*inputs[:shared], *data))
+    return results, [batch_axes(y.ndim, item)[0] for y, item in zip(results, layout.results, strict=True)]
+
+
+class _Backward(torch.autograd.Function):
+    """Without `setup_context`, a call costs a third as much."""
+
+    @staticmethod
+    def forward(context: Any, op: Operation, *inputs: Array) -> tuple[Array, ...]:
+        _remember(context, op, inputs)
+        return tuple(computed(op, inputs))
+
+    @staticmethod
+    def backward(context: Any, *cotangents: Array) -> tuple[Any, ...]:
+        return None, *_backward(context, context.needs_input_grad[1:], cotangents)
+
+
+class _Function(torch.autograd.Function):
+    @staticmethod
+    def forward(op: Operation, *inputs: Array) -> tuple[Array, ...]:
+        return tuple(_run(op, inputs))
+
+    @staticmethod
+    def setup_context(context: Any, arguments: Any, outputs: Any) -> None:
+        _remember(context, arguments[0], arguments[1:])
+
+    backward = staticmethod(_Backward.backward)
+
+    @staticmethod
+    def jvp(context: Any, _: None, *changes: Array) -> tuple[Array, ...]:
+        """Only an operation that is linear in all its inputs gets here."""
+        return tuple(torch_internals.on_new_batches(context.op, changes))
+
+    @staticmethod
+    def vmap(info: Any, dims: Any, op: Operation, *inputs: Array) -> tuple[Any, Any]:
+        results, axes = _batched(info.batch_size, dims[1:], op, inputs)
+        return tuple(results), tuple(axes)
+
+
+def _shapes(inputs: Sequence[Array], key: str) -> list[Array]:
+    return [inputs[-1].new_empty(y.shape, dtype=torch_type(y.dtype)) for y in _record(key).results(*specs_of(inputs))]
+
+
+def _setup(ctx: Any, inputs: Any, output: Any) -> None:
+    _remember(ctx, _record(inputs[1]), inputs[0])
+    ctx.needed = [x.requires_grad for x in inputs[0]]
+
+
+library.impl("operation", lambda inputs, key: computed(_record(key), inputs), "CompositeExplicitAutograd")
+torch.library.register_fake(operator, _shapes, lib=library)
+torch.library.register_autograd(
+    operator, lambda ctx, cotangents: (_backward(ctx, ctx.needed, cotangents), None), setup_context=_setup, lib=library
+)
+torch.library.register_vmap(
+    operator, lambda info, dims, inputs, key: _batched(info.batch_size, dims[0], _record(key), inputs), lib=library
+)

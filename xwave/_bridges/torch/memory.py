@@ -1,0 +1,67 @@
+"""Do an operation on real tensors, on the best engine for their memory."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+import torch
+
+from ..._backends import Array
+from ..._checks import is_symbolic
+from ..._engines import dispatch
+from ..._operations import Operation, Spec
+from ..kernels import kernel_job
+from . import on_cuda
+
+_HUGE_BYTES = 2**21
+
+
+@cache
+def numpy_type(dtype: Any) -> np.dtype[Any]:
+    return np.dtype(str(dtype).rpartition(".")[2])
+
+
+@cache
+def torch_type(dtype: np.dtype[Any]) -> Any:
+    return getattr(torch, dtype.name)
+
+
+def specs_of(tensors: Sequence[Array], fixed: bool = False) -> list[Spec]:
+    """If the lengths must be `fixed`, 2 stands for each symbolic one."""
+    shapes = (tuple(2 if fixed and is_symbolic(n) else n for n in x.shape) for x in tensors)
+    return [Spec(shape, numpy_type(x.dtype)) for shape, x in zip(shapes, tensors, strict=True)]
+
+
+def memory_of(x: Array) -> str | None:
+    """Name the library that can compute on the memory of `x`, if any."""
+    return "numpy" if x.is_cpu else "cupy" if x.is_cuda and on_cuda.has_cupy() else None
+
+
+def plain(op: Operation, *inputs: Array) -> list[Array]:
+    """Do `op` in PyTorch's own operations, or for a composite in other operations."""
+    return list(dispatch.prepare(op, inputs, dispatch.engines_for("torch"))(inputs, None))
+
+
+def _viewed(x: Array) -> Array:
+    """Unlike `Tensor.numpy`, this leaves the memory able to grow."""
+    return np.from_dlpack(x.detach().resolve_conj().resolve_neg())
+
+
+def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
+    """Return results that have no history, and that share no memory with the inputs."""
+    specs, like = specs_of(inputs), inputs[op.shared]
+    if not (job := (memory := memory_of(like)) and kernel_job(op, specs, memory)):
+        with torch.no_grad():
+            results = plain(op, *(x.detach() for x in inputs))
+        return [y.contiguous().data for y in results]  # as views, they could not be changed in place
+    if memory == "cupy":
+        with on_cuda.Lender(like.device, torch.cuda.current_stream(like.device)) as lender:
+            return list(map(lender.take_back, job(list(map(lender.lend, inputs)), None)))
+    results = [torch.empty(y.shape, dtype=torch_type(y.dtype), device=like.device) for y in op.results(*specs)]
+    out = list(map(np.from_dlpack, results))
+    for y in out:
+        if y.nbytes >= _HUGE_BYTES and dispatch.core():
+            dispatch.core().will_write(y)
+    job(list(map(_viewed, inputs)), out)
+    return results

@@ -1,0 +1,1 @@
+"""Reading and writing sounds, images, arrays and tables of taps."""

@@ -1,0 +1,28 @@
+"""Arrays for the core to read and write."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._backends import Array
+from ..._operations import Operation, specs_of
+from . import _core
+
+
+def empty(shape: Sequence[int], dtype: np.dtype[Any]) -> Array:
+    """Return an array for the core to write to, of a floating dtype or of integers as wide."""
+    if dtype.kind == "i":
+        return empty(shape, np.dtype(f"f{dtype.itemsize}")).view(dtype)
+    return _core.empty(shape, dtype.num)
+
+
+def contiguous(x: Array) -> Array:
+    return x if x.flags.c_contiguous and x.flags.aligned else x.copy()
+
+
+def targets(op: Operation, inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+    """Return contiguous arrays for the results: those of `out`, if they are."""
+    if out and all(y.flags.c_contiguous and y.flags.aligned for y in out):
+        return out
+    return [empty(y.shape, y.dtype) for y in op.results(*specs_of(inputs))]

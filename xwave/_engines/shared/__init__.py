@@ -1,0 +1,1 @@
+"""What several engines need in order to go through a plan."""

@@ -22,10 +22,12 @@ from .arrays import (
     real_dtype,
     set_at,
     sorted_rows,
+    spread,
     take,
     to_host,
     widest_float,
     zeros,
+    zeros_to_read,
 )
 from .entries import entry
 from .gpu import on_its_device
@@ -59,8 +61,10 @@ __all__ = [
     "repeat",
     "set_at",
     "sorted_rows",
+    "spread",
     "take",
     "to_host",
     "widest_float",
     "zeros",
+    "zeros_to_read",
 ]

@@ -1,7 +1,9 @@
 """The namespace, dtype and device rules that every function follows."""
 
+import importlib
 import sys
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,12 +26,19 @@ def _compat() -> Any:
     return array_api_compat
 
 
+@cache
+def _for_torch() -> Namespace:
+    return importlib.import_module("array_api_compat.torch")
+
+
 def namespace(x: Array) -> Namespace:
     """Return the Array API namespace of `x`."""
     # NumPy 2 needs no wrapper, and importing the wrapper costs more than importing NumPy.
     if isinstance(x, np.ndarray | np.generic):
         return np
-    return sys.modules["jax"].numpy if kind(x) == "jax" else _compat().array_namespace(x)
+    if (library := kind(x)) == "torch":  # the general way takes several microseconds
+        return _for_torch()
+    return sys.modules["jax"].numpy if library == "jax" else _compat().array_namespace(x)
 
 
 def _unmasked(x: Any) -> Array:
@@ -94,6 +103,8 @@ def as_array(x: Any, name: str = "data") -> Array:
 def as_float(x: Any, name: str = "data") -> Array:
     """Return `x` as a real or complex array of single or double precision."""
     if type(x) is np.ndarray and x.dtype in NATIVE:
+        return x
+    if kind(x) == "torch" and x.dtype in (_for_torch().float32, _for_torch().float64):
         return x
     x = as_array(x, name)
     xp = namespace(x)
@@ -205,6 +216,14 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 
+def spread(number: float, like: Array, ndim: int) -> Array:
+    """Return a real number beside `like`, with `ndim` axes of length 1."""
+    xp, shape = namespace(like), (1,) * ndim
+    if kind(like) in ("numpy", "torch") and not 3e38 < abs(number) < np.inf:  # PyTorch would refuse to overflow
+        return xp.full(shape, number, dtype=real_dtype(like), device=like.device)
+    return xp.reshape(constant(float(number), like), shape)
+
+
 def counting(n: int, like: Array) -> Array:
     """Return the integers below `n`, made on the device of `like`."""
     return namespace(like).arange(n, **_placement(like))
@@ -240,6 +259,13 @@ def zeros(shape: Sequence[int], like: Array) -> Array:
     sharding = jax.typeof(like).sharding
     spec = [names if n == m else None for names, n, m in zip(sharding.spec, shape, like.shape, strict=False)]
     return jax.sharding.reshard(blank, jax.NamedSharding(sharding.mesh, jax.P(*spec))) if any(spec) else blank
+
+
+def zeros_to_read(shape: Sequence[int], like: Array, batch: int) -> Array:
+    """Like `zeros`. In the host's memory one item serves all along the first `batch` axes, and so stays in cache."""
+    if kind(like) == "numpy" or (kind(like) == "torch" and like.is_cpu):
+        return namespace(like).broadcast_to(zeros((*[1] * batch, *shape[batch:]), like), tuple(shape))
+    return zeros(shape, like)
 
 
 def promoted(value: Any, like: Array) -> Any:

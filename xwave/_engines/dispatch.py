@@ -135,8 +135,9 @@ def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) 
     if not operation.is_static() or is_empty(inputs[operation.shared].shape):
         engines = [name for name in engines if name == "portable"]
     for name in engines:
-        of_kernel = isinstance(operation, Gradient) and name != "portable"
-        record, suffix = (type(operation.of), "_gradient") if of_kernel else (type(operation), "")  # type: ignore[attr-defined]
+        record, suffix = type(operation), ""
+        if isinstance(operation, Gradient) and name != "portable":
+            record, suffix = type(operation.of), "_gradient"
         if (preparer := _preparer(name, record, suffix)) and (job := preparer(operation, *inputs)):
             return name, job
     return None

@@ -80,9 +80,9 @@ class Operation:
         """Convert between the order of the results or linear inputs here and their order in the adjoint."""
         return arrays
 
-    def has_real_weights(self) -> bool:
-        """Tell whether a linear operation commutes with conjugation, so that its adjoint is its transpose too."""
-        return True
+    def transpose(self, *inputs: Spec) -> "Operation":
+        """Like `adjoint`, for Re Σ a·b, as JAX wants it. They differ only where the weights are complex."""
+        return self.adjoint(*inputs)
 
     def is_static(self) -> bool:
         """Tell whether the fields hold no array. If they do, only the portable function can take the operation."""

@@ -5,13 +5,14 @@ By default the array library derives them from the plain form of the operation. 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from . import Layout, Operation, Spec
 
 
 @dataclass(frozen=True)
 class _Derivative(Operation):
-    of: Operation
+    of: Any  # an operation
     count: int  # of its inputs, which come first here too
     wanted: tuple[int, ...]  # some of those
 

@@ -16,6 +16,7 @@ class DualTree(Operation):
     fine: tuple[Plan, ...]
     coarse: tuple[Plan, ...]
     inverse: bool
+    conjugate: bool = False  # the details are conjugated
 
     linear_from = 0
     composite = local = True
@@ -50,10 +51,10 @@ class DualTree(Operation):
         earlier = self.coarse[0] if self.inverse else self.fine[0]
         second = [p.size for p in earlier[-1]] if earlier else first
         fine, coarse = (second, first) if self.inverse else (first, second)
-        return DualTree(each(self.fine, fine), each(self.coarse, coarse), not self.inverse)
+        return DualTree(each(self.fine, fine), each(self.coarse, coarse), not self.inverse, self.conjugate)
 
-    def has_real_weights(self) -> bool:
-        return False
+    def transpose(self, *inputs: Spec) -> "DualTree":
+        return replace(self.adjoint(*inputs), conjugate=not self.conjugate)
 
     def is_static(self) -> bool:
         return all(map(has_host_taps, self.fine + self.coarse))

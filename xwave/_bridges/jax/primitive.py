@@ -70,10 +70,9 @@ def _transpose(cotangents: Any, *inputs: Any, op: Operation, in_core: bool) -> l
     if any(map(ad.is_undefined_primal, inputs[:fixed])):  # it is linear in its taps too
         others = [ad.zeros_like_aval(inputs[0].aval), *inputs[1:], *cotangents]
         return [*bind(*others, op=Gradient(op, len(inputs), (0,), False), in_core=in_core), *[None] * len(inputs[1:])]
-    flip = (lambda x: x) if op.has_real_weights() else jax.numpy.conj
-    results = bind(*inputs[:fixed], *op.reordered(list(map(flip, cotangents))), op=op.adjoint(*specs), in_core=in_core)
+    results = bind(*inputs[:fixed], *op.reordered(cotangents), op=op.transpose(*specs), in_core=in_core)
     pairs = zip(inputs[fixed:], op.reordered(results), strict=True)
-    return [*[None] * fixed, *(flip(y) if ad.is_undefined_primal(x) else None for x, y in pairs)]
+    return [*[None] * fixed, *(y if ad.is_undefined_primal(x) else None for x, y in pairs)]
 
 
 def _batch(values: Any, mapped: Any, *, op: Operation, in_core: bool) -> tuple[list[Array], list[int]]:

@@ -51,9 +51,9 @@ def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads:
     """Threshold each row of `x` by its own two numbers, into `y`, which may be `x`."""
 
 def shrink_gradient(
-    x: Array, cotangent: Array, y: Array, rule: int, values: Array, others: Array, scales: Array, threads: int, /
+    x: Array, cotangent: Array, y: Array, rule: int, values: Array, others: Array, threads: int, /
 ) -> Array:
-    """Write the gradient for `x` of `shrink`, plus scale · x, to `y`.
+    """Write the gradient for `x` of `shrink` to `y`.
 
     Return an array (rows, parts, 2) whose parts add up to the gradients for the two numbers of each row.
     """
@@ -63,6 +63,9 @@ def energy(x: Array, scales: Array, threads: int, /) -> Array:
 
 def bayes(x: Array, y: Array, sigmas: Array, threads: int, /) -> None:
     """Apply BayesShrink to each row of `x`, into `y`, which may be `x`."""
+
+def bayes_gradient(x: Array, cotangent: Array, y: Array, sigmas: Array, threads: int, /) -> Array:
+    """Write the gradient for `x` of `bayes` to `y`, which may be `cotangent`, and return that for `sigmas`."""
 
 def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
     """Return for each row the two middle |detail| of those above tolerance · |approximation|, and their share."""

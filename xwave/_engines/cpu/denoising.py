@@ -1,14 +1,67 @@
-"""Denoising whose last step writes straight to the result."""
+"""Denoising of items along the last axes: its last step writes straight to the result, and its gradient is in place."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from ..._operations import Job, Spec
-from ..._operations.denoising import Denoising
+from ..._backends import Array
+from ..._operations import Job, Spec, specs_of
+from ..._operations.denoising import MEDIAN_MAGNITUDE, Denoising
+from ..._operations.derivatives import Gradient
+from ..._operations.filtering import Filtering
+from ..._operations.plans import other_order
 from ..portable.denoising import along_last_axes
+from ..portable.rules import visu
+from ..shared.levels import delivered
+from .shrinkage import Items, Median, bayes_slopes, threshold_slopes
+
+
+def _suits(op: Denoising, x: Spec) -> bool:
+    axes = op.item_axes()
+    return op.is_decimated and axes[0] == len(x.shape) - len(axes)
 
 
 def prepare_denoising(op: Denoising, x: Spec, *_: Spec) -> Job | None:
-    axes = op.item_axes()
-    if not op.is_decimated or axes[0] != len(x.shape) - len(axes):
-        return None
-    return np.errstate(all="ignore")(lambda inputs, out: [along_last_axes(op, *inputs, out=out)])
+    job: Job = np.errstate(all="ignore")(lambda inputs, out: [along_last_axes(op, *inputs, out=out)])
+    return job if _suits(op, x) else None
+
+
+def _gradients(
+    op: Denoising, x: Array, sigma: Array | None, cotangent: Array, out: Sequence[Array] | None
+) -> list[Array]:
+    """Return those for `x` and for σ. Analysing `x` again costs less than keeping its bands would."""
+    details, medians, low = list[Array](), dict[int, Median](), x
+    for j, level in enumerate(op.forward):
+        low, *bands = Filtering((level,), False)(low)
+        for i in range(op.details) if op.per_level else [op.details - 1] if j == 0 and sigma is None else ():
+            medians[len(details) + i] = Median(op.median_size(j, 1 + i, x.ndim), bands[i], low)
+        details += bands
+    sums = Filtering(op.inverse, True).adjoint(*specs_of([low]))(cotangent)
+
+    count, of_sources = len(op.margins), dict[int, Array]()
+    factor = visu(None, 1.0, (), math.prod(x.shape[-count:]))
+    for i, (band, y) in enumerate(zip(details, sums[1:], strict=True)):
+        # The noise in the band is `gain` times a median, or times σ.
+        source = i if op.per_level else op.details - 1
+        gain = op.gains[i] if sigma is not None else op.gains[i] / op.gains[source] / MEDIAN_MAGNITUDE[False]
+        items, noise = Items(band, count), gain * (medians[source].value if sigma is None else sigma)
+        if op.method == "bayes":
+            of_noise = bayes_slopes(items, band, y, y, noise)
+        else:
+            of_noise = factor * threshold_slopes(items, "soft", band, y, y, factor * noise, 0)[0]
+        of_sources[source] = of_sources.get(source, 0) + gain * of_noise
+    for i, median in medians.items():
+        median.add_gradient(of_sources[i], sums[1 + i])
+    (of_x,) = Filtering(op.forward, False).adjoint(*specs_of([x]))(*other_order(sums, op.forward), out=out)
+    return [of_x] if sigma is None else [of_x, items.summed(of_sources[source], sigma)]
+
+
+def prepare_denoising_gradient(op: Gradient, x: Spec, *_: Spec) -> Job | None:
+    @np.errstate(all="ignore")
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        first = out[:1] if out and op.wanted[0] == 0 else None
+        both = _gradients(op.of, inputs[0], inputs[1] if op.count == 2 else None, inputs[-1], first)
+        return delivered([both[i] for i in op.wanted], out)
+
+    return job if _suits(op.of, x) and x.dtype.kind == "f" and op.of.method in ("bayes", "visu") else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import in_parallel
-from ..._operations import Job, Spec
+from ..._operations import Job, Spec, specs_of
 from ..._operations.dualtree import DualTree
 from ..portable.dualtree import ORIENTATIONS, decomposed, parts
 from ..shared.levels import delivered
@@ -40,19 +40,26 @@ def _to_trees(directions: Array) -> list[list[Array]]:
     return trees
 
 
+def _turned(op: DualTree, trees: Sequence[Sequence[Array]]) -> Sequence[Sequence[Array]]:
+    """Conjugate a level where `op` asks for that, in place. The imaginary parts come from the trees ab and ba."""
+    for band in (*trees[1], *trees[2]) if op.conjugate else ():
+        np.negative(band, out=band)
+    return trees
+
+
 def prepare_dual_tree(op: DualTree, *_: Spec) -> Job | None:
     at = min(op.axes)
 
     @np.errstate(all="ignore")
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        results = targets(op, inputs, out)
+        results = targets(op.results(*specs_of(inputs)), out)
         if op.inverse:
-            each = parts(op, inputs[0], [_to_trees(np.moveaxis(z, at, 0)) for z in inputs[1:]])
+            each = parts(op, inputs[0], [_turned(op, _to_trees(np.moveaxis(z, at, 0))) for z in inputs[1:]])
             reduce(operator.iadd, each, np.add(next(each), next(each), out=results[0]))
         else:
             results[0][...], levels = decomposed(op, inputs[0])
             for level, z in zip(levels, results[1:], strict=True):
-                _to_complex(level, np.moveaxis(z, at, 0))
+                _to_complex(_turned(op, level), np.moveaxis(z, at, 0))
         return delivered(results, out)
 
     return job if len(op.axes) == 2 else None

@@ -57,6 +57,7 @@ def _on_ladders(op: Lifting, signal: Spec) -> Job | None:
     ladders, shapes = [_ladder(op.schemes[i], op.inverse) for i in work], op.level_shapes(signal.shape)
     if sorted(op.axes) not in ([-1], [-2, -1]) or signal.dtype.kind != "f" or None in ladders or 0 in shapes[-1][-1]:
         return None
+    made = [signal] if op.inverse else op.results(signal)
     down, along = [None, *ladders][-2:]
     count, items = 2 ** len(work) - 1, math.prod(signal.shape[: -len(work)])
     # The core lists a level's bands by the parities of their rows and columns.
@@ -66,7 +67,7 @@ def _on_ladders(op: Lifting, signal: Spec) -> Job | None:
     ]
 
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        results, given = targets(op, inputs, out), list(map(contiguous, inputs))
+        results, given = targets(made, out), list(map(contiguous, inputs))
         (x,), (approximation, *details) = (results, given) if op.inverse else (given, results)
         lows, levels = [x, *(empty(level[0], x.dtype) for level in shapes[:-1]), approximation], []
         for j in range(op.levels):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
-from ..._operations import Operation, specs_of
+from ..._operations import Spec
 from . import _core
 
 
@@ -21,8 +21,8 @@ def contiguous(x: Array) -> Array:
     return x if x.flags.c_contiguous and x.flags.aligned else x.copy()
 
 
-def targets(op: Operation, inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+def targets(results: Sequence[Spec], out: Sequence[Array] | None) -> Sequence[Array]:
     """Return contiguous arrays for the results: those of `out`, if they are."""
     if out and all(y.flags.c_contiguous and y.flags.aligned for y in out):
         return out
-    return [empty(y.shape, y.dtype) for y in op.results(*specs_of(inputs))]
+    return [empty(y.shape, y.dtype) for y in results]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._backends import Array
-from ..._operations import Job, Spec, real_type, without
+from ..._operations import Job, Spec, real_type, specs_of, without
 from ..._operations.packets import Packets, frequency_order
 from ..._operations.plans import numbers_after
 from .memory import empty, targets
@@ -25,6 +25,14 @@ def prepare_packets(op: Packets, x: Spec) -> Job | None:
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         if op.inverse:  # with its default mode, `take` would go through a buffer
             return natural([np.take(inputs[0], np.argsort(order), op.axis, empty(x.shape, x.dtype), "clip")], out)
-        return [np.take(natural(inputs, None)[0], order, op.axis, (out or targets(op, inputs, None))[0], "clip")]
+        return [
+            np.take(
+                natural(inputs, None)[0],
+                order,
+                op.axis,
+                (out or targets(op.results(*specs_of(inputs)), None))[0],
+                "clip",
+            )
+        ]
 
     return job

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ..._backends import Array
 from ..._backends.workers import threads_for
-from ..._operations import Job, Spec
+from ..._operations import Job, Spec, specs_of
 from ..._operations.resampling import Bands, Resampling
 from ..shared.levels import delivered
 from . import _core
@@ -22,7 +22,10 @@ def prepare_resampling(op: Resampling, h: Spec, x: Spec) -> Job | None:
     outer = math.prod(x.shape[: op.axis]) // ins
 
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        taps, (y,) = contiguous(inputs[0][..., :: 1 - 2 * op.flipped]).reshape(outs, ins, -1), targets(op, inputs, out)
+        taps, (y,) = (
+            contiguous(inputs[0][..., :: 1 - 2 * op.flipped]).reshape(outs, ins, -1),
+            targets(op.results(*specs_of(inputs)), out),
+        )
         source = contiguous(inputs[1]).reshape(outer, ins, n, -1).view(h.dtype)
         target = y.reshape(outer, outs, op.size, -1).view(h.dtype)
         _core.resample(source, target, taps, op.up, op.down, op.offset, op.wrap(n), threads_for(y.nbytes))

@@ -9,7 +9,7 @@ import numpy as np
 from ..._backends import Array
 from ..._backends.fourier import fft
 from ..._backends.workers import worker_count
-from ..._operations import Job, Spec, complex_type
+from ..._operations import Job, Spec, complex_type, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.spectra import Blocks, Chirp, Scalogram, Spectra, Whole
 from ..._signals.gaps import gaps_in
@@ -47,7 +47,7 @@ class _InCore(Rows):
 def prepare_scalogram(op: Scalogram, _: Spec) -> Job:
     @np.errstate(all="ignore")
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        return delivered([_InCore(op, inputs[0], targets(op, inputs, out)[0]).of(inputs[0])], out)
+        return delivered([_InCore(op, inputs[0], targets(op.results(*specs_of(inputs)), out)[0]).of(inputs[0])], out)
 
     return job
 

@@ -73,7 +73,8 @@ def parts(op: DualTree, low: Array, levels: Sequence[Sequence[Sequence[Array]]])
 
 
 def dual_tree(op: DualTree, x: Array, *details: Array) -> list[Array]:
+    at, turned = min(op.axes), namespace(x).conj if op.conjugate else lambda z: z
     if op.inverse:
-        return [reduce(operator.add, parts(op, x, [to_trees(z, min(op.axes), len(op.axes)) for z in details]))]
+        return [reduce(operator.add, parts(op, x, [to_trees(turned(z), at, len(op.axes)) for z in details]))]
     low, levels = decomposed(op, x)
-    return [low, *(to_complex(level, min(op.axes)) for level in levels)]
+    return [low, *(turned(to_complex(level, at)) for level in levels)]

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._backends import Array, beside, counting, namespace, promoted, sorted_rows
+from ..._backends import Array, beside, counting, namespace, promoted, sorted_rows, spread
 from ..._operations import resized
 from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
 
@@ -34,8 +34,7 @@ def threshold(op: Threshold, x: Array, value: Array, other: Array) -> list[Array
 
 def soft(x: Array, value: Array, out: Array | None = None) -> Array:
     """Apply the soft rule, as an operation, at a threshold of as many dimensions."""
-    zero = namespace(x).reshape(beside(0.0, x), (1,) * x.ndim)
-    return Threshold("soft")(x, value, zero, out=None if out is None else [out])[0]
+    return Threshold("soft")(x, value, spread(0.0, x, x.ndim), out=None if out is None else [out])[0]
 
 
 def mean_square(op: MeanSquare, x: Array, unit: Array) -> list[Array]:

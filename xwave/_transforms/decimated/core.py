@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..._backends import Array, as_float, common, zeros
+from ..._backends import Array, as_float, common, zeros_to_read
 from ..._checks import several, shape_tuple
 from ..._operations import Job
 from ..._operations.filtering import Filtering
@@ -61,8 +61,10 @@ def synthesize(
         raise ValueError(f"the bands do not fit each other: they must have one shape, not {given}")
     plan, shapes = synthesis_plan(given, work, None if shape is None else shape_tuple(shape))
     if None in given:
-        count = 2 ** len(work) - 1
-        arrays = [zeros(shapes[max(i - 1, 0) // count], like) if x is None else x for i, x in enumerate(arrays)]
+        count, batch = 2 ** len(work) - 1, min(axis.position for axis in work)
+        arrays = [
+            zeros_to_read(shapes[max(i - 1, 0) // count], like, batch) if x is None else x for i, x in enumerate(arrays)
+        ]
     if given[0] not in (None, shapes[0]):  # an approximation that an earlier inverse left one too long
         arrays[0] = arrays[0][tuple(slice(0, n) for n in shapes[0])]
     return Filtering(plan, True).prepare(*arrays), arrays

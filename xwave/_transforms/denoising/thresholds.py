@@ -4,31 +4,34 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, beside, entry, is_complex, kind, namespace, real_dtype
+from ..._backends import Array, as_float, beside, entry, is_complex, kind, namespace, real_dtype, spread
 from ..._backends.arrays import concrete
 from ..._checks import choice, is_symbolic
 from ..._operations.shrinkage import Threshold
 
 
-def _parameter(value: Any, x: Array, name: str) -> Array:
-    """Return a threshold or a substitute beside `x`, or as a number that CuPy's kernel gets by value."""
-    if kind(x) == "cupy" and isinstance(value, int | float | np.integer | np.floating):
-        return real_dtype(x)(value)
-    return beside(value, x, name)
-
-
-def _thresholded(rule: str, x: Array, **parameters: Any) -> Array:
-    xp, arrays = namespace(x), [x, *(_parameter(value, x, name) for name, value in parameters.items())]
-    ndim = max(y.ndim for y in arrays)
+def _aligned(x: Array, **parameters: Any) -> list[Array]:
+    """Return `x` and its parameters as `Threshold` takes them. CuPy's kernel gets a number by value."""
+    numbers = [isinstance(value, int | float | np.integer | np.floating) for value in parameters.values()]
     arrays = [
-        y if y.ndim == ndim or isinstance(y, np.generic) else xp.reshape(y, (1,) * (ndim - y.ndim) + tuple(y.shape))
-        for y in arrays
+        x,
+        *(
+            beside(v, x, name)
+            for (name, v), is_number in zip(parameters.items(), numbers, strict=True)
+            if not is_number
+        ),
     ]
-    for lengths in zip(*(y.shape for y in arrays if y.ndim), strict=True):
+    ndim = max(y.ndim for y in arrays)
+    arrays = [y if y.ndim == ndim else namespace(x).reshape(y, (1,) * (ndim - y.ndim) + tuple(y.shape)) for y in arrays]
+    for lengths in zip(*(y.shape for y in arrays), strict=True) if len(arrays) > 1 else ():
         if len({n for n in lengths if not is_symbolic(n)} - {1}) > 1:
             shapes = ", ".join(f"{name} {tuple(np.shape(value))}" for name, value in parameters.items())
             raise ValueError(f"the shapes do not broadcast: data {tuple(x.shape)}, {shapes}")
-    return Threshold(rule)(*arrays)[0]
+    for i, (value, is_number) in enumerate(zip(parameters.values(), numbers, strict=True), 1):
+        if is_number:
+            value = real_dtype(x)(value) if kind(x) == "cupy" else spread(float(value), x, ndim)
+            arrays.insert(i, value)
+    return arrays
 
 
 @entry
@@ -57,7 +60,7 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
     if mode in ("greater", "less") and is_complex(x):
         raise ValueError(f"mode={mode!r} compares real values, but data is complex; use 'hard'")
     rule = "garrote" if mode == "garotte" else mode
-    return _thresholded(rule, x, value=value, substitute=substitute)
+    return Threshold(rule)(*_aligned(x, value=value, substitute=substitute))[0]
 
 
 @entry
@@ -72,9 +75,9 @@ def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     >>> xwave.threshold_firm([1, 3, -5], 2, 4)
     array([ 0.,  2., -5.])
     """
-    y = _thresholded("firm", as_float(data), value_low=value_low, value_high=value_high)
+    arrays = _aligned(as_float(data), value_low=value_low, value_high=value_high)
     value_low, value_high = concrete([value_low, value_high])
     on_host = kind(value_low) == kind(value_high) == "numpy"  # checking others would wait for their device
     if on_host and (np.any(np.less(value_low, 0)) or np.any(np.less(value_high, value_low))):
         raise ValueError(f"the thresholds must satisfy 0 <= value_low <= value_high, not {value_low} and {value_high}")
-    return y
+    return Threshold("firm")(*arrays)[0]

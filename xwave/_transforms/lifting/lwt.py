@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from ..._backends import Array, as_array, as_float, common, entry, zeros
@@ -18,11 +19,17 @@ from ..decimated.wavedec import as_dict, flatten_levels
 from .integers import common_integers, widened
 
 
+@lru_cache(maxsize=64)
+def _named_scheme(name: str) -> Scheme:
+    return _scheme(Wavelet(name))
+
+
 def _scheme(wavelet: WaveletLike) -> Scheme:
-    if not isinstance(wavelet, str | Wavelet):
+    if isinstance(wavelet, str):
+        return _named_scheme(wavelet)
+    if not isinstance(wavelet, Wavelet):
         refuse_gradient((bank := as_bank(wavelet)).dec_lo, "lifting")
         wavelet = Wavelet(getattr(wavelet, "name", ""), bank)
-    wavelet = Wavelet(wavelet) if isinstance(wavelet, str) else wavelet
     return factored(wavelet._bank, f"wavelet {wavelet.name!r}" if wavelet.name else f"this bank of {len(wavelet)} taps")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._backends import Array, common, on_its_device, zeros
+from ..._backends import Array, common, on_its_device, zeros_to_read
 from ..._checks import shape_tuple
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Level, Pass, Plan, Taps
@@ -50,6 +50,7 @@ def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bo
     if shape is not None and shape_tuple(shape) not in shapes:
         raise ValueError(f"shape={shape} cannot have given bands of shape {tuple(like.shape)}; they are the same")
     work = matched(describe(like.ndim, wavelet, "periodic", axes), like)
-    blank = zeros(like.shape, like) if any(x is None for x in arrays) else None
+    batch = min(axis.position for axis in work)
+    blank = zeros_to_read(like.shape, like, batch) if any(x is None for x in arrays) else None
     plan = undecimated_plan(like.shape, work, range(len(arrays[1:]) // (2 ** len(work) - 1)), norm, True)
     return Filtering(plan, True)(*(blank if x is None else x for x in arrays))[0]

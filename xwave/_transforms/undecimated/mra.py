@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from ..._backends import Array, as_float, common, entry, zeros
+from ..._backends import Array, as_float, common, entry, kind, zeros
 from ..._checks import choice, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike
@@ -33,7 +33,7 @@ def _parts(
         bands = [band if i == position else None for i in range(1 + sum(map(len, finer)))]
         if redundant:
             return undecimated.reconstruct(bands, wavelet, axes, True, None)
-        if bands[-1] is None:  # a Dask result is chunked like its finest band
+        if bands[-1] is None and kind(band) == "dask":  # the result is chunked like its finest band
             bands[-1] = zeros(finer[-1][-1].shape, finer[-1][-1])
         return decimated.reconstruct(bands, wavelet, mode, axes, x.shape)
 

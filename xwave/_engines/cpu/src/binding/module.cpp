@@ -31,6 +31,7 @@ PyMethodDef methods[] = {
     {"shrink_gradient", guarded<shrink_gradient>, METH_VARARGS, nullptr},
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
     {"bayes", guarded<bayes>, METH_VARARGS, nullptr},
+    {"bayes_gradient", guarded<bayes_gradient>, METH_VARARGS, nullptr},
     {"medians", guarded<medians>, METH_VARARGS, nullptr},
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
     {"transpose_blocks", guarded<transpose_blocks>, METH_VARARGS, nullptr},

@@ -1,5 +1,5 @@
-// The functions `shrink`, `shrink_gradient`, `energy`, `bayes` and `medians` of the module. They work on real
-// C-contiguous matrices.
+// The functions `shrink`, `shrink_gradient`, `energy`, `bayes`, `bayes_gradient` and `medians` of the module. They
+// work on real C-contiguous matrices.
 
 #pragma once
 
@@ -56,10 +56,7 @@ class Chunks {
         const auto energy = [&](Index row, Index at, Index count) {
             return kernels.energy(x + at, 1 / sigma[row], count);
         };
-        const auto threshold = [&](Index row, double sum) {
-            const T excess = static_cast<T>(sum / columns_) - 1;
-            return sigma[row] / std::sqrt(excess < T(1e-12) ? T(1e-12) : excess);  // a NaN stays one
-        };
+        const auto threshold = [&](Index row, double sum) { return sigma[row] / std::sqrt(excess(sum)); };
         if (per_row_ <= kChunksInCache) {
             return without_gil([&] {
                 in_parallel(threads_for(rows_ * columns_ * sizeof(T), allowed), rows_, [&](Index, Range rows) {
@@ -85,6 +82,40 @@ class Chunks {
         });
     }
 
+    // Write the gradient of `bayes` for x to y, which may be the cotangent, and return that for σ.
+    // With P = mean (x/σ)² the threshold is t = σ/√(P − 1), so ∂t/∂P = −t/2(P − 1) unless P − 1 is at its floor.
+    Reference bayes_gradient(const T* x, const T* cotangent, T* y, const T* sigma, Index allowed) const {
+        Reference result = empty_array(type_, {rows_});
+        T* of_sigma = data_of<T>(as_array(result.get()));
+        const Index threads = threads_for(2 * rows_ * columns_ * sizeof(T), allowed);
+        const bool by_rows = rows_ >= 2 * threads;
+        const auto work = [&](Index, Range rows) {
+            std::vector<double> parts(per_row_);
+            for (Index row = rows.begin; row < rows.end; ++row) {
+                const auto total = [&](auto measure) {
+                    in_parallel(by_rows ? 1 : threads, per_row_, [&](Index, Range chunks) {
+                        for (Index i = chunks.begin; i < chunks.end; ++i)
+                            parts[i] = measure(row * columns_ + i * kLength, least(kLength, columns_ - i * kLength));
+                    });
+                    return std::accumulate(parts.begin(), parts.end(), 0.0);
+                };
+                const T unit = sigma[row] > T(1e-30) ? sigma[row] : 1;
+                const T over = excess(total([&](Index at, Index n) { return kernels.energy(x + at, 1 / unit, n); }));
+                const Threshold<T> soft{Rule::soft, sigma[row] / std::sqrt(over), 0};
+                const auto sweep = [&](double scale) {
+                    return total([&](Index at, Index n) {
+                        return kernels.shrink_gradient(soft, x + at, cotangent + at, T(scale), y + at, n).value;
+                    });
+                };
+                const double of_t = sweep(0), of_power = over > kLeastExcess ? -of_t * soft.value / (2 * over) : 0;
+                if (of_power != 0) sweep(2 * of_power / columns_ / unit / unit);
+                of_sigma[row] = T(of_t / std::sqrt(over) - 2 * of_power * (over + 1) / unit);
+            }
+        };
+        without_gil([&] { in_parallel(by_rows ? threads : 1, rows_, work); });
+        return result;
+    }
+
     Reference medians(const T* detail, const T* approximation, double tolerance, Index allowed) const {
         Reference result = empty_array(type_, {rows_, 3});
         T* values = static_cast<T*>(PyArray_DATA(as_array(result.get())));
@@ -95,6 +126,13 @@ class Chunks {
 
   private:
     static constexpr Index kLength = 4096, kChunksInCache = 32;
+    static constexpr T kLeastExcess = T(1e-12);
+
+    // Return the mean square of a row less 1, given its sum. A NaN stays one.
+    T excess(double sum) const {
+        const T over = static_cast<T>(sum / columns_) - 1;
+        return over < kLeastExcess ? kLeastExcess : over;
+    }
 
     T* data(PyObject* object, const Shape& shape, bool written) const {
         PyArrayObject* array = as_array(object);
@@ -137,19 +175,17 @@ inline Reference shrink(PyObject* arguments) {
 }
 
 inline Reference shrink_gradient(PyObject* arguments) {
-    PyObject *input, *cotangents, *output, *values, *others, *scales;
+    PyObject *input, *cotangents, *output, *values, *others;
     int rule;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OOOiOOOn", &input, &cotangents, &output, &rule, &values, &others, &scales,
-                             &threads));
+    checked(PyArg_ParseTuple(arguments, "OOOiOOn", &input, &cotangents, &output, &rule, &values, &others, &threads));
     return with_chunks(input, [&, known = known_rule(rule)](const auto& chunks) {
         const auto *x = chunks.matrix(input), *cotangent = chunks.matrix(cotangents);
-        const auto *value = chunks.one_per_row(values), *other = chunks.one_per_row(others),
-                   *scale = chunks.one_per_row(scales);
+        const auto *value = chunks.one_per_row(values), *other = chunks.one_per_row(others);
         auto* y = chunks.matrix(output, true);
         return chunks.measure_each(threads, [&](Index row, Index at, Index count) {
-            return chunks.kernels.shrink_gradient({known, value[row], other[row]}, x + at, cotangent + at, scale[row],
-                                                  y + at, count);
+            return chunks.kernels.shrink_gradient({known, value[row], other[row]}, x + at, cotangent + at, 0, y + at,
+                                                  count);
         });
     });
 }
@@ -173,6 +209,16 @@ inline Reference bayes(PyObject* arguments) {
     return with_chunks(matrix, [&](const auto& chunks) {
         chunks.bayes(chunks.matrix(matrix), chunks.matrix(output, true), chunks.one_per_row(sigmas), threads);
         return own(Py_NewRef(Py_None));
+    });
+}
+
+inline Reference bayes_gradient(PyObject* arguments) {
+    PyObject *matrix, *cotangents, *output, *sigmas;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOOOn", &matrix, &cotangents, &output, &sigmas, &threads));
+    return with_chunks(matrix, [&](const auto& chunks) {
+        return chunks.bayes_gradient(chunks.matrix(matrix), chunks.matrix(cotangents), chunks.matrix(output, true),
+                                     chunks.one_per_row(sigmas), threads);
     });
 }
 

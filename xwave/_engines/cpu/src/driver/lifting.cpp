@@ -98,7 +98,8 @@ class Tile {
         const T* from = signal_ + 2 * pairs.begin * job_.inner;
         if constexpr (kFloats) {
             if (job_.inner == 1)
-                return kernels_of<T>(*job_.set).unzip(from, work(0, pairs.begin), work(1, pairs.begin), length(pairs));
+                return kernels_of<T>(*job_.set).deal[0][0](from, work(0, pairs.begin), work_[1] - work_[0],
+                                                           length(pairs));
         }
         for (int half = 0; half < 2; ++half)
             move(from + half * job_.inner, 2 * job_.inner, work(half, pairs.begin), width_, length(pairs));
@@ -147,7 +148,8 @@ class Tile {
         if constexpr (kFloats) {
             if (job_.inverse && job_.inner == 1) {
                 first = least(pairs_.end, sizes_[1]);
-                kernels_of<T>(*job_.set).zip(work_[0], work_[1], signal_ + 2 * pairs_.begin, first - pairs_.begin);
+                kernels_of<T>(*job_.set).deal[0][1](work_[0], signal_ + 2 * pairs_.begin, work_[1] - work_[0],
+                                                    first - pairs_.begin);
             }
         }
         for (int half = 0; half < 2; ++half) {

@@ -111,21 +111,37 @@ class Resampler {
         }
     }
 
+    // Return the kernel for so many rows, if there is one.
+    auto dealer(Index rows, bool weaves) const {
+        const bool fits = job_.inner == 1 && (rows == 2 || rows == 4 || rows == 8);
+        return fits ? kernels_.deal[rows / 4][weaves] : nullptr;
+    }
+
     // Row ρ gets the samples start + ρ + k·stride that `count` turns read.
     void deal(const T* x, Index start, Index count, Index width, T* rows) const {
-        for (Index row = 0; row < rows_; ++row, rows += pitch_) {
-            const Index first = start + row, end = count + (span_ - 1 - row) / stride_;
-            const Index begin = std::clamp(ceil_div(-first, stride_), Index{0}, end);
-            const Range inside{begin, std::clamp(ceil_div(job_.n - first, stride_), begin, end)};
-            if (length(inside)) {
-                move(x + (first + begin * stride_) * job_.inner, stride_ * job_.inner, rows + begin * width_, width_,
-                     length(inside), width);
+        const Index end = count + (span_ - 1) / stride_;
+        const Index begin = std::clamp(ceil_div(-start, stride_), Index{0}, end);
+        const Range inside{begin, std::clamp(floor_div(job_.n - rows_ - start, stride_) + 1, begin, end)};
+        if (length(inside)) {
+            const T* from = x + (start + begin * stride_) * job_.inner;
+            if (const auto kernel = rows_ == stride_ ? dealer(rows_, false) : nullptr) {
+                kernel(from, rows + begin, pitch_, length(inside));
+            } else {
+                for (Index row = 0; row < rows_; ++row) {
+                    move(from + row * job_.inner, stride_ * job_.inner, rows + row * pitch_ + begin * width_, width_,
+                         length(inside), width);
+                }
             }
-            for (const Range side : {Range{0, begin}, Range{inside.end, end}}) {
-                for (Index k = side.begin; k < side.end; ++k) {
-                    const Index at = first + k * stride_;
-                    const Index i = job_.wrap ? at - floor_div(at, job_.wrap) * job_.wrap : job_.n;
-                    for (Index g = 0; g < width; ++g) rows[k * width_ + g] = i < job_.n ? x[i * job_.inner + g] : 0;
+        }
+        for (const Range side : {Range{0, begin}, Range{inside.end, end}}) {
+            for (Index k = side.begin; k < side.end; ++k) {
+                Index i = start + k * stride_;
+                if (job_.wrap) i -= floor_div(i, job_.wrap) * job_.wrap;
+                for (Index row = 0; row < rows_; ++row, i = i + 1 == job_.wrap && job_.wrap ? 0 : i + 1) {
+                    T* to = rows + row * pitch_ + k * width_;
+                    if (width == 1) *to = 0 <= i && i < job_.n ? x[i * job_.inner] : 0;
+                    else if (0 <= i && i < job_.n) std::copy_n(x + i * job_.inner, width, to);
+                    else std::fill_n(to, width, T{});
                 }
             }
         }
@@ -133,6 +149,11 @@ class Resampler {
 
     // Weave the phases of one output into `samples` samples.
     void collect(const T* phases, Index samples, Index width, T* y) const {
+        if (const auto kernel = dealer(period_, true)) {
+            const Index turns = samples / period_;
+            kernel(phases, y, job_.outs * pitch_, turns);
+            phases += turns, y += turns * period_, samples -= turns * period_;
+        }
         for (Index r = 0; r < least(period_, samples); ++r) {
             move(phases + r * job_.outs * pitch_, width_, y + r * job_.inner, period_ * job_.inner,
                  ceil_div(samples - r, period_), width);

@@ -55,6 +55,41 @@ struct Weave {
     }
 };
 
+// Replace a0, a1, ..., b0, b1, ... by the even numbers and the odd ones. As above, AVX2 orders its halves last.
+template <class V>
+XWAVE_INLINE inline void part_numbers(V& a, V& b) {
+    constexpr int W = lanes<V>, B = kVectorBytes == 32 ? W / 2 : W;
+    const V parts[2] = {shuffle<EveryOther<W, B, 1, 0>>(a, b), shuffle<EveryOther<W, B, 1, 1>>(a, b)};
+    a = parts[0], b = parts[1];
+    if constexpr (B < W) {
+        a = V(shuffle<SwapMiddleLanes>(Doubles(a), Doubles(a)));
+        b = V(shuffle<SwapMiddleLanes>(Doubles(b), Doubles(b)));
+    }
+}
+
+// The reverse.
+template <class V>
+XWAVE_INLINE inline void weave_numbers(V& a, V& b) {
+    const V even = a;
+    a = shuffle<Weave<lanes<V>, 1, 0>>(even, b), b = shuffle<Weave<lanes<V>, 1, 1>>(even, b);
+}
+
+template <int W>
+struct OneLaneLater {
+    static constexpr int from(int i) { return W - 1 + i; }
+};
+
+// The last lane of a, and then all but the last of b.
+template <class V>
+XWAVE_INLINE inline V one_lane_later(V a, V b) {
+#if defined(__AVX2__) && !defined(__AVX512F__)  // GCC would permute both across their halves, which is slow on Zen
+    const __m256i middle = _mm256_permute2x128_si256(__m256i(a), __m256i(b), 0x21);
+    return V(_mm256_alignr_epi8(__m256i(b), middle, 16 - sizeof(Real<V>)));
+#else
+    return shuffle<OneLaneLater<lanes<V>>>(a, b);
+#endif
+}
+
 // One of the two rows that result from transposing each 2 × 2 group of blocks of S lanes.
 template <int W, int S, int Row>
 struct Butterfly {

@@ -51,8 +51,9 @@ constexpr Kernels<Real<V>> table_with() {
     table.ladder_along[1][0] = ladder_along<V, 4, false>, table.ladder_along[1][1] = ladder_along<V, 4, true>;
     table.add_pairs = add_pairs<V>;
     table.scale = scale<V>;
-    table.unzip = unzip<V>;
-    table.zip = zip<V>;
+    table.deal[0][0] = deal<V, 2, false>, table.deal[0][1] = deal<V, 2, true>;
+    table.deal[1][0] = deal<V, 4, false>, table.deal[1][1] = deal<V, 4, true>;
+    table.deal[2][0] = deal<V, 8, false>, table.deal[2][1] = deal<V, 8, true>;
     return table;
 }
 

@@ -139,8 +139,9 @@ void transposed_block(const Fourier<Real<V>>& tables, const TransposedBlock<Real
             x[tables.reversed[j]] = {read(j * W), V{}};
             continue;
         }
-        const V a = read(2 * j * W), b = read(2 * j * W + W), im = shuffle<EveryOther<W, W, 1, 1>>(a, b);
-        x[tables.reversed[j]] = {shuffle<EveryOther<W, W, 1, 0>>(a, b), job.conjugated ? -im : im};
+        V re = read(2 * j * W), im = read(2 * j * W + W);
+        part_numbers(re, im);
+        x[tables.reversed[j]] = {re, job.conjugated ? -im : im};
     }
     transform(x, q, tables.roots, 1);
     const auto *coarse = reinterpret_cast<const Complex<V>*>(tables.coarse),

@@ -261,8 +261,8 @@ struct Kernels {
     void (*ladder_along[2][2])(const Ladder<T>&, const Line<T>&);                   // [steps / 2 − 1][merge]
     void (*add_pairs)(T* y, const T* left, const T* right, T weight, Index count);  // y += weight · (left + right)
     void (*scale)(const T* from, T* to, T gain, Index count);
-    void (*unzip)(const T* from, T* even, T* odd, Index pairs);
-    void (*zip)(const T* even, const T* odd, T* to, Index pairs);
+    // [log₂ rows − 1][weaves]: deal numbers out in turn to 2, 4 or 8 rows of `count`, `pitch` apart, or weave those
+    void (*deal[3][2])(const T* from, T* to, Index pitch, Index count);
 };
 
 struct InstructionSet {

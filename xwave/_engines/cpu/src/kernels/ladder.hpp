@@ -11,14 +11,18 @@
 namespace xwave {
 namespace {
 
+// Take U vectors of pairs through the steps side by side, since each step waits for the one before.
 // earlier(k, v) returns what it was given for step k a pair ago.
-template <int K, class V, class Earlier>
-XWAVE_INLINE inline void climb(const V (&weights)[K], V& first, V& second, Earlier earlier) {
+template <int K, int U, class V, class Earlier>
+XWAVE_INLINE inline void climb(const V (&weights)[K], V (&first)[U], V (&second)[U], Earlier earlier) {
     XWAVE_UNROLL
     for (int k = 0; k < K; ++k) {
-        const V before = earlier(k, second);
-        second = fma(weights[k], before + second, first);
-        first = before;
+        XWAVE_UNROLL
+        for (int u = 0; u < U; ++u) {
+            const V before = earlier(k, second[u]);
+            second[u] = fma(weights[k], before + second[u], first[u]);
+            first[u] = before;
+        }
     }
 }
 
@@ -30,21 +34,15 @@ void ladder_down(const Ladder<Real<V>>& ladder, const Rung<Real<V>>& given) {
     Real<V>* state = job.state;
     once_each<V>(job.width, [&](auto place) XWAVE_INLINE {
         prefetch(job.in[0] + place.at, job.ahead), prefetch(job.in[1] + place.at, job.ahead);
-        V first = job.before[0] * place.get(job.in[0]), second = job.before[1] * place.get(job.in[1]);
+        V first[] = {job.before[0] * place.get(job.in[0])}, second[] = {job.before[1] * place.get(job.in[1])};
         climb(weights, first, second, [&](int, V now) XWAVE_INLINE {
             const V before = load<V>(state);
             store(state, now), state += lanes<V>;
             return before;
         });
-        store(job.out[0] + place.at, job.after[0] * first), store(job.out[1] + place.at, job.after[1] * second);
+        store(job.out[0] + place.at, job.after[0] * first[0]), store(job.out[1] + place.at, job.after[1] * second[0]);
     });
 }
-
-// The last lane of a, and then all but the last of b.
-template <int W>
-struct OneLaneLater {
-    static constexpr int from(int i) { return W - 1 + i; }
-};
 
 template <class V, int K, bool Merge>
 void ladder_along(const Ladder<Real<V>>& ladder, const Line<Real<V>>& given) {
@@ -55,43 +53,45 @@ void ladder_along(const Ladder<Real<V>>& ladder, const Line<Real<V>>& given) {
     V weights[K], carried[K + 1] = {};
     for (int k = 0; k < K; ++k) weights[k] = splat<V>(ladder.weights[k]);
     const auto earlier = [&](int k, V now) XWAVE_INLINE {
-        const V before = shuffle<OneLaneLater<W>>(carried[k], now);
+        const V before = one_lane_later(carried[k], now);
         carried[k] = now;
         return before;
     };
-    // Make the even and the odd samples of the pairs from p on.
-    const auto advance = [&](Index p, V& a, V& b) XWAVE_INLINE {
-        if constexpr (Merge) {
-            a = load<V>(job.in[odd] + p + K / 2), b = load<V>(job.in[!odd] + p + K / 2 + odd);
-        } else {
-            const V u = load<V>(job.in[0] + 2 * p + K + odd), v = load<V>(job.in[0] + 2 * p + K + odd + W);
-            a = shuffle<EveryOther<W, W, 1, 0>>(u, v), b = shuffle<EveryOther<W, W, 1, 1>>(u, v);
+    // Make U vectors of pairs from pair p on, and give each to put(p, a, b) as it is to be stored.
+    const auto advance = [&](auto vectors, Index p, auto put) XWAVE_INLINE {
+        constexpr int U = vectors.value;
+        V a[U], b[U];
+        XWAVE_UNROLL
+        for (int u = 0; u < U; ++u) {
+            const Index at = p + u * W + K / 2;
+            a[u] = load<V>(Merge ? job.in[odd] + at : job.in[0] + 2 * at + odd);
+            b[u] = load<V>(Merge ? job.in[!odd] + at + odd : job.in[0] + 2 * at + odd + W);
+            if constexpr (!Merge) part_numbers(a[u], b[u]);
         }
         climb(weights, a, b, earlier);
-        if (odd) {
-            const V even = earlier(K, b);
-            b = a, a = even;
-        }
-        a *= gains[0], b *= gains[1];
-        if constexpr (Merge) {
-            const V even = a;
-            a = shuffle<Weave<W, 1, 0>>(even, b), b = shuffle<Weave<W, 1, 1>>(even, b);
+        XWAVE_UNROLL
+        for (int u = 0; u < U; ++u) {
+            V even = gains[0] * (odd ? earlier(K, b[u]) : a[u]), other = gains[1] * (odd ? a[u] : b[u]);
+            if constexpr (Merge) weave_numbers(even, other);
+            put(p + u * W, even, other);
         }
     };
-    V a, b;
+    const auto target = [&](Index p, int i)
+                            XWAVE_INLINE { return Merge ? job.out[0] + 2 * p + i * W : job.out[i] + p; };
+    const auto whole = [&](Index p, V a, V b) XWAVE_INLINE {
+        prefetch(target(p, 0), kRowsAhead), prefetch(target(p, 1), kRowsAhead);
+        store(target(p, 0), a), store(target(p, 1), b);
+    };
     Index p = -ceil_div(K + 1, W) * W;
-    for (; p < 0; p += W) advance(p, a, b);
-    const auto target = [&](int i) XWAVE_INLINE { return Merge ? job.out[0] + 2 * p + i * W : job.out[i] + p; };
-    for (; 2 * (p + W) <= job.samples; p += W) {
-        advance(p, a, b);
-        prefetch(target(0), kRowsAhead), prefetch(target(1), kRowsAhead);
-        store(target(0), a), store(target(1), b);
-    }
-    if (const Index left = job.samples - 2 * p) {
-        advance(p, a, b);
-        const Index some = Merge ? least(left, W) : (left + 1) / 2;
-        some == W ? store(target(0), a) : store_some(target(0), a, some);
-        if (left > some) store_some(target(1), b, left - some);
+    for (; p < 0; p += W) advance(Constant<1>{}, p, [](Index, V, V) {});
+    for (; 2 * (p + 4 * W) <= job.samples; p += 4 * W) advance(Constant<4>{}, p, whole);
+    for (; 2 * p < job.samples; p += W) {
+        advance(Constant<1>{}, p, [&](Index, V a, V b) XWAVE_INLINE {
+            const Index left = job.samples - 2 * p, some = Merge ? least(left, W) : (left + 1) / 2;
+            if (left >= 2 * W) return whole(p, a, b);
+            some == W ? store(target(p, 0), a) : store_some(target(p, 0), a, some);
+            if (left > some) store_some(target(p, 1), b, left - some);
+        });
     }
 }
 

@@ -1,8 +1,8 @@
-// The inner loop of resampling: several weighted sums of the same runs of numbers.
+// The inner loops of resampling: deal numbers out to rows, take weighted sums of the rows, and weave rows together.
 
 #pragma once
 
-#include "../infra/simd.hpp"
+#include "../infra/shuffles.hpp"
 #include "kernels.hpp"
 
 namespace xwave {
@@ -47,6 +47,37 @@ void mix(const Mix<Real<V>>& given) {
     mix_outputs<V, 4, 3>(job, output);
     mix_outputs<V, 2, 4>(job, output);
     mix_outputs<V, 1, 8>(job, output);
+}
+
+// rows[r · pitch + i] = woven[S · i + r] for r < S and i < count; or the reverse. S is a power of 2.
+template <class V, int S, bool Weaves>
+void deal(const Real<V>* from, Real<V>* to, Index pitch, Index count) {
+    constexpr int W = lanes<V>;
+    Index i = 0;
+    for (; i + W <= count; i += W) {
+        V v[S];
+        XWAVE_UNROLL
+        for (int r = 0; r < S; ++r) {
+            prefetch((Weaves ? to : from) + S * i + r * W, 2 * kRowsAhead);
+            v[r] = load<V>(Weaves ? from + r * pitch + i : from + S * i + r * W);
+        }
+        XWAVE_UNROLL
+        for (int round = 1; round < S; round *= 2) {
+            V next[S];
+            XWAVE_UNROLL
+            for (int r = 0; r < S / 2; ++r) {
+                if constexpr (Weaves) weave_numbers(next[2 * r] = v[r], next[2 * r + 1] = v[r + S / 2]);
+                else part_numbers(next[r] = v[2 * r], next[r + S / 2] = v[2 * r + 1]);
+            }
+            XWAVE_UNROLL
+            for (int r = 0; r < S; ++r) v[r] = next[r];
+        }
+        XWAVE_UNROLL
+        for (int r = 0; r < S; ++r) store(Weaves ? to + S * i + r * W : to + r * pitch + i, v[r]);
+    }
+    for (; i < count; ++i) {
+        for (int r = 0; r < S; ++r) to[Weaves ? S * i + r : r * pitch + i] = from[Weaves ? r * pitch + i : S * i + r];
+    }
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import banks, continuous, designs, on_frameworks, on_numpy, others, scaling, thesis
+from . import banks, continuous, designs, launches, libraries, on_frameworks, on_numpy, others, scaling, thesis
 from .publish import machine, publish
 
 SUITES = {
@@ -19,6 +19,8 @@ SUITES = {
     "zarr": [scaling.out_of_core],
     "jax": [on_frameworks.on_jax],
     "torch": [on_frameworks.on_torch],
+    "libraries": [libraries.by_library],
+    "launches": [launches.launches],
     "training": [on_frameworks.training],
     "cupy": [on_frameworks.on_cupy],
     "design": [designs.quality, designs.speed, designs.meyer],

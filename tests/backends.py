@@ -125,6 +125,15 @@ def _torch(engine):
 
 
 @contextmanager
+def _torch_without_kernels():
+    """Tensors as on a device for which we have no kernel."""
+    with _torch("auto") as backend, pytest.MonkeyPatch.context() as patch:
+        for module in ("xwave._bridges.torch", "xwave._bridges.torch.memory"):
+            patch.setattr(f"{module}.memory_of", lambda _: None)
+        yield backend
+
+
+@contextmanager
 def _cupy(engine):
     cupy = pytest.importorskip("cupy")
     try:
@@ -150,10 +159,11 @@ BACKENDS = {
     "jax-xla": partial(_jax, "jit", engine="xla"),
     "torch": partial(_torch, "auto"),
     "torch-portable": partial(_torch, "portable"),
+    "torch-convolution": _torch_without_kernels,
     "cupy": partial(_cupy, "auto"),
 }
 ON_NUMPY = ["numpy-blas", "numpy-cpu"]
-LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "cupy"]
+LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "torch-convolution", "cupy"]
 
 
 def variants(name):

@@ -75,6 +75,7 @@ def several(value: Any) -> tuple[Any, ...]:
 
 def number(name: str, value: Any) -> float:
     """Return `value` as a finite float."""
+    value = concrete(value) if is_symbolic(value) else value
     if not hasattr(value, "__float__"):
         raise TypeError(f"{name} must be a number, not {value!r}")
     if not math.isfinite(value):
@@ -115,6 +116,13 @@ def axis_indices(axes: Any, ndim: int) -> tuple[int, ...]:
 def is_symbolic(n: Any) -> bool:
     """Tell whether `n` is a number that PyTorch or JAX leaves open as it exports a program."""
     return type(n).__name__ in ("SymInt", "SymFloat", "_DimExpr")
+
+
+def concrete(x: Any) -> Any:
+    """Fix the values of the numbers in nested lists that PyTorch has left open. It then compiles for each value."""
+    if isinstance(x, list | tuple):
+        return list(map(concrete, x))
+    return (float if type(x).__name__ == "SymFloat" else int)(x) if is_symbolic(x) else x
 
 
 def shape_tuple(shape: Any) -> tuple[int, ...]:

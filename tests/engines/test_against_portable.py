@@ -53,13 +53,13 @@ def test_portable_equals_pywavelets(problem):
             assert_same(actual, expected)
 
 
-@pytest.mark.parametrize("name", ON_NUMPY)
+@pytest.mark.parametrize("name", [*ON_NUMPY, "torch-convolution"])
 @given(problem=problems(300))
 def test_engine_equals_portable(name, problem):
     check_against_portable(name, *problem)
 
 
-@pytest.mark.parametrize("name", ["jax", "cupy"])
+@pytest.mark.parametrize("name", ["jax", "jax-xla", "cupy"])
 @settings(max_examples=15)
 @given(problem=problems(150))
 def test_compiling_engine_equals_portable(name, problem):

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import NotNumericError, is_symbolic, least_size
+from .._checks import NotNumericError, concrete, least_size
 from .gpu import on_its_device
 from .libraries import kind as kind
 from .tables import table, tensor_table, torch_internals
@@ -49,13 +49,6 @@ def _unmasked(x: Any) -> Array:
     elif masked and isinstance(x, masked) and x.dtype.kind in "biufc" and x.mask.any():
         return np.where(x.mask, np.nan, x.data)
     return np.asarray(x)
-
-
-def concrete(x: Any) -> Any:
-    """Fix the values of the numbers in nested lists that PyTorch has left open. It then compiles for each value."""
-    if isinstance(x, list | tuple):
-        return list(map(concrete, x))
-    return (float if type(x).__name__ == "SymFloat" else int)(x) if is_symbolic(x) else x
 
 
 def _still_lazy(x: Any) -> Any:
@@ -212,7 +205,7 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
         values = values.astype(str(dtype).rpartition(".")[2]) if dtype else values
         if values.ndim == 0:  # a kernel's argument, which needs no upload
             return xp.full((), values.item(), dtype=getattr(xp, values.dtype.name), device=like.device)
-        return sys.modules["torch"].from_numpy(values) if like.is_cpu else tensor_table(values, like).clone()
+        return (sys.modules["torch"].from_numpy(values) if like.is_cpu else tensor_table(values, like)).clone()
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 
@@ -327,9 +320,9 @@ def along(axis: int, start: int | None, stop: int | None, step: int | None = Non
 def add_at(x: Array, axis: int, start: int, value: Array) -> Array:
     """Add `value` to a slice of `x`, in place where the library allows it. `x` must be our own."""
     stop = start + value.shape[axis]
-    if kind(x) == "jax":  # XLA does a scatter in place, but copies all of `x` to update a slice
-        index = (slice(None),) * axis + (np.arange(start, stop),)
-        return x.at[index].add(value, unique_indices=True, mode="promise_in_bounds")
+    if kind(x) == "jax":  # XLA fuses this into whatever reads the result
+        margins = [(start, x.shape[axis] - stop, 0) if i == axis else (0, 0, 0) for i in range(x.ndim)]
+        return x + sys.modules["jax"].lax.pad(value, x.dtype.type(0), margins)
     x[along(axis, start, stop)] = x[along(axis, start, stop)] + value
     return x
 

@@ -4,7 +4,9 @@ Leading axes are a batch. Libraries not named here use the linear algebra extens
 """
 
 import importlib
+import operator
 import sys
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
@@ -66,21 +68,33 @@ def solve(a: Array, b: Array) -> Array:
 
 
 def without_autocast(x: Array) -> AbstractContextManager[Any]:
-    """Keep PyTorch from lowering the precision of products with the tensor `x`. An exported program keeps this too."""
-    torch = sys.modules["torch"]
-    device = x.device.type
-    return torch.autocast(device, enabled=False) if torch.amp.is_autocast_available(device) else nullcontext()
+    """Keep PyTorch from lowering the precision of products with `x`. An exported program keeps this too."""
+    lowers = kind(x) == "torch" and sys.modules["torch"].amp.is_autocast_available(x.device.type)
+    return sys.modules["torch"].autocast(x.device.type, enabled=False) if lowers else nullcontext()
+
+
+def _rounds_products(x: Array) -> bool:
+    """Tell whether PyTorch is set to multiply matrices like `x` in TF32 or bfloat16, and could use float64 instead."""
+    if kind(x) != "torch" or real_dtype(x) == widest_float(x):
+        return False
+    backends = sys.modules["torch"].backends
+    return (backends.cuda if x.is_cuda else backends.mkldnn).matmul.fp32_precision not in ("none", "ieee")
+
+
+def _in_full_precision(function: Callable[..., Array], *arrays: Array) -> Array:
+    x, xp = arrays[0], namespace(arrays[0])
+    if _rounds_products(x):
+        return function(*(a.to(xp.complex128 if is_complex(x) else xp.float64) for a in arrays)).to(x.dtype)
+    with without_autocast(x):
+        return function(*arrays)
+
+
+def pseudoinverse(a: Array) -> Array:
+    return _in_full_precision(namespace(a).linalg.pinv, a)
 
 
 def matmul(a: Array, b: Array) -> Array:
     """Return a @ b in full precision, which is not JAX's default on a GPU, and which PyTorch's settings can undo."""
-    xp = namespace(a)
-    if kind(a) != "torch":
-        return xp.matmul(a, b, precision="highest") if "jax" in (kind(a), kind(b)) else a @ b
-    backends = sys.modules["torch"].backends
-    precision = (backends.cuda if a.is_cuda else backends.mkldnn).matmul.fp32_precision
-    if precision not in ("none", "ieee") and real_dtype(a) != widest_float(a):
-        wide = xp.complex128 if is_complex(a) else xp.float64
-        return (a.to(wide) @ b.to(wide)).to(a.dtype)
-    with without_autocast(a):
-        return a @ b
+    if "jax" in (kind(a), kind(b)):
+        return namespace(a).matmul(a, b, precision="highest")
+    return _in_full_precision(operator.matmul, a, b)

@@ -7,7 +7,7 @@ from typing import Any
 from .arrays import Array, kind
 
 
-def explicit_sharding(x: Array) -> Any:
+def _sharding(x: Array) -> Any:
     """Return that of `x` if it has an explicit axis, and else None."""
     sharding = sys.modules["jax"].typeof(x).sharding if kind(x) == "jax" else None
     return sharding if sharding and any(sharding.spec) else None
@@ -20,6 +20,6 @@ def resharded(x: Array, mesh: Any, spec: Sequence[Any]) -> Array:
 
 def gathered(x: Array, axis: int) -> Array:
     """Return `x` whole along `axis` on each device."""
-    if not (sharding := explicit_sharding(x)):
+    if not (sharding := _sharding(x)):
         return x
     return resharded(x, sharding.mesh, [None if i == axis % x.ndim else s for i, s in enumerate(sharding.spec)])

@@ -20,7 +20,7 @@ try:
         "utils._python_dispatch.is_traceable_wrapper_subclass",
         *("_C._functorch.get_interpreter_stack", "_C._functorch.is_legacy_batchedtensor", "_C._DisableFuncTorch"),
         *("_C._len_torch_dispatch_stack", "autograd.forward_ad._current_level", "_is_functional_tensor"),
-        *("_convolution", "_add_batch_dim", "_remove_batch_dim"),
+        *("_convolution", "_add_batch_dim", "_remove_batch_dim", "_C._storage_Use_Count"),
     )(torch)
     PRESENT = True
 except AttributeError:
@@ -60,6 +60,11 @@ def has_values(x: Any) -> bool:
         x = _functorch.get_unwrapped(x)
     hidden = _functorch.is_functorch_wrapped_tensor(x) or torch._is_functional_tensor(x)
     return not (hidden or x.is_meta or is_stand_in(x))
+
+
+def has_no_tensor(storage: Any) -> bool:
+    """Tell whether nothing but this Python object holds an `UntypedStorage`."""
+    return torch._C._storage_Use_Count(storage._cdata) == 1
 
 
 def outside_transformations() -> AbstractContextManager[Any]:

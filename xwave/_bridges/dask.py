@@ -55,8 +55,7 @@ def _by_items(op: Operation, inputs: Sequence[Array], items: Sequence[Sequence[i
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
     if found := dispatch.choose(op, inputs, dispatch.engines_for("dask")):
         return found[1](inputs, None)
-    given = op.layout(*specs_of(inputs)).inputs
-    items = [range(x.ndim) if i < op.shared else given[i] for i, x in enumerate(inputs)]
+    items = op.layout(*specs_of(inputs)).inputs
     data = list(zip(inputs, items, strict=True))[op.shared :]
     if op.local and any(x.numblocks[axis] > 1 for x, item in data for axis in item):
         return dispatch.prepare(op, inputs, ())(inputs, None)

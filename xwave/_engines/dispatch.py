@@ -107,18 +107,17 @@ def engines_for(library: str) -> Sequence[str]:
 def require_forced(operation: Operation, library: str, memory: str | None = None) -> None:
     """Refuse to filter arrays of `library`, whose `memory` may be another's, on an engine that cannot take them."""
     needed = _FORCIBLE.get(forced := _forced.get(), library)
-    if needed not in (library, memory) and _names(type(operation))[0] == "filtering":
+    if needed not in (library, memory) and _family(type(operation)) == "filtering":
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
 
 
-@cache
-def _names(record: type) -> tuple[str, str]:
-    return record.__module__.rpartition(".")[2], re.sub("(?<=.)(?=[A-Z])", "_", record.__name__).lower()
+def _family(record: type) -> str:
+    return record.__module__.rpartition(".")[2]
 
 
 @cache
 def _preparer(engine: str, record: type, suffix: str) -> Callable[..., Job | None] | None:
-    family, name = _names(record)
+    family, name = _family(record), re.sub("(?<=.)(?=[A-Z])", "_", record.__name__).lower()
     try:
         module = importlib.import_module(path := f"{__package__}.{engine}.{family}")
     except ModuleNotFoundError as error:
@@ -135,7 +134,8 @@ def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) 
     if not operation.is_static() or is_empty(inputs[operation.shared].shape):
         engines = [name for name in engines if name == "portable"]
     for name in engines:
-        record, suffix = type(operation), ""
+        record: type = type(operation)
+        suffix = ""
         if isinstance(operation, Gradient) and name != "portable":
             record, suffix = type(operation.of), "_gradient"
         if (preparer := _preparer(name, record, suffix)) and (job := preparer(operation, *inputs)):

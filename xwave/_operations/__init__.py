@@ -63,7 +63,8 @@ class Operation:
         return ()
 
     def layout(self, *inputs: Spec) -> Layout:
-        return Layout([self.item_axes()] * len(inputs), [self.item_axes()] * len(self.results(*inputs)))
+        items = [tuple(range(len(x.shape))) if i < self.shared else self.item_axes() for i, x in enumerate(inputs)]
+        return Layout(items, [self.item_axes()] * len(self.results(*inputs)))
 
     def batched(self) -> "Operation | None":
         """Return the operation for inputs with one more axis in front, except the shared ones; None if none will do."""

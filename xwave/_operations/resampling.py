@@ -65,4 +65,4 @@ class Bands(Resampling):
 
     def layout(self, *inputs: Spec) -> Layout:
         signal, bands = (self.axis,), (self.axis - 1, self.axis)
-        return Layout([(), bands], [signal]) if self.flipped else Layout([(), signal], [bands])
+        return Layout([(0, 1), bands], [signal]) if self.flipped else Layout([(0, 1), signal], [bands])

@@ -39,7 +39,7 @@ def period_transposed(y: Array, n: int, mode: str) -> Array:
     elif mode != "zero":
         for start, part in ((n, rest[..., : n - n // 2]), (-(n // 2), rest[..., n - n // 2 :])):
             for index, weight in zip(*(t.T for t in terms(mode, n, start, start + part.shape[-1])), strict=True):
-                np.add.at(x, (..., index), part * weight.astype(y.real.dtype))
+                np.add.at(x.T, index, (part * weight.astype(y.real.dtype)).T)
     return x
 
 

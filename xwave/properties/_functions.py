@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._backends import Array, Namespace, constant, entry, has_values, namespace
+from .._backends.dense import pseudoinverse
 from .._checks import choice
 from .._filters.bank import FilterBank, padded, pick
 from .._wavelets.discrete import WaveletLike
@@ -21,7 +22,7 @@ def _at_integers(h: Array) -> Array:
     later = (k[:, None] > k).reshape(*(1,) * (h.ndim - 1), len(k), -1) * 1.0
     ended = xp.astype(xp.sum(xp.abs(h)[..., None] * constant(later, h), axis=-2) == 0, h.dtype)[..., None, :]
     system = xp.concat([two_scale, ended * constant(np.eye(len(k)), h), xp.ones_like(ended)], axis=-2)
-    values = xp.linalg.pinv(system)[..., -1]
+    values = pseudoinverse(system)[..., -1]
     miss = xp.sum(system * values[..., None, :], axis=-1) - constant(np.eye(system.shape[-2])[-1], h)
     if has_values(values) and not xp.all(xp.abs(miss) < 1e-2):
         raise ValueError("this φ has no finite values at dyadic points; use method='cascade' to see it diverge")

@@ -99,3 +99,26 @@ def test_filter_blocks_checks_its_arrays(change):
     _core.filter_blocks(*good.values())
     with pytest.raises((ValueError, TypeError)):
         _core.filter_blocks(*(good | change).values())
+
+
+CUBE, TAPS, LADDER = np.ones((1, 1, 8, 1)), np.ones((1, 1, 3)), (True, [1, 1], (1, 1))
+PLANES = np.ones((1, 1, 8)), np.ones((1, 1, 4)), np.ones((1, 1, 4))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: _core.resample(CUBE, np.ones((2, 1, 8, 1)), TAPS, 1, 1, 0, 0, 1),
+        lambda: _core.resample(CUBE, np.ones((1, 2, 8, 1)), TAPS, 1, 1, 0, 0, 1),
+        lambda: _core.resample(CUBE, CUBE.copy(), TAPS, 0, 1, 0, 0, 1),
+        lambda: _core.resample(CUBE[:, :, ::2], CUBE.copy(), TAPS, 1, 1, 0, 0, 1),
+        lambda: _core.climb((PLANES[:2],), X.dtype.num, None, LADDER, (1, 1), False, 1),
+        lambda: _core.climb((PLANES[::-1],), X.dtype.num, None, LADDER, (1, 1), False, 1),
+        lambda: _core.climb((PLANES,), X.dtype.num, None, (True, [1] * 6, (1, 1)), (1, 1), False, 1),
+        lambda: _core.shrink_gradient(X[None], BAND[None], X[None].copy(), 0, X[:1], X[:1], 1),
+        lambda: _core.bayes_gradient(X[None], X[None], BAND[None], X[:1], 1),
+    ],
+)
+def test_the_other_kernels_check_their_arrays(call):
+    with pytest.raises(ValueError, match=r"wrong shape|out of range|not contiguous|a level is|2 or 4"):
+        call()

@@ -10,6 +10,7 @@ import pytest
 import pywt
 
 import xwave
+from xwave._backends.limits import cgroup_cpus
 from xwave._backends.workers import worker_count
 from xwave._operations.filtering import Filtering
 from xwave._operations.plans import Pass
@@ -169,3 +170,69 @@ def test_the_main_job_loads_no_other_transform():
         print(*(part for part in parts if f"xwave.{part}" in sys.modules))
     """
     assert script(code) == ["_transforms.decimated"]
+
+
+def test_other_libraries_limit_the_threads():
+    pytest.importorskip("torch")
+    code = """
+        import os
+        os.sched_getaffinity = lambda _: range(2)
+        os.environ.pop("OMP_NUM_THREADS", None)
+        import threadpoolctl
+        from xwave._backends.workers import worker_count
+        xwave.dwt(np.ones(2**16), "haar")
+        with threadpoolctl.threadpool_limits(1):
+            print(worker_count())
+        print(worker_count())
+        import torch
+        torch.set_num_threads(1)
+        print(worker_count())
+        with xwave.set_workers(2):
+            print(worker_count())
+    """
+    assert script(code) == ["1", "2", "1", "2"]
+
+
+def test_a_limit_of_threadpoolctl_holds_from_the_first_call():
+    code = """
+        import os, psutil, threadpoolctl
+        os.environ.pop("OPENBLAS_NUM_THREADS", None)
+        with threadpoolctl.threadpool_limits(1):
+            before = psutil.Process().num_threads()
+            xwave.dwt(np.ones((256, 4096)), "haar")
+            print(psutil.Process().num_threads() - before)
+    """
+    assert script(code) == ["0"]
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "expected"),
+    [
+        ("0::/", {"cpu.max": "150000 100000"}, 2),
+        ("0::/a/b", {"cpu.max": "max 100000", "a/cpu.max": "300000 100000", "a/b/cpu.max": "800000 100000"}, 3),
+        ("3:cpuset:/\n2:cpu,cpuacct:/docker/x", {"cpu/cpu.cfs_quota_us": "50", "cpu/cpu.cfs_period_us": "100"}, 1),
+        ("2:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, sys.maxsize),
+        ("nonsense", {}, sys.maxsize),
+    ],
+)
+def test_the_quota_of_a_cgroup(groups, files, expected, tmp_path):
+    for name, text in {"../../../proc/self/cgroup": groups, **files}.items():
+        path = (tmp_path / "sys/fs/cgroup" / name).resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text + "\n")
+    assert cgroup_cpus(str(tmp_path)) == expected
+
+
+def test_flushing_subnormal_numbers_does_not_depend_on_the_threads():
+    pytest.importorskip("torch")
+    code = """
+        import torch
+        x = np.random.default_rng(0).random((16, 128, 512), np.float32) * 3e-38
+        def work(workers):
+            with xwave.set_workers(workers):
+                return *xwave.dwt(x, "db2"), *xwave.dualtree(x, 1), xwave.cwt(x, [2], "mexh")[0]
+        for flush in (False, True, False):
+            torch.set_flush_denormal(flush)
+            print(all(a.tobytes() == b.tobytes() for a, b in zip(work(1), work(3))))
+    """
+    assert script(code) == ["True"] * 3

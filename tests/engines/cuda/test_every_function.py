@@ -1,5 +1,8 @@
 """Every public function under the real CuPy: on a device that is not current, in a captured graph, and in Dask."""
 
+import gc
+from types import SimpleNamespace
+
 import cupy
 import numpy as np
 import pytest
@@ -81,6 +84,26 @@ def test_a_table_outlives_the_graph_that_points_into_it(monkeypatch):
     xwave.threshold(x, [0.123])
     assert "upload" not in gpu.events
     assert len(tables._recent) == 2
+
+
+def test_so_does_that_of_a_bank(monkeypatch):
+    (x,), bank = on_device(0, X), xwave.timefreq.ContinuousTransform(12, frequencies=[0.31])
+    for gpu.capturing in (False, True):
+        result = bank.forward(x)
+    gpu.capturing = False
+    monkeypatch.setattr(gpu, "events", [])
+    del bank
+    gc.collect()
+    assert "free" not in gpu.events
+    assert result.shape == (8, 1, 12)
+
+
+def test_rocm_is_not_asked_whether_it_captures(monkeypatch):
+    (x,) = on_device(0, X)
+    monkeypatch.setattr(cupy.cuda.runtime, "is_hip", True)
+    monkeypatch.setattr(cupy.cuda, "get_current_stream", lambda: SimpleNamespace(is_capturing=lambda: 1 / 0))
+    with xwave.engine("portable"):
+        assert_same(fetched(xwave.threshold(x, [0.77]), 0), xwave.threshold(X, 0.77))
 
 
 @pytest.mark.parametrize("name", calls.TRANSFORMS)

@@ -11,7 +11,10 @@ import torch
 import xwave
 from xwave._bridges.torch.on_cuda import Lender
 
+from ... import calls
+from ...backends import leaves
 from .mock import gpu
+from .test_every_function import H, X
 
 
 @pytest.mark.parametrize("dtype", [torch.float32, torch.complex128])
@@ -28,3 +31,20 @@ def test_kernels_run_in_pytorchs_memory_on_its_stream(dtype, monkeypatch):
     assert len({y.untyped_storage().data_ptr() for y in results}) == 4
     approx, details = pywt.dwt2(x.numpy(), "db2")
     np.testing.assert_allclose(results, [approx, *details], atol=1e-5)
+
+
+@pytest.mark.parametrize("name", calls.TRANSFORMS)
+def test_every_function_and_its_gradient_on_lent_memory(name, monkeypatch):
+    def both():
+        x, h = torch.tensor(X, requires_grad=True), torch.tensor(H, requires_grad=True)
+        results = leaves(calls.TRANSFORMS[name](x, h))
+        energy = sum(abs(y + 0.25).square().sum() for y in results) + h.sum()
+        return results, torch.autograd.grad(energy, (x, h))
+
+    expected = both()
+    for module in ("xwave._bridges.torch", "xwave._bridges.torch.memory"):
+        monkeypatch.setattr(f"{module}.memory_of", lambda _: "cupy")
+    monkeypatch.setattr(torch.cuda, "current_stream", lambda _: SimpleNamespace(cuda_stream=1234))
+    monkeypatch.setattr(gpu, "events", [])
+    torch.testing.assert_close(both(), expected)
+    assert gpu.events or not any(word in name for word in ("dwt", "threshold", "denoise"))

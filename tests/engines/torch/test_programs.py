@@ -11,6 +11,8 @@ from torch.fx.experimental.proxy_tensor import make_fx
 
 import xwave
 
+from ... import calls
+from ...backends import assert_same, leaves
 from ...processes import script
 
 
@@ -133,3 +135,50 @@ def test_a_device_without_float64_is_not_asked_for_it():
     with torch._subclasses.FakeTensorMode(allow_non_fake_inputs=True), Watch():
         x = torch.empty(2, 16, dtype=torch.int32, device="mps")
         assert xwave.threshold(x, 0.5).dtype == xwave.imra([x, [1.0]]).dtype == torch.float32
+
+
+@pytest.mark.parametrize("dynamic", [None, True])
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, n: xwave.threshold(x, n, substitute=n),
+        lambda x, n: xwave.threshold_firm(x, n, [n + 1]),
+        lambda x, n: xwave.denoise(x, "haar", sigma=n, level=n, axes=-1),
+        lambda x, n: xwave.pad(x, ((0, 0), (n, 1)), "reflect"),
+        lambda x, n: xwave.cwt(x, [n, n + 1], "mexh", n),
+        lambda x, n: xwave.multirate.upfirdn([1, n], x, n, 2, cval=n),
+        lambda x, n: xwave.coeffs_to_array(xwave.wavedec(x, "db2", level=n), n, axes=(-1,))[0],
+        lambda x, n: xwave.timefreq.ContinuousTransform(40, fs=n, voices=n).forward(x, hop=n),
+        lambda x, n: xwave.lwt(x, level=n, axes=-1),
+    ],
+)
+def test_integers_that_change_between_calls(function, dynamic):
+    torch.compiler.reset()
+    compiled, x = torch.compile(function, fullgraph=True, backend="aot_eager", dynamic=dynamic), torch.randn(4, 40)
+    for n in (1, 2, 3):
+        torch.testing.assert_close(compiled(x, n), function(x, n))
+
+
+def test_numpy_data_stays_numpy_under_compile(rng):
+    def work(x):
+        return xwave.wavedec2(x, "db2", level=1), xwave.threshold([1.0, 2], 1), xwave.cwt(x, [1], "mexh")
+
+    torch.compiler.reset()
+    x = rng.standard_normal((8, 12))
+    actual = torch.compile(work, fullgraph=True, backend="aot_eager")(x)
+    assert {type(y) for y in leaves(actual)} == {np.ndarray}
+    assert_same(actual, work(x))
+
+
+@pytest.mark.parametrize("name", calls.TRANSFORMS)
+@pytest.mark.parametrize("strict", [False, True])
+def test_export_of_a_selection(name, strict, rng):
+    def work(x, h):  # a strict export reads Python itself, and the other must do without the batch's length
+        return leaves(calls.TRANSFORMS[name](x if strict else x[x[:, 0, 0] > 0], h))
+
+    x, h = torch.tensor(rng.standard_normal((5, 8, 12))), torch.tensor(pywt.Wavelet("db2").rec_lo)
+    model = type("Model", (torch.nn.Module,), {"forward": lambda _, x, h: work(x, h)})()
+    program = torch.export.export(model, (x, h), strict=strict)
+    assert "xwave" not in program.graph_module.code
+    for other in (-x, -x.abs()):
+        torch.testing.assert_close(program.module()(other, h), work(other, h))

@@ -51,3 +51,51 @@ def test_threads_that_start_under_xla_keep_subnormal_numbers():
             print(all(xwave.dwt(np.full((256, 2**14), 1e-40, "f"), "haar")[0].all() for _ in range(5)))
     """
     assert script(code) == ["True"]
+
+
+@pytest.mark.parametrize(("wavelet", "mode"), [("sym8", "symmetric"), ("sym8", "periodization"), ("db38", "symmetric")])
+def test_the_program_does_not_grow_with_the_filter(wavelet, mode):
+    from benchmarks.launches import stablehlo_operations
+
+    assert stablehlo_operations(wavelet, mode) <= 2000
+
+
+def test_long_filters_in_a_loop(x64, rng):
+    x, h = rng.standard_normal((2, 150)), np.array(pywt.Wavelet("db35").rec_lo)
+
+    def energy(h):
+        bank = xwave.FilterBank.orthogonal(h)
+        return (xwave.idwt(*xwave.dwt(x64.numpy.asarray(x), bank), bank) ** 2).sum()
+
+    with xwave.engine("xla"):
+        value, gradient = x64.jit(x64.value_and_grad(energy))(h)
+    assert (value, gradient @ h) == pytest.approx(((x**2).sum(), 4 * (x**2).sum()))  # it is of degree 4 in h
+
+
+def test_a_forced_engine_holds_for_a_function_that_was_traced_before(x64):
+    function, x = x64.jit(lambda x: xwave.denoise(x, "haar")), np.ones(16)
+    calls_core = []
+    for name in ("auto", "xla", "auto", "portable"):
+        with xwave.engine(name):
+            function(x)
+            calls_core.append("custom_call" in function.lower(x).as_text())
+    assert calls_core == [True, False, True, False]
+
+
+def test_an_error_in_the_core_reaches_the_caller(x64, monkeypatch):
+    function = x64.jit(lambda x: xwave.multirate.upfirdn([1, 2, 3], x, 7))
+    function(np.ones(3)).block_until_ready()
+    monkeypatch.setattr("xwave._engines.cpu._core.resample", lambda *_: 1 / 0)
+    with pytest.raises(Exception, match="ZeroDivisionError"):
+        function(np.ones(3)).block_until_ready()
+
+
+def test_exit_while_programs_are_queued():
+    code = """
+        import jax
+        function, x = jax.jit(xwave.denoise), jax.numpy.ones((1000, 1000))
+        for _ in range(20):
+            x = function(x)
+        print("done")
+    """
+    assert script(code) == ["done"]

@@ -84,3 +84,25 @@ def test_other_functions_along_a_sharded_axis(name, shard, rng):
     results = jax.jit(calls.TRANSFORMS[name])(shard(data, None, "devices"), h)
     for actual, expected in zip(leaves(results), leaves(calls.TRANSFORMS[name](data, h)), strict=True):
         np.testing.assert_allclose(actual, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("kinds", ["Explicit Explicit", "Explicit Auto", "Auto Explicit"])
+@pytest.mark.parametrize("mapped", [False, True])
+@pytest.mark.parametrize(
+    "name",
+    ["dwt", "waverec2", "swt iswt", "lwt ilwt", "wpdec wprec", "dualtree idualtree", "threshold", "multirate.upfirdn"],
+)
+def test_a_batch_on_two_axes_of_a_mesh(name, mapped, kinds, rng):
+    types = tuple(getattr(jax.sharding.AxisType, kind) for kind in kinds.split())
+    mesh = jax.make_mesh((2, 2), ("a", "b"), types, devices=jax.devices("cpu")[:4])
+    data, h = rng.standard_normal((4, 2, 8, 12), np.float32), np.float32([1, 2, 3, 1])
+
+    def work(x):
+        return leaves(calls.TRANSFORMS[name](x, h))
+
+    with jax.set_mesh(mesh):
+        x = jax.device_put(data, jax.NamedSharding(mesh, jax.P("a", "b")))
+        compiled = jax.jit(jax.vmap(work) if mapped else work).lower(x).compile()
+        results = compiled(x)
+    assert not re.search(COLLECTIVES, compiled.as_text())
+    assert_same(tree_map(np.asarray, results), work(data))

@@ -8,15 +8,16 @@ import jax
 from ..._backends import Array
 from ..._engines import dispatch
 from ..._operations import Operation
-from .meshes import on_each_device
-from .primitive import bind, plain
+from .primitive import bind, plain, unfolded
 
 
 @partial(jax.jit, static_argnums=(0, 1))
 def _program(op: Operation, forced: str, *inputs: Array) -> Sequence[Array]:
-    whole = not (op.elementwise or forced == "portable" or (forced == "xla" and op.composite))
-    function = partial(bind, op=op, in_core=forced != "xla") if whole else partial(plain, op=op)
-    return on_each_device(function, op, inputs)
+    if op.elementwise:
+        return unfolded(*inputs, op=op)
+    if forced == "portable" or (forced == "xla" and op.composite):
+        return plain(*inputs, op=op)
+    return bind(*inputs, op=op, in_core=forced != "xla")
 
 
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:

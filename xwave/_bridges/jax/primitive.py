@@ -20,7 +20,7 @@ from ..._operations import Operation, batch_axes, specs_of
 from ..._operations.derivatives import Gradient, Tangent
 from ..kernels import has_gradient_kernel
 from .calls import call_of_core
-from .meshes import on_each_device, varying_alike
+from .meshes import in_whole_items, on_each_device, split_of, varying_alike
 
 _primitive = Primitive("xwave")
 _primitive.multiple_results = True
@@ -28,18 +28,27 @@ _primitive.multiple_results = True
 
 def bind(*inputs: Array, op: Operation, in_core: bool) -> list[Array]:
     """Do `op`. On a CPU, the program may call the compiled core only if `in_core`."""
-    return _primitive.bind(*varying_alike(*inputs), op=op, in_core=in_core)
+    return _primitive.bind(*varying_alike(*in_whole_items(op, inputs)), op=op, in_core=in_core)
 
 
-def plain(*inputs: Array, op: Operation, in_core: bool = False) -> list[Array]:
+def unfolded(*inputs: Array, op: Operation) -> list[Array]:
     """Do `op` in XLA's own operations, or for a composite in other operations."""
     return list(dispatch.prepare(op, inputs, dispatch.engines_for("jax"))(inputs, None))
 
 
+def plain(*inputs: Array, op: Operation, in_core: bool = False) -> list[Array]:
+    """The same, on any mesh."""
+    return list(on_each_device(lambda *parts: unfolded(*varying_alike(*parts), op=op), op, *inputs))
+
+
 def _shapes(*inputs: Any, op: Operation, in_core: bool) -> list[Any]:
-    like = inputs[op.shared]
-    like = like.update(sharding=like.sharding.update(spec=jax.P()))
-    return [like.update(shape=y.shape, dtype=y.dtype, weak_type=False) for y in op.results(*specs_of(inputs))]
+    results, split = op.results(*specs_of(inputs)), split_of(op, inputs)
+    like = next((x for x in inputs if any(x.sharding.spec)), inputs[op.shared])
+    shardings = [like.sharding.update(spec=spec) for spec in (split.results if split else [jax.P()] * len(results))]
+    return [
+        like.update(shape=y.shape, dtype=y.dtype, weak_type=False, sharding=sharding)
+        for y, sharding in zip(results, shardings, strict=True)
+    ]
 
 
 def _keeps_gradient(op: Operation, inputs: Sequence[Array]) -> bool:
@@ -88,11 +97,13 @@ def _batch(values: Any, mapped: Any, *, op: Operation, in_core: bool) -> tuple[l
         jax.numpy.moveaxis(x, 0, batch_axes(x.ndim, item)[0])
         for x, item in zip(data, layout.inputs[shared:], strict=True)
     ]
-    results = on_each_device(partial(bind, op=wider, in_core=in_core), wider, inputs)
+    results = bind(*inputs, op=wider, in_core=in_core)
     return list(results), [batch_axes(y.ndim, item)[0] for y, item in zip(results, layout.results, strict=True)]
 
 
 def _for_cpu(context: Any, *operands: Any, op: Operation, in_core: bool) -> Any:
+    if split_of(op, context.avals_in):
+        return mlir.lower_fun(partial(on_each_device, partial(bind, op=op, in_core=in_core), op))(context, *operands)
     results = call_of_core(context, operands, op) if in_core else None
     return mlir.lower_fun(plain)(context, *operands, op=op) if results is None else results
 

@@ -37,9 +37,10 @@ def on_each_rank(op: Operation, inputs: Sequence[Array]) -> list[Array]:
         y = y.redistribute(mesh, placements(y.shape, item, dt.Replicate()))
         return y.to_local(grad_placements=placements(y.shape, item, dt.Partial()))
 
-    items = [tuple(range(y.ndim)) if i < op.shared else layout.inputs[i] for i, y in enumerate(inputs)]
     results = []
-    for y, (shape, _), item in zip(op(*map(local, inputs, items)), op.results(*specs), layout.results, strict=True):
+    for y, (shape, _), item in zip(
+        op(*map(local, inputs, layout.inputs)), op.results(*specs), layout.results, strict=True
+    ):
         strides = tuple(math.prod(shape[axis + 1 :]) for axis in range(len(shape)))
         where = placements(shape, item, None)
         results.append(dt.DTensor.from_local(y.contiguous(), mesh, where, shape=shape, stride=strides))

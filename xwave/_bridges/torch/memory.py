@@ -1,5 +1,6 @@
 """Do an operation on real tensors, on the best engine for their memory."""
 
+import sys
 from collections.abc import Sequence
 from functools import cache
 from types import SimpleNamespace
@@ -13,9 +14,7 @@ from ..._checks import is_symbolic
 from ..._engines import dispatch
 from ..._operations import Operation, Spec
 from ..kernels import kernel_job
-from . import on_cuda
-
-_HUGE_BYTES = 2**21
+from . import on_cuda, recycling
 
 
 @cache
@@ -39,8 +38,22 @@ def memory_of(x: Array) -> str | None:
     return "numpy" if x.is_cpu else "cupy" if x.is_cuda and on_cuda.has_cupy() else None
 
 
+def _may_be_zero(n: Any) -> bool:
+    """Tell whether `n` depends on values, as the length of ``x[mask]`` does, and is not known to be positive."""
+    shapes = sys.modules.get("torch.fx.experimental.symbolic_shapes")
+    return bool(
+        shapes and is_symbolic(n) and shapes.has_free_unbacked_symbols(n) and not shapes.statically_known_true(n > 1)
+    )
+
+
 def plain(op: Operation, *inputs: Array) -> list[Array]:
     """Do `op` in PyTorch's own operations, or for a composite in other operations."""
+    if any(_may_be_zero(n) for x in inputs for n in x.shape):
+        # An FFT or a convolution cannot be traced for a batch that may be empty, so that gains two blank items.
+        margins = ([m for n in reversed(x.shape) for m in (0, 2 * _may_be_zero(n))] for x in inputs)
+        padded = plain(op, *map(torch.nn.functional.pad, inputs, margins))
+        shapes = (y.shape for y in op.results(*specs_of(inputs)))
+        return [y[tuple(slice(n if _may_be_zero(n) else None) for n in s)] for y, s in zip(padded, shapes, strict=True)]
     return list(dispatch.prepare(op, inputs, dispatch.engines_for("torch"))(inputs, None))
 
 
@@ -70,10 +83,10 @@ def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     if memory == "cupy":
         with on_cuda.Lender(like.device, torch.cuda.current_stream(like.device)) as lender:
             return list(map(lender.take_back, job(list(map(lender.lend, inputs)), None)))
-    results = [torch.empty(y.shape, dtype=torch_type(y.dtype), device=like.device) for y in op.results(*specs)]
+    results = [recycling.empty(y.shape, torch_type(y.dtype)) for y in op.results(*specs)]
     out = list(map(_viewed, results))
     for y in out:
-        if y.nbytes >= _HUGE_BYTES and dispatch.core():
+        if y.nbytes >= recycling.LARGE_BYTES and dispatch.core():
             dispatch.core().will_write(y)
     job(list(map(_viewed, inputs)), out)
     return results

@@ -83,7 +83,5 @@ def run(args: argparse.Namespace) -> None:
         seconds = min(_round_trip(x, bank, level)[1] for _ in range(5))
         copies = seconds / min(_copy(x) for _ in range(6))
         error = np.abs(to_host(y) - signals).max() / (np.abs(signals).max() or 1)
-        print(
-            f"{name:<9}{_engine(Filtering(plan, False), name, signals, x):<10}{1e3 * seconds:9.2f} ms{copies:11.1f}  {error:.1e}",
-            flush=True,
-        )
+        engine = _engine(Filtering(plan, False), name, signals, x)
+        print(f"{name:<9}{engine:<10}{1e3 * seconds:9.2f} ms{copies:11.1f}  {error:.1e}", flush=True)

@@ -153,8 +153,8 @@ def _run(op: Filtering, _: int, *inputs: Array) -> Sequence[Array]:
     return [y.contiguous() for y in results]
 
 
-def prepare_filtering(op: Filtering, *inputs: Array) -> Job | None:
-    return on_real_tensors(_run, op, inputs)
+def prepare_filtering(op: Filtering, *_: Array) -> Job:
+    return on_real_tensors(_run, op)
 
 
 prepare_learned_pass = prepare_filtering

@@ -71,4 +71,4 @@ def prepare_lifting(op: Lifting, *inputs: Array) -> Job | None:
     coarsest = (specs if op.inverse else op.results(*specs))[2 ** len(op.axes) - 1].shape
     if len(op.axes) > 3 or any(int(coarsest[axis]) == 0 for axis in op.axes) or any(s.transposed for s in op.schemes):
         return None
-    return on_real_tensors(_run, op, inputs) if torch.is_floating_point(inputs[0]) or inputs[0].is_complex() else None
+    return on_real_tensors(_run, op) if torch.is_floating_point(inputs[0]) or inputs[0].is_complex() else None

@@ -58,8 +58,8 @@ def _run(op: Resampling, ndim: int, h: Array, x: Array) -> list[Array]:
     return [(y if banks and not op.flipped else y.squeeze(axis)).contiguous()]
 
 
-def prepare_resampling(op: Resampling, *inputs: Array) -> Job | None:
-    return on_real_tensors(_run, op, inputs) if op.up * op.down <= _MOST_WEIGHTS else None
+def prepare_resampling(op: Resampling, *_: Array) -> Job | None:
+    return on_real_tensors(_run, op) if op.up * op.down <= _MOST_WEIGHTS else None
 
 
 prepare_bands = prepare_resampling

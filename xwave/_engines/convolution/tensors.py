@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import torch
-from torch.fx.experimental.symbolic_shapes import has_free_unbacked_symbols
 
 from ..._backends import Array, torch_internals
 from ..._backends.dense import without_autocast
@@ -34,13 +33,8 @@ def convolved(
         return torch_internals.convolution(x, weight, *geometry)
 
 
-def on_real_tensors(function: Callable[..., Sequence[Array]], op: Operation, inputs: Sequence[Any]) -> Job | None:
-    """Make a job of ``function(op, ndim, *inputs)``, for real weights. Complex data has a further last axis there.
-
-    Convolutions cannot be traced for a batch whose length depends on values, as that of ``x[mask]`` does.
-    """
-    if any(has_free_unbacked_symbols(list(x.shape)) for x in inputs):
-        return None
+def on_real_tensors(function: Callable[..., Sequence[Array]], op: Operation) -> Job:
+    """Make a job of ``function(op, ndim, *inputs)``, for real weights. Complex data has a further last axis there."""
 
     def run(op: Operation, *arrays: Array) -> Sequence[Array]:
         taps, data = arrays[: op.shared], arrays[op.shared :]

@@ -58,7 +58,7 @@ def _on_ladders(op: Lifting, signal: Spec) -> Job | None:
     if sorted(op.axes) not in ([-1], [-2, -1]) or signal.dtype.kind != "f" or None in ladders or 0 in shapes[-1][-1]:
         return None
     made = [signal] if op.inverse else op.results(signal)
-    down, along = [None, *ladders][-2:]
+    down, along = ladders[0] if len(work) == 2 else None, ladders[-1] or ()
     count, items = 2 ** len(work) - 1, math.prod(signal.shape[: -len(work)])
     # The core lists a level's bands by the parities of their rows and columns.
     order = [

@@ -173,7 +173,7 @@ class Median:
 
 
 def prepare_median_size(op: MedianSize, x: Spec, _: Spec) -> Job | None:
-    return _items(op, x) and _job(lambda detail, approximation, _: [Median(op, detail, approximation).value])
+    return _job(lambda detail, low, _: [Median(op, detail, low).value]) if _items(op, x) else None
 
 
 def prepare_median_size_gradient(op: Gradient, x: Spec, *_: Spec) -> Job | None:
@@ -185,4 +185,4 @@ def prepare_median_size_gradient(op: Gradient, x: Spec, *_: Spec) -> Job | None:
             Median(op.of, detail, approximation).add_gradient(cotangent, results[0])
         return results
 
-    return _items(op.of, x) and _job(work)
+    return _job(work) if _items(op.of, x) else None

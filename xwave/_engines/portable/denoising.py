@@ -40,7 +40,9 @@ def _analysed(
     return [x, *details, *others], noises or [sigma * gain for gain in op.gains]
 
 
-def along_last_axes(op: Denoising, x: Array, sigma: Array | None = None, out: Sequence[Array] | None = None) -> Array:
+def along_last_axes(
+    op: Denoising, x: Array, sigma: Array | None = None, *, out: Sequence[Array] | None = None
+) -> Array:
     """`out` is for an operation without margins."""
     axes, inside = tuple(from_end(axis, x.ndim) for axis in op.item_axes()), op.inside(tuple(x.shape))
     samples = math.prod(int(x.shape[axis]) for axis in axes)

@@ -77,7 +77,7 @@ class Rows:
     def __init__(self, op: Scalogram, x: Array, whole: Array | None = None) -> None:
         self._op, self._count, self._parts = op, -(-int(x.shape[-1]) // op.hop), list[tuple[Array, Array]]()
         if isinstance(x, np.ndarray):
-            self._whole = np.empty(*op.results(x)[0]) if whole is None else whole
+            self._whole = np.empty(*op.results(Spec(x.shape, x.dtype))[0]) if whole is None else whole
             self._out = by_signal(op, self._whole)
 
     def _keep(self, rows: Array, y: Array, columns: slice = slice(None)) -> None:

@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, as_float, entry, gathered, namespace
-from ..._backends.arrays import concrete
 from ..._backends.tracing import plain_length
-from ..._checks import output_fits
+from ..._checks import concrete, output_fits
 from ..._filters.modes import mode_name
 from ..._signals.extension import extend
 from ..arguments import Mode

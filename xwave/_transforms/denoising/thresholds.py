@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, as_float, beside, entry, is_complex, kind, namespace, real_dtype, spread
-from ..._backends.arrays import concrete
-from ..._checks import choice, is_symbolic
+from ..._checks import choice, concrete, is_symbolic
 from ..._operations.shrinkage import Threshold
 
 

@@ -1,0 +1,102 @@
+"""The core's lifting, resampling, inverse packets and gradients, over tiles, threads and remainders."""
+
+import numpy as np
+import pytest
+import scipy.signal
+
+import xwave
+from xwave import _bridges, multirate
+from xwave._operations import specs_of
+from xwave._operations.derivatives import Gradient
+
+from ...backends import assert_same, tree_map, variants
+
+pytestmark = pytest.mark.parametrize("name", ["numpy-cpu"])
+
+
+def check(name, call, expected=None):
+    with xwave.engine("portable"):
+        expected = call() if expected is None else expected
+    for variant in variants(name):
+        with variant(), xwave.set_workers(3):
+            assert_same(call(), expected)
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("wavelet", ["cdf5/3", "rbio2.2", "cdf9/7", "rbio4.4"])
+def test_ladders(name, wavelet, dtype, rng):
+    small = [((2, 2 + n % 7, n), (1, 2), 1) for n in range(2, 140, 3)] + [((2, n), (1,), 1) for n in range(2, 140, 5)]
+    large = [((301, 1027), (1, 0), 3), ((3, 2049), (0, 1), 1), ((200_001,), (0,), 4), ((40, 70, 66), (1, 2), 2)]
+    for shape, axes, level in small + large:
+        x = rng.standard_normal(shape).astype(dtype)
+        bands = tree_map(lambda c: rng.standard_normal(c.shape).astype(dtype), xwave.lwt(x, wavelet, level, axes))
+        check(name, lambda: (xwave.lwt(x, wavelet, level, axes), xwave.ilwt(bands, wavelet, axes)))  # noqa: B023
+
+
+def test_a_nan_does_not_outlast_its_window_in_a_ladder(name, rng):
+    x = rng.standard_normal((3, 40, 70))
+    x[0, -1, -1] = x[1, 20, 30] = np.nan
+    check(name, lambda: xwave.lwt(x, "cdf9/7", 1, (1, 2)))
+
+
+@pytest.mark.parametrize("dtype", "fD")
+def test_resampling_equals_scipy(name, dtype, rng):
+    cases = [((2, rng.integers(1, 90)), 1, *rng.integers(1, 10, 2), rng.integers(1, 40)) for _ in range(80)]
+    cases += [((3, 70_001), 1, *rates, 33) for rates in ((1, 8), (4, 1), (2, 3), (147, 160), (1, 5000))]
+    cases += [((2, 300, 411), 1, 3, 2, 10), ((5000, 3), 0, 1, 2, 7), ((3,), 0, 70_000, 1, 2)]
+    for shape, axis, up, down, taps in cases:
+        x, h = rng.standard_normal(shape).astype(dtype), rng.standard_normal(taps) / taps**0.5
+        expected = scipy.signal.upfirdn(h, x, up, down, axis).astype(dtype)
+        check(name, lambda: multirate.upfirdn(h, x, up, down, axis), expected)  # noqa: B023
+
+
+@pytest.mark.parametrize("bands", [1, 2, 3, 4, 8, 13])
+@pytest.mark.parametrize(("shape", "axis"), [((2, 5), 1), ((2, 40_001), 1), ((101, 230), 0)])
+def test_bands(name, bands, shape, axis, rng):
+    x, filters = rng.standard_normal(shape), rng.standard_normal((bands, 29))
+    y = rng.standard_normal(multirate.analyze(x, filters, axis).shape)
+    check(name, lambda: (multirate.analyze(x, filters, axis), multirate.synthesize(y, filters, axis, shape=shape)))
+
+
+@pytest.mark.parametrize("mode", ["symmetric", "periodization"])
+@pytest.mark.parametrize(("shape", "axis"), [((70, 33), 1), ((3, 1001, 2), 1), ((301, 40), 0), ((600_001,), 0)])
+def test_merging_packets(name, mode, shape, axis, rng):
+    c = rng.standard_normal(xwave.wpdec(np.zeros(shape), "db2", mode, 3, axis).shape)
+    check(name, lambda: [xwave.wprec(c, "db2", mode, axis, order=o, shape=shape) for o in ("natural", "freq")])
+
+
+BANK = xwave.timefreq.ContinuousTransform(701, voices=1)
+
+
+@pytest.mark.parametrize(
+    ("function", "shape"),
+    [
+        (lambda x: xwave.lwt(x, "cdf9/7", 2), (21, 38)),
+        (lambda x: xwave.lwt(x, "cdf5/3", 1, 0), (8, 3)),
+        (lambda x: xwave.wpdec(x, "db2", "smooth", 2), (3, 29)),
+        (BANK.forward, (2, 701)),
+        (lambda x: BANK.forward(x, hop=3), (701,)),
+        (lambda x: xwave.cwt(x, [1.5, 40], "morl"), (2, 3001)),
+        *((lambda x, r=r: xwave.threshold(x, 0.5, r), (3, 4099)) for r in ("soft", "garrote", "hard", "less")),
+        (lambda x: xwave.threshold_firm(x, 0.5, 1), (13,)),
+        (lambda x: xwave.denoise(x + 3 * x[:1], "db2", level=1), (401, 403)),
+        (lambda x: xwave.denoise(x * x, "db2", level=2, axes=1), (9, 91)),
+    ],
+)
+def test_gradients_against_differences(name, function, shape, rng, monkeypatch):
+    """No library that differentiates is needed, so this also runs under the sanitizers."""
+    seen, prepare = [], _bridges.prepare
+    with monkeypatch.context() as patch:
+        patch.setattr(_bridges, "prepare", lambda op, inputs: seen.append((op, inputs)) or prepare(op, inputs))
+        function(rng.standard_normal(shape))
+    (op, (x, *rest)), dx, step = seen[0], rng.standard_normal(shape), 1e-8
+    cotangents = [(y + 1) * rng.standard_normal(y.shape) for y in op(x, *rest)]
+    ahead, behind = op(x + step * dx, *rest), op(x - step * dx, *rest)
+    change = sum(np.vdot(c, a - b).real for c, a, b in zip(cotangents, ahead, behind, strict=True)) / (2 * step)
+    for variant in variants(name):
+        with variant():
+            if op.linear_from == 0:
+                (gradient,) = op.adjoint(*specs_of([x]))(*cotangents)
+            else:
+                (gradient,) = Gradient(op, 1 + len(rest), (0,), True)(x, *rest, *cotangents)
+        assert abs(np.vdot(gradient, dx) - change) < 1e-6 * np.abs(gradient * dx).sum()

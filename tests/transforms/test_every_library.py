@@ -1,5 +1,8 @@
 """The functions around the transforms, on each array library."""
 
+import re
+from pathlib import Path
+
 import pywt
 import pywt.data
 
@@ -29,3 +32,23 @@ def test_the_rest_of_the_interface(library, rng):
 
     x = library.random(rng, (8, 12))
     assert_same(library.call(lambda x: script(xwave, x), x), script(pywt, x))
+
+
+def readme_example(signals):
+    """Run its lines on the given `signals`, whose values cannot be asked for under `jit`."""
+    code = re.search(r"(?s)```python\n(.*?)```", (Path(__file__).parents[2] / "README.md").read_text())[1]
+    exec(re.sub(r"(?m)^(signals =|assert) .*", "", code), names := {"signals": signals})
+    return names["same"], names["cleaner"]
+
+
+def test_the_readme_example(library, rng):
+    x = library.random(rng, (4, 1001))
+    assert_same(library.call(readme_example, x), (x, readme_example(x)[1]))
+
+
+def test_the_readme_example_on_dask(rng):
+    import dask
+    import dask.array as da
+
+    x = rng.standard_normal((4, 1001))
+    assert_same(dask.compute(*readme_example(da.from_array(x, (2, 400)))), (x, readme_example(x)[1]))

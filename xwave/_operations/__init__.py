@@ -85,6 +85,10 @@ class Operation:
         """Like `adjoint`, for Re Σ a·b, as JAX wants it. They differ only where the weights are complex."""
         return self.adjoint(*inputs)
 
+    def keeps_inputs(self) -> bool:
+        """Tell whether a `Gradient` may count on inputs that have not changed in place. If not, it is given copies."""
+        return False
+
     def is_static(self) -> bool:
         """Tell whether the fields hold no array. If they do, only the portable function can take the operation."""
         return True

@@ -24,6 +24,10 @@ class Threshold(Operation):
 
     elementwise = True
 
+    def keeps_inputs(self) -> bool:
+        """Where the slope depends on them, as in PyTorch's own `softshrink`."""
+        return self.rule in ("soft", "garrote", "firm")
+
     def results(self, *inputs: Spec) -> list[Spec]:
         shape = tuple(map(_broadcast, *(x.shape for x in inputs)))
         return [Spec(shape, np.result_type(*(x.dtype for x in inputs)))]

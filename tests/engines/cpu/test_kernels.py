@@ -50,6 +50,13 @@ def test_resampling_equals_scipy(name, dtype, rng):
         check(name, lambda: multirate.upfirdn(h, x, up, down, axis), expected)  # noqa: B023
 
 
+@pytest.mark.parametrize(("up", "down"), [(1, 1), (1, 2), (1, 3), (1, 4), (2, 1), (2, 3), (3, 2), (7, 5)])
+def test_long_filters_share_their_loads_but_not_a_nan(name, up, down, rng):
+    x, h = rng.standard_normal((2, 2003)), rng.standard_normal(up * 21)
+    x[0, 1000] = np.nan
+    check(name, lambda: multirate.upfirdn(h, x, up, down), scipy.signal.upfirdn(h, x, up, down))
+
+
 @pytest.mark.parametrize("bands", [1, 2, 3, 4, 8, 13])
 @pytest.mark.parametrize(("shape", "axis"), [((2, 5), 1), ((2, 40_001), 1), ((101, 230), 0)])
 def test_bands(name, bands, shape, axis, rng):

@@ -33,11 +33,10 @@ def test_kernels_run_in_pytorchs_memory_on_its_stream(dtype, monkeypatch):
     np.testing.assert_allclose(results, [approx, *details], atol=1e-5)
 
 
-@pytest.mark.parametrize("name", calls.TRANSFORMS)
-def test_every_function_and_its_gradient_on_lent_memory(name, monkeypatch):
+def check_on_lent_memory(function, monkeypatch):
     def both():
         x, h = torch.tensor(X, requires_grad=True), torch.tensor(H, requires_grad=True)
-        results = leaves(calls.TRANSFORMS[name](x, h))
+        results = leaves(function(x, h))
         energy = sum(abs(y + 0.25).square().sum() for y in results) + h.sum()
         return results, torch.autograd.grad(energy, (x, h))
 
@@ -47,4 +46,18 @@ def test_every_function_and_its_gradient_on_lent_memory(name, monkeypatch):
     monkeypatch.setattr(torch.cuda, "current_stream", lambda _: SimpleNamespace(cuda_stream=1234))
     monkeypatch.setattr(gpu, "events", [])
     torch.testing.assert_close(both(), expected)
+
+
+@pytest.mark.parametrize("name", calls.TRANSFORMS)
+def test_every_function_and_its_gradient_on_lent_memory(name, monkeypatch):
+    check_on_lent_memory(calls.TRANSFORMS[name], monkeypatch)
     assert gpu.events or not any(word in name for word in ("dwt", "threshold", "denoise"))
+
+
+@pytest.mark.parametrize("rule", ["soft", "garrote", "hard", "greater", "less", "firm"])
+def test_learned_thresholds_on_lent_memory(rule, monkeypatch):
+    def shrunk(x, h):
+        return xwave.threshold_firm(x, h[0], h[1]) if rule == "firm" else xwave.threshold(x, x[:, 1:2] ** 2, rule, h[1])
+
+    check_on_lent_memory(shrunk, monkeypatch)
+    assert any(f"xwave_{rule}_1" in event for event in gpu.events)

@@ -95,3 +95,30 @@ def test_results_can_be_changed_in_place_and_views_are_read_right(rng):
     np.testing.assert_allclose(detail.detach(), pywt.dwt(x.detach().numpy().conj().T, "db2")[1], atol=1e-14)
     approx.mul_(0).abs().sum().backward()
     assert not x.grad.any()
+
+
+LINEAR_AT_FIRST = [
+    lambda x: xwave.denoise(x, "db2"),
+    lambda x: xwave.cwt(x, [2], "mexh")[0][0],
+    lambda x: xwave.threshold(x, 0.5, "hard"),
+    lambda x: xwave.multirate.upfirdn([2.0], x),
+]
+
+
+@pytest.mark.parametrize("function", LINEAR_AT_FIRST)
+def test_an_input_can_be_changed_in_place_before_the_backward_pass(function, rng):
+    x = variable(rng, 40)
+    y = x * 1
+    y += function(y)
+    expected = torch.autograd.grad((x + function(x)).square().sum(), x)
+    torch.testing.assert_close(torch.autograd.grad(y.square().sum(), x), expected)
+
+
+@pytest.mark.parametrize("function", [*LINEAR_AT_FIRST, lambda x: xwave.dwt(x, "db2")[0]])
+def test_cotangents_without_memory_and_a_late_pullback(function, rng):
+    x = variable(rng, 40)
+    assert not torch.autograd.grad(function(x).sgn().sum(), x)[0].any()
+    y, backward = torch.func.vjp(function, x.detach())
+    with torch.no_grad():
+        (late,) = backward(y)
+    torch.testing.assert_close(late, torch.autograd.grad(function(x), x, y)[0])

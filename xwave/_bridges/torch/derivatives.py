@@ -44,20 +44,21 @@ def _run(op: Operation, inputs: Sequence[Array]) -> list[Array]:
 
 def differentiable(op: Operation, inputs: Sequence[Array], transformed: bool) -> Sequence[Array]:
     """Do `op`; `transformed` says that `torch.func` is at work. The operator's own rule is for backward mode alone."""
+    followed = torch.is_grad_enabled() and any(x.requires_grad for x in inputs)
+    if followed and op.linear_from is None and not op.keeps_inputs() and not torch_internals.is_stand_in(inputs[0]):
+        inputs = [x.clone() for x in inputs]
     if transformed or torch_internals.is_forward_mode():
         return _Function.apply(op, *inputs)
-    if _is_plain(inputs) and torch.is_grad_enabled() and any(x.requires_grad for x in inputs):
-        return _Backward.apply(op, *inputs)
-    return _run(op, inputs)
+    return _Backward.apply(op, *inputs) if followed and _is_plain(inputs) else _run(op, inputs)
 
 
-def _remember(context: Any, op: Operation, inputs: Sequence[Array]) -> None:
-    context.op, context.specs = op, specs_of(inputs)
-    context.save_for_backward(*([] if op.linear_from == 0 else inputs))
+def _remember(context: Any, op: Operation, inputs: Sequence[Array], needed: Sequence[bool]) -> None:
+    context.op, context.specs, context.needed = op, specs_of(inputs), needed
+    context.save_for_backward(*(inputs if any(needed[: op.linear_from]) else inputs[: op.linear_from]))
 
 
-def _backward(context: Any, needed: Sequence[bool], cotangents: Sequence[Array]) -> list[Array | None]:
-    op, inputs = context.op, context.saved_tensors
+def _backward(context: Any, cotangents: Sequence[Array]) -> list[Array | None]:
+    op, inputs, needed = context.op, context.saved_tensors, context.needed
     fixed = len(needed) if op.linear_from is None else op.linear_from
     wanted, linear = (
         tuple(i for i in range(fixed) if needed[i]),
@@ -92,12 +93,12 @@ class _Backward(torch.autograd.Function):
 
     @staticmethod
     def forward(context: Any, op: Operation, *inputs: Array) -> tuple[Array, ...]:
-        _remember(context, op, inputs)
+        _remember(context, op, inputs, context.needs_input_grad[1:])
         return tuple(computed(op, inputs))
 
     @staticmethod
     def backward(context: Any, *cotangents: Array) -> tuple[Any, ...]:
-        return None, *_backward(context, context.needs_input_grad[1:], cotangents)
+        return None, *_backward(context, cotangents)
 
 
 class _Function(torch.autograd.Function):
@@ -107,7 +108,7 @@ class _Function(torch.autograd.Function):
 
     @staticmethod
     def setup_context(context: Any, arguments: Any, outputs: Any) -> None:
-        _remember(context, arguments[0], arguments[1:])
+        _remember(context, arguments[0], arguments[1:], context.needs_input_grad[1:])
 
     backward = staticmethod(_Backward.backward)
 
@@ -127,14 +128,13 @@ def _shapes(inputs: Sequence[Array], key: str) -> list[Array]:
 
 
 def _setup(ctx: Any, inputs: Any, output: Any) -> None:
-    _remember(ctx, _record(inputs[1]), inputs[0])
-    ctx.needed = [x.requires_grad for x in inputs[0]]
+    _remember(ctx, _record(inputs[1]), inputs[0], [x.requires_grad for x in inputs[0]])
 
 
 library.impl("operation", lambda inputs, key: computed(_record(key), inputs), "CompositeExplicitAutograd")
 torch.library.register_fake(operator, _shapes, lib=library)
 torch.library.register_autograd(
-    operator, lambda ctx, cotangents: (_backward(ctx, ctx.needed, cotangents), None), setup_context=_setup, lib=library
+    operator, lambda ctx, cotangents: (_backward(ctx, cotangents), None), setup_context=_setup, lib=library
 )
 torch.library.register_vmap(
     operator, lambda info, dims, inputs, key: _batched(info.batch_size, dims[0], _record(key), inputs), lib=library

@@ -59,9 +59,11 @@ def plain(op: Operation, *inputs: Array) -> list[Array]:
 
 def _viewed(x: Array) -> Array:
     """Unlike `Tensor.numpy`, this leaves the memory able to grow. It takes a third of the time of DLPack."""
-    x, dtype = x.resolve_conj().resolve_neg() if x.is_conj() or x.is_neg() else x, numpy_type(x.dtype)
+    x, dtype = x.detach(), numpy_type(x.dtype)
     if not x.numel():
         return np.empty(x.shape, dtype)
+    if x.is_conj() or x.is_neg() or not x.data_ptr():  # autograd has zeros without memory
+        x = x.clone()
     strides = None if x.is_contiguous() else tuple([n * dtype.itemsize for n in x.stride()])
     interface = {
         "version": 3,

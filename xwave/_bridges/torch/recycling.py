@@ -32,9 +32,7 @@ _UNHELD = _references([torch.UntypedStorage(1)], 0)
 
 
 def _is_free(i: int) -> bool:
-    """Sharing a storage with another process, or lending it to NumPy, changes it for good."""
-    unheld = _references(_kept, i) == _UNHELD and torch_internals.has_no_tensor(_kept[i])
-    return unheld and _kept[i].resizable() and not _kept[i].is_shared()
+    return _references(_kept, i) == _UNHELD and torch_internals.has_no_tensor(_kept[i])
 
 
 def empty(shape: tuple[int, ...], dtype: Any) -> Array:
@@ -42,6 +40,8 @@ def empty(shape: tuple[int, ...], dtype: Any) -> Array:
     if not LARGE_BYTES <= nbytes <= _KEPT_BYTES // 2:
         return torch.empty(shape, dtype=dtype, device="cpu")
     with _lock:
+        # Lending a storage to NumPy, or sharing it with another process, changes it for good.
+        _kept[:] = [storage for storage in _kept if storage.resizable() and not storage.is_shared()]
         found = next((i for i in reversed(range(len(_kept))) if _kept[i].nbytes() == nbytes and _is_free(i)), None)
         _kept.append(torch.UntypedStorage(nbytes, device="cpu") if found is None else _kept.pop(found))
         while len(_kept) > _MOST_KEPT or sum(storage.nbytes() for storage in _kept) > _KEPT_BYTES:

@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, real_dtype
-from ..._operations import resized
+from ..._operations import Job, Spec, resized
+from ..._operations.derivatives import Gradient
 from ..._operations.shrinkage import MedianSize, Threshold
 from ..portable import shrinkage as portable
+from ..shared.levels import as_job
 from .device import Module
 from .filtering import trusted_device
 
@@ -24,6 +26,21 @@ _RULES = {
     "greater": "x < t ? other : x",
     "less": "x > t ? other : x",
     "firm": "size >= other ? x : size <= t ? T(0) : x * ((1 - t / size) * other / (other - t))",
+}
+# The derivatives of each rule for real x, t and other.
+_GONE, _BETWEEN = "size <= t || size == 0 ? T(0) : ", "size > t && size < other ? {} : T(0)"
+_SIGN, _GAP = "T(x < 0 ? -1 : 1)", "(other - t)"
+_SLOPES = {
+    "soft": (_GONE + "T(1)", _GONE + f"-{_SIGN}", "T(size < t)"),
+    "garrote": (_GONE + "1 + (t / x) * (t / x)", _GONE + "-2 * t / x", "T(size < t)"),
+    "hard": ("T(!(size < t))", "T(0)", "T(size < t)"),
+    "greater": ("T(!(x < t))", "T(0)", "T(x < t)"),
+    "less": ("T(!(x > t))", "T(0)", "T(x > t)"),
+    "firm": (
+        f"size >= other ? T(1) : size > t ? other / {_GAP} : T(0)",
+        _BETWEEN.format(f"{_SIGN} * other * (size - other) / {_GAP} / {_GAP}"),
+        _BETWEEN.format(f"{_SIGN} * t * (t - size) / {_GAP} / {_GAP}"),
+    ),
 }
 
 
@@ -40,6 +57,20 @@ def threshold(op: Threshold, x: Array, value: Array, other: Array) -> list[Array
     if "c" in (value.dtype.kind, other.dtype.kind):
         return portable.threshold(op, x, value, other)
     return [_elementwise(op.rule, "T x, R t, R other, T y", _RULES[op.rule], np.dtype(real_dtype(x)))(x, value, other)]
+
+
+def _threshold_gradient(op: Gradient, *inputs: Array) -> list[Array]:
+    def summed(i: int) -> Array:
+        formula = f"({_SLOPES[op.of.rule][i]}) * g"
+        y = _elementwise(f"{op.of.rule}_{i}", "T x, R t, R other, T g, T y", formula, inputs[0].dtype)(*inputs)
+        axes = tuple(axis for axis, n in enumerate(inputs[i].shape) if n != y.shape[axis])
+        return y.sum(axis=axes, keepdims=True) if axes else y
+
+    return list(map(summed, op.wanted))
+
+
+def prepare_threshold_gradient(op: Gradient, *inputs: Spec) -> Job | None:
+    return as_job(_threshold_gradient, op) if all(x.dtype.kind == "f" for x in inputs) else None
 
 
 def median_size(op: MedianSize, detail: Array, approximation: Array) -> list[Array]:

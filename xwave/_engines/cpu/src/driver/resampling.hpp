@@ -27,8 +27,8 @@ class Resampler {
     Resampler(const Kernels<T>& kernels, const Resampling& job, const T* taps)
         : kernels_(kernels),
           job_(job),
-          period_(least(job.up / std::gcd(job.up, job.down), job.size)),
-          stride_(job.down / std::gcd(job.up, job.down)),
+          period_(least(job.up * repeats(job) / std::gcd(job.up, job.down), job.size)),
+          stride_(job.down * repeats(job) / std::gcd(job.up, job.down)),
           turns_(ceil_div(job.size, period_)),
           first_(newest(0) - (job.taps - 1) / job.up),
           span_(newest(period_ - 1) - first_ + 1),
@@ -56,7 +56,7 @@ class Resampler {
                          width, in + c * rows_ * pitch_);
                 }
                 for (const Group& g : groups_) {
-                    kernels_.mix({in, g.starts.data(), g.weights.data(), static_cast<Index>(g.starts.size()),
+                    kernels_.mix({in, g.starts.data(), g.weights.data(), g.terms.data(),
                                   out + g.first * job_.outs * pitch_, g.phases * job_.outs, pitch_, count * width_});
                 }
                 for (Index o = 0; o < job_.outs; ++o) {
@@ -70,29 +70,48 @@ class Resampler {
   private:
     static constexpr Index kAlign = kWidestBytes / sizeof(T), kShortestRun = 768 / sizeof(T), kTile = 12288 / sizeof(T);
 
-    // Neighbouring phases that read the same samples.
+    static constexpr Index kTogether = 4;  // outputs that the kernel makes from one load
+
+    // Neighbouring phases that read mostly the same samples.
     struct Group {
         Index first, phases;
         std::vector<Index> starts;
+        std::vector<Range> terms;
         std::vector<T> weights;
     };
 
-    // The last input that output r reads, its first tap, and how many taps it has.
+    // Return how many of the shortest periods to take as one, so that a long filter has outputs to share its loads.
+    static Index repeats(const Resampling& job) {
+        const Index period = job.up / std::gcd(job.up, job.down), stride = job.down / std::gcd(job.up, job.down);
+        if (job.taps < 12 * job.up || job.taps < 4 * job.down || job.size * job.inner < 2 * kShortestRun) return 1;
+        const Index wanted = most(kTogether / (period * job.outs), 1);
+        return stride == 4 || stride == 8 ? least(wanted, 8 / stride) : wanted;  // see `dealer`
+    }
+
+    // The inputs that output r reads.
     Index newest(Index r) const { return floor_div(r * job_.down + job_.offset, job_.up); }
-    Index phase(Index r) const { return r * job_.down + job_.offset - newest(r) * job_.up; }
-    Index terms(Index r) const { return most(ceil_div(job_.taps - phase(r), job_.up), 0); }
+    Index oldest(Index r) const { return floor_div(r * job_.down + job_.offset - job_.taps, job_.up) + 1; }
 
     void add_group(Index first, const T* taps) {
+        const auto joins = [&](Index r) {
+            const bool overlaps = 2 * (oldest(r) - oldest(first)) <= newest(first) + 1 - oldest(first);
+            return overlaps && (r - first) * job_.outs < kTogether;
+        };
         Index end = first + 1;
-        while (end < period_ && newest(end) == newest(first) && terms(end) == terms(first)) ++end;
-        Group& group = groups_.emplace_back(Group{first, end - first, {}, {}});
-        for (Index c = 0; c < job_.ins; ++c) {
-            for (Index j = 0; j < terms(first); ++j) {
-                const Index i = newest(first) - j - first_;
-                group.starts.push_back((c * rows_ + i % stride_) * pitch_ + i / stride_ * width_);
+        while (end < period_ && joins(end)) ++end;
+        Group& group = groups_.emplace_back(Group{first, end - first, {}, {}, {}});
+        for (Index r = first; r < end; ++r) {
+            const Range terms{(oldest(r) - oldest(first)) * job_.ins, (newest(r) + 1 - oldest(first)) * job_.ins};
+            group.terms.insert(group.terms.end(), job_.outs, terms);
+        }
+        for (Index i = oldest(first); i <= newest(end - 1); ++i) {
+            for (Index c = 0; c < job_.ins; ++c) {
+                group.starts.push_back((c * rows_ + (i - first_) % stride_) * pitch_ + (i - first_) / stride_ * width_);
                 for (Index r = first; r < end; ++r) {
+                    const Index tap = r * job_.down + job_.offset - i * job_.up;
                     for (Index o = 0; o < job_.outs; ++o)
-                        group.weights.push_back(taps[(o * job_.ins + c) * job_.taps + phase(r) + j * job_.up]);
+                        group.weights.push_back(0 <= tap && tap < job_.taps ? taps[(o * job_.ins + c) * job_.taps + tap]
+                                                                            : 0);
                 }
             }
         }

@@ -197,12 +197,13 @@ struct Block {
 };
 
 // out[o · pitch + i] = Σ_j weights[j · outputs + o] · in[starts[j] + i], for i < count rounded up to a vector.
+// The sum is over terms[o], whose ends do not fall as o rises.
 template <class T>
 struct Mix {
     const T* in;
     const Index* starts;
     const T* weights;
-    Index terms;
+    const Range* terms;
     T* out;
     Index outputs, pitch, count;
 };

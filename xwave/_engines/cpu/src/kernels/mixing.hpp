@@ -12,18 +12,26 @@ namespace {
 template <class V, int R, int C>
 XWAVE_INLINE inline void mix_block(const Mix<Real<V>>& job, Index output, Index at) {
     V sums[R][C] = {};
-    for (Index j = 0; j < job.terms; ++j) {
-        const Real<V>* from = job.in + job.starts[j] + at;
-        V x[C];
-        XWAVE_UNROLL
-        for (int c = 0; c < C; ++c) x[c] = load<V>(from + c * lanes<V>);
-        XWAVE_UNROLL
-        for (int r = 0; r < R; ++r) {
-            const V weight = splat<V>(job.weights[j * job.outputs + output + r]);
+    const Range* terms = job.terms + output;
+    const auto add = [&](Index begin, Index end, auto all) XWAVE_INLINE {
+        for (Index j = begin; j < end; ++j) {
+            const Real<V>* from = job.in + job.starts[j] + at;
+            V x[C];
             XWAVE_UNROLL
-            for (int c = 0; c < C; ++c) sums[r][c] = fma(weight, x[c], sums[r][c]);
+            for (int c = 0; c < C; ++c) x[c] = load<V>(from + c * lanes<V>);
+            XWAVE_UNROLL
+            for (int r = 0; r < R; ++r) {
+                if (!all && (j < terms[r].begin || j >= terms[r].end)) continue;  // a weight of 0 would spread a NaN
+                const V weight = splat<V>(job.weights[j * job.outputs + output + r]);
+                XWAVE_UNROLL
+                for (int c = 0; c < C; ++c) sums[r][c] = fma(weight, x[c], sums[r][c]);
+            }
         }
-    }
+    };
+    const Range common{terms[R - 1].begin, most(terms[0].end, terms[R - 1].begin)};
+    if constexpr (R > 1) add(terms[0].begin, common.begin, std::false_type{});
+    add(common.begin, common.end, std::true_type{});
+    if constexpr (R > 1) add(common.end, terms[R - 1].end, std::false_type{});
     XWAVE_UNROLL
     for (int r = 0; r < R; ++r) {
         XWAVE_UNROLL
@@ -45,6 +53,7 @@ void mix(const Mix<Real<V>>& given) {
     const Mix<Real<V>> job = given;
     Index output = 0;
     mix_outputs<V, 4, 3>(job, output);
+    mix_outputs<V, 3, 3>(job, output);
     mix_outputs<V, 2, 4>(job, output);
     mix_outputs<V, 1, 8>(job, output);
 }

@@ -1,9 +1,18 @@
 """Write a file whole or not at all."""
 
+import errno
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
+
+
+class _Draft(io.BufferedWriter):
+    """It hides its descriptor. NumPy would write to that through C's buffer, and miss a failure of the last bytes."""
+
+    def fileno(self) -> int:
+        raise io.UnsupportedOperation("fileno")
 
 
 @contextmanager
@@ -17,14 +26,15 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         raise ValueError(f"cannot write {path}: it exists and is not a regular file")
     draft = target.with_name(f".xwave-{os.urandom(8).hex()}.tmp")
     try:
-        with open(draft, "xb") as file:
+        with _Draft(raw := io.FileIO(draft, "xb")) as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            os.fsync(raw.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror or str(error), os.fspath(path)) from None
+        cause = (error.strerror or str(error)) + (": the disk is full" if error.errno == errno.ENOSPC else "")
+        raise OSError(error.errno, cause, os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)

@@ -106,11 +106,13 @@ def read_flac(path: Path) -> Sound:
     word = 8 * stored.itemsize
 
     def write(file: BinaryIO, new: Array) -> None:
+        encoded = io.BytesIO()  # soundfile writes from a callback, which would swallow an error of the file's
         with soundfile.SoundFile(
-            file, "w", source.samplerate, source.channels, source.subtype, format="FLAC"
+            encoded, "w", source.samplerate, source.channels, source.subtype, format="FLAC"
         ) as target:
             for key, text in tags.items():
                 setattr(target, key, text)
             target.write(new)
+        file.write(encoded.getbuffer())
 
     return Sound(stored, bits, lambda raw: raw / 2 ** (word - 1), lambda x: _levels(x, bits) << (word - bits), write)

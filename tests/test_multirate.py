@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import numpy as np
 import pytest
 import scipy.linalg
@@ -50,3 +52,8 @@ def test_an_orthonormal_bank_reconstructs_and_contains_a_nan(rng):
     assert_same(multirate.synthesize(multirate.analyze(x, filters), filters, shape=x.shape), x)
     x[0, 500] = np.nan
     assert np.isnan(multirate.analyze(x, filters)).sum() == 32
+
+
+@pytest.mark.parametrize("cval", [Fraction(1, 2), np.longdouble(0.5), np.float64(0.5), np.array(0.5, "f")])
+def test_any_number_continues_a_signal(cval):
+    assert_same(multirate.upfirdn([1, 2], np.ones(2, "f"), cval=cval), np.float32([2, 3, 2.5]))

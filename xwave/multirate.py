@@ -1,5 +1,6 @@
 """Change the sample rate by integer factors, and split a signal into M bands, on any backend."""
 
+from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
@@ -61,9 +62,7 @@ def _continued(x: Array, axis: int, mode: str, cval: float, before: int, after: 
 
 
 @entry
-def upfirdn(
-    h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: str = "constant", cval: float = 0
-) -> Array:
+def upfirdn(h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: str = "constant", cval: Any = 0) -> Array:
     """Upsample, filter and downsample, as `scipy.signal.upfirdn` does: y[m] = Σ_i x[i] · h[m·down − i·up].
 
     Parameters
@@ -96,6 +95,8 @@ def upfirdn(
         raise ValueError(f"cannot resample axis {axis} of shape {tuple(x.shape)}: its length is 0")
     size, before = resampled_length(n, taps := int(h.shape[0]), up, down), 0
     output_fits(f"up={up}", resized(x.shape, [axis], [size]), 2**32)
+    if isinstance(cval, Complex):  # so that it takes the precision of the data
+        cval = float(cval) if isinstance(cval, Real) else complex(cval)
     if mode != "constant" or cval != 0:
         before = (taps - 1) // up
         with np.errstate(all="ignore"):

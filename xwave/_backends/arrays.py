@@ -241,7 +241,7 @@ def zeros(shape: Sequence[int], like: Array) -> Array:
     """Return zeros with the library, dtype and device of `like`."""
     if kind(like) == "dask":
         alike = {i: c for i, c in enumerate(like.chunks) if len(shape) == like.ndim and sum(c) == shape[i]}
-        chunks = tuple(alike.get(i, "auto" if n else -1) for i, n in enumerate(shape))
+        chunks = tuple(alike.get(i, "auto" if all(shape) else -1) for i in range(len(shape)))
         return sys.modules["dask.array"].zeros_like(like, shape=tuple(shape), chunks=chunks)
     if kind(like) == "torch":  # under `vmap` these are batched too, so that they can be written to
         return like.new_zeros(tuple(shape))

@@ -10,7 +10,10 @@ Function = Callable[..., Sequence[Array]]
 
 
 def pushed_forward(function: Function, arrays: Sequence[Array], changes: Sequence[Array]) -> Sequence[Array]:
-    jvp = sys.modules["jax"].jvp if kind(arrays[0]) == "jax" else sys.modules["torch"].func.jvp
+    if kind(arrays[0]) == "jax":
+        jvp = sys.modules["jax"].jvp
+    else:  # an expanded tensor cannot carry a tangent
+        jvp, arrays = sys.modules["torch"].func.jvp, [x.contiguous() for x in arrays]
     return jvp(lambda *given: list(function(*given)), tuple(arrays), tuple(changes))[1]
 
 

@@ -81,7 +81,18 @@ def _unpacked(layout: Any, leaves: Any, device: Any = None, to_numpy: str = "") 
     )
     if form == "class":
         return kind
-    return kind(*items) if form == "record" else _filled(object.__new__(kind), items[0])
+    if form == "record":
+        return kind(*items)
+    return _filled(
+        object.__new__(kind), items[0] if to_numpy else {key: _fixed(item) for key, item in items[0].items()}
+    )
+
+
+def _fixed(value: Any) -> Any:
+    """An object's numbers decide its work, so they cannot stay symbolic."""
+    if type(value) is tuple:
+        return tuple(map(_fixed, value))
+    return guard_scalar(value) if isinstance(value, (torch.SymInt, torch.SymFloat)) else value
 
 
 def _filled(instance: Any, attributes: dict[str, Any]) -> Any:

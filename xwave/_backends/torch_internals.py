@@ -3,11 +3,12 @@
 Where a release lacks some of it, `PRESENT` is false. Tensors then take plain operations, which need none of it.
 """
 
+import functools
 import itertools
 import operator
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from typing import Any
 
 import torch
@@ -83,16 +84,28 @@ def on_new_batches(function: Callable[..., Sequence[Any]], tensors: Sequence[Any
     return [torch._add_batch_dim(y, 0, level) for y in torch.vmap(function, dims)(*plain)]
 
 
+@functools.cache
+def _show_onnx_the_public_form() -> None:
+    def public(x: Any, weight: Any, *rest: Any) -> Any:
+        return torch.convolution(x, weight, *rest[:7])
+
+    with suppress(AttributeError, RuntimeError):  # PyTorch may have a decomposition of its own
+        torch._decomp.register_decomposition(torch.ops.aten._convolution.default)(public)
+
+
 def convolution(x: Any, weight: Any, *geometry: Any) -> Any:
     """Do `torch.convolution` with no bias, and never in TF32, which is cuDNN's default.
 
-    Only the private form takes that choice for one call, and keeps it in an exported program. ONNX lacks that form.
+    Only the private form takes that choice for one call, and keeps it in an exported program. Few other runtimes know
+    that form, so it serves only where it matters.
     """
-    if torch.onnx.is_in_onnx_export():
+    if not (x.is_cuda and x.dtype == torch.float32):
         return torch.convolution(x, weight, None, *geometry)
     cudnn = torch.backends.cudnn
     if not PRESENT:
         with cudnn.flags(cudnn.enabled, cudnn.benchmark, deterministic=cudnn.deterministic, allow_tf32=False):
             return torch.convolution(x, weight, None, *geometry)
+    if torch.compiler.is_exporting():
+        _show_onnx_the_public_form()
     repeatable = cudnn.deterministic or torch.are_deterministic_algorithms_enabled()
     return torch._convolution(x, weight, None, *geometry, cudnn.benchmark, repeatable, cudnn.enabled, False)

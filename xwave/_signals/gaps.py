@@ -51,7 +51,6 @@ def marked(y: Array, bad: Array) -> Array:
     if kind(y) == "numpy":
         np.copyto(y, np.nan, where=bad)
         return y
-    if kind(y) == "jax":  # `debug_nans` would stop at a constant NaN, so make one only where it belongs
-        good = xp.astype(~bad, y.dtype)
-        return xp.where(bad, good / good, y)
+    if kind(y) == "jax":  # `debug_nans` would stop at a constant NaN, and XLA would simplify 0/0 away
+        return xp.where(bad, xp.astype(xp.sqrt(-xp.astype(bad, real_dtype(y))), y.dtype), y)
     return xp.where(bad, zeros((), y) + np.nan, y)

@@ -238,3 +238,9 @@ def test_results_keep_the_chunks_that_a_store_wants(wavelet):
 def test_small_chunks_of_a_volume_are_joined_along_its_last_axis(chunk, joined):
     bands = xwave.dwtn(da.zeros((512, 512, 2048), chunks=chunk), "db2", "periodization")
     assert xwave.idwtn(bands, "db2", "periodization").chunksize == (chunk, chunk, joined)
+
+
+def test_a_missing_band_that_is_empty():
+    coeffs = xwave.lwt(da.ones((1, 5), chunks=3), "cdf5/3", 2)
+    coeffs[1]["ad"] = coeffs[1]["da"] = None
+    assert_same(xwave.ilwt(coeffs, shape=(1, 5)).compute(), np.ones((1, 5)))

@@ -1,6 +1,7 @@
 """What a tensor gets where none of our kernels can run: few launches, little traffic, and the dtype's accuracy."""
 
 import numpy as np
+import onnxruntime
 import ptwt
 import pytest
 import pywt
@@ -53,7 +54,9 @@ def test_launches_in_every_mode(mode, wavelet, count):
     [
         (lambda x: xwave.iswt2(xwave.swt2(x, "db4", 1), "db4"), 16),
         (lambda x: xwave.ilwt(xwave.lwt(x, "cdf9/7", 1, (1, 2)), "cdf9/7", (1, 2)), 16),
-        (lambda x: xwave.wprec(xwave.wpdec(x, "db4", level=2), "db4"), 16),
+        (lambda x: xwave.wpdec(x, "db4", level=2), 8),
+        (lambda x: xwave.wprec(x[:, :4], "db4"), 8),
+        (lambda x: xwave.ilwt([x, {"d": x}], "cdf9/7", -1), 4),
         (lambda x: multirate.synthesize(multirate.analyze(x, np.ones((8, 64))), np.ones((8, 64))), 8),
         (lambda x: multirate.upfirdn(np.ones(200), x, 3, 2), 4),
     ],
@@ -65,14 +68,26 @@ def test_launches_of_other_functions(function, most):
     assert_same(program(x).numpy(), function(x.numpy()))
 
 
-def test_an_exported_program_ignores_autocast_and_refuses_tf32(rng):
+def test_an_exported_program_ignores_autocast(rng):
     x = rng.standard_normal((2, 40, 50), np.float32)
     program = exported(lambda x: xwave.wavedec2(x, "db4", level=1), torch.tensor(x))
     with torch.autocast("cpu"):
         assert_same(tree_map(np.asarray, program(torch.tensor(x))), pywt.wavedec2(x, "db4", level=1))
-    graphs = (module.graph for module in program.modules() if hasattr(module, "graph"))
-    convolutions = [node for graph in graphs for node in graph.nodes if "convolution" in str(node.target)]
-    assert {node.args[-1] for node in convolutions} == {False}  # that is `allow_tf32`
+
+
+def test_a_convolution_on_cuda_refuses_tf32_and_still_converts_to_onnx(monkeypatch, rng):
+    x = rng.standard_normal((2, 40), np.float32)
+    model = type("Model", (torch.nn.Module,), {"forward": lambda _, x: xwave.dwt(x, "db2")[0]})()
+    for is_cuda in (False, True):
+        with monkeypatch.context() as patch:
+            patch.setattr(torch._subclasses.FakeTensor, "is_cuda", is_cuda, raising=False)
+            program = torch.export.export(model, (torch.tensor(x),))
+        (node,) = (node for node in program.run_decompositions().graph.nodes if "convolution" in str(node.target))
+        assert (node.args[12:] == (False,)) is is_cuda  # that is `allow_tf32`
+        session = onnxruntime.InferenceSession(
+            torch.onnx.export(program, verbose=False).model_proto.SerializeToString()
+        )
+        assert_same(session.run(None, {"x": x}), [pywt.dwt(x, "db2")[0]])
 
 
 def test_bands_are_contiguous_and_can_be_changed_in_place():

@@ -122,3 +122,20 @@ def test_cotangents_without_memory_and_a_late_pullback(function, rng):
     with torch.no_grad():
         (late,) = backward(y)
     torch.testing.assert_close(late, torch.autograd.grad(function(x), x, y)[0])
+
+
+@pytest.mark.parametrize("function", [*LINEAR_AT_FIRST, lambda x: xwave.threshold(x, 0.5)])
+def test_hessians_of_an_l1_loss_and_of_a_square(function, rng):
+    def loss(x):
+        return function(x).abs().sum() + function(x).square().sum()
+
+    x = variable(rng, 12)
+    with xwave.engine("portable"):
+        expected = torch.autograd.functional.hessian(loss, x)
+    for vectorize in (False, True):
+        torch.testing.assert_close(torch.autograd.functional.hessian(loss, x, vectorize=vectorize), expected)
+
+
+def test_a_sparse_tensor_is_refused():
+    with pytest.raises(TypeError, match="to_dense"):
+        xwave.dwt(torch.ones(4, 4).to_sparse(), "haar")

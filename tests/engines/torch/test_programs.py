@@ -182,3 +182,15 @@ def test_export_of_a_selection(name, strict, rng):
     assert "xwave" not in program.graph_module.code
     for other in (-x, -x.abs()):
         torch.testing.assert_close(program.module()(other, h), work(other, h))
+
+
+@pytest.mark.parametrize("dynamic", [None, True])
+def test_a_bank_that_changes_between_calls(dynamic):
+    def work(bank, x):
+        return bank.forward(x), bank.remainder(x)
+
+    torch.compiler.reset()
+    compiled = torch.compile(work, fullgraph=True, backend="aot_eager", dynamic=dynamic)
+    for n in (32, 48):
+        arguments = xwave.timefreq.ContinuousTransform(n, fs=n, voices=1), torch.randn(4, n)
+        torch.testing.assert_close(compiled(*arguments), work(*arguments))

@@ -92,10 +92,23 @@ def test_an_error_in_the_core_reaches_the_caller(x64, monkeypatch):
 
 def test_exit_while_programs_are_queued():
     code = """
-        import jax
+        import atexit, jax
         function, x = jax.jit(xwave.denoise), jax.numpy.ones((1000, 1000))
-        for _ in range(20):
-            x = function(x)
-        print("done")
+        atexit.register(lambda: [function(x) for _ in range(20)])
+        atexit.register(lambda: print(f"{function(x).mean():.3f}"))
+        function(x)
     """
-    assert script(code) == ["done"]
+    assert script(code) == ["1.000"]
+
+
+@pytest.mark.parametrize("n", [5, 8, 16])
+def test_a_short_cwt_keeps_its_nan(x64, n):
+    x = np.where(np.arange(n) == 2, np.nan, np.ones(n, "f"))
+    with xwave.engine("xla"):
+        c = x64.jit(lambda x: xwave.cwt(x, [1, 2.5], "mexh")[0])(x)
+    np.testing.assert_array_equal(np.isnan(c), np.isnan(xwave.cwt(x, [1, 2.5], "mexh")[0]))
+
+
+def test_what_is_not_linear_has_no_transpose(x64):
+    with pytest.raises(TypeError, match=r"use jax\.vjp"):
+        x64.linear_transpose(lambda x: xwave.denoise(x, "haar"), np.ones(8))(np.ones(8))

@@ -106,3 +106,10 @@ def test_a_batch_on_two_axes_of_a_mesh(name, mapped, kinds, rng):
         results = compiled(x)
     assert not re.search(COLLECTIVES, compiled.as_text())
     assert_same(tree_map(np.asarray, results), work(data))
+
+
+@pytest.mark.parametrize("method", ["bayes", "sure"])
+def test_gradients_of_denoise_for_each_item(shard, method, rng):
+    each = jax.jit(jax.vmap(jax.grad(lambda x: (xwave.denoise(x, "db2", method=method, level=1) ** 2).sum())))
+    data = rng.standard_normal((4, 16, 16), np.float32) ** 3
+    assert_same(np.asarray(each(shard(data, "devices"))), np.asarray(each(data)), 1e-4)

@@ -6,7 +6,7 @@ operations instead.
 
 import atexit
 import contextvars
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -21,6 +21,16 @@ from ..kernels import digest, kernel_job
 _TARGET = "xwave"
 
 
+class _Closer:
+    """Python lets go of the arguments of its exit handlers once all have run, just before it stops other threads."""
+
+    def __init__(self, close: Callable[[], None]) -> None:
+        self._close = close
+
+    def __del__(self) -> None:
+        self._close()
+
+
 @cache
 def _core_is_callable() -> bool:
     if not core():
@@ -29,7 +39,7 @@ def _core_is_callable() -> bool:
         jax.ffi.register_ffi_target(_TARGET, core().xla_handler(), platform="cpu")
     except jax.errors.JaxRuntimeError:  # this XLA no longer takes the handler's version of its interface
         return False
-    atexit.register(core().close_offers)
+    atexit.register(id, _Closer(core().close_offers))
     return True
 
 

@@ -74,8 +74,10 @@ def _derivative(primals: Any, tangents: Any, *, op: Operation, in_core: bool) ->
 
 
 def _transpose(cotangents: Any, *inputs: Any, op: Operation, in_core: bool) -> list[Array]:
+    if op.linear_from is None:
+        raise TypeError(f"{type(op).__name__} is not linear, if only in how it treats NaN; use jax.vjp to transpose it")
     specs = specs_of([x.aval if ad.is_undefined_primal(x) else x for x in inputs])
-    fixed, cotangents = op.linear_from or 0, list(map(ad.instantiate_zeros, cotangents))
+    fixed, cotangents = op.linear_from, list(map(ad.instantiate_zeros, cotangents))
     if any(map(ad.is_undefined_primal, inputs[:fixed])):  # it is linear in its taps too
         others = [ad.zeros_like_aval(inputs[0].aval), *inputs[1:], *cotangents]
         return [*bind(*others, op=Gradient(op, len(inputs), (0,), False), in_core=in_core), *[None] * len(inputs[1:])]

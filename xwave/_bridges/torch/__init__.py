@@ -24,8 +24,9 @@ def _needs_plain_form(op: Operation, inputs: Sequence[Array], active: Sequence[s
         return True
     if op.linear_from != 0 and torch_internals.is_forward_mode():
         return True
-    if (memory := memory_of(inputs[op.shared])) is None:  # a compiler can see into the plain form
-        return op.linear_from is None or isinstance(op, Gradient) or torch_internals.is_stand_in(inputs[op.shared])
+    if (memory := memory_of(x := inputs[op.shared])) is None:
+        # A compiler can see into the plain form. But it would let cuDNN's convolutions drop to TF32.
+        return op.linear_from is None or isinstance(op, Gradient) or (torch_internals.is_stand_in(x) and not x.is_cuda)
     if isinstance(op, Gradient):  # autograd, which makes its plain form, does not work inside an operator
         return kernel_job(op, specs_of(inputs, True), memory) is None
     if op.linear_from is not None:
@@ -37,6 +38,8 @@ def _needs_plain_form(op: Operation, inputs: Sequence[Array], active: Sequence[s
 
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
     require_one_device(inputs, "the arrays")
+    if any(x.layout != torch.strided for x in inputs):
+        raise TypeError("xwave needs dense tensors; call to_dense() first")
     if any(map(is_distributed, inputs)):
         return on_each_rank(op, inputs)
     x, active = inputs[op.shared], torch_internals.transformations()

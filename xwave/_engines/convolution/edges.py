@@ -31,16 +31,12 @@ def _terms(mode: str, n: int, start: int, stop: int) -> Terms:
 
 def _along_one(x: Array, axis: int, mode: str, start: int, stop: int) -> Array:
     n = int(x.shape[axis])
-    before, inside, after = sections(n, start, stop)
-    if mode in _COPYING and inside:
-        index = [terms(mode, n, side.start, side.stop).index.ravel() for side in (before, after)]
-        outside = x.index_select(axis, table(np.concatenate(index), x))
-        first, last = outside[along(axis, 0, len(before))], outside[along(axis, len(before), None)]
-        return torch.cat([first, x[along(axis, inside.start, inside.stop)], last], axis)
-    if mode in ("antisymmetric", "smooth", "antireflect") and n <= _LONGEST_TABLE:
+    if mode in (*_COPYING, "antisymmetric", "smooth", "antireflect") and n <= _LONGEST_TABLE:
         index, weight = _terms(mode, n, start, stop)
         if index.shape[1] <= 2:
             picked = x.index_select(axis, table(index.T.ravel(), x))
+            if mode in _COPYING:
+                return picked
             factors = table(weight[:, -1].reshape(resized([1] * x.ndim, [axis], [-1])), x)
             return picked * factors if index.shape[1] == 1 else torch.lerp(*picked.chunk(2, axis), factors)
     return extend(x, axis, mode, start, stop)

@@ -61,7 +61,9 @@ def as_rows(x: Array, axes: tuple[int, ...]) -> Array:
     axes = tuple(axis % x.ndim for axis in axes)
     xp, batch = namespace(x), [i for i in range(x.ndim) if i not in axes]
     shape = tuple(math.prod(x.shape[i] for i in group) for group in (batch, axes))
-    return xp.reshape(xp.permute_dims(x, (*batch, *axes)), shape)
+    x = xp.permute_dims(x, (*batch, *axes))
+    # In two steps, since JAX cannot follow a sharding through both at once.
+    return xp.reshape(xp.reshape(x, (*x.shape[: len(batch)], shape[1])), shape)
 
 
 def surrounded(op: MedianSize, uneven: Array) -> Array:

@@ -1,6 +1,7 @@
 """Count what the programs for a device without our kernels would run. Nothing here is timed."""
 
 import re
+import warnings
 
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode
@@ -60,7 +61,8 @@ def stablehlo_operations(wavelet, mode="symmetric"):
     def energy(x):
         return (xwave.waverec2(xwave.wavedec2(x, wavelet, mode, 4), wavelet, mode) ** 2).sum()
 
-    traced = jax.jit(jax.grad(energy)).trace(jax.ShapeDtypeStruct((4, 256, 256), "float32"))
+    with warnings.catch_warnings(action="ignore"):  # that four levels are many for a long filter
+        traced = jax.jit(jax.grad(energy)).trace(jax.ShapeDtypeStruct((4, 256, 256), "float32"))
     return len(re.findall(r"stablehlo\.\w+|call @", traced.lower(lowering_platforms=("cuda",)).as_text()))
 
 

@@ -71,6 +71,7 @@ CASES = {
     "complex bands": ((10, 2), False, banked(0, BANK[:, :2] + 1j)),
     "cwt": ((2, 3000), True, lambda x: [xwave.cwt(x, [1.5, 9, 300], w)[0] for w in ("morl", "cmor1.5-1")]),
     "cwt down": ((40, 2), False, lambda x: xwave.cwt(x, [1, 3], "mexh", axis=0)[0]),
+    "sum of rows": ((2, 3, 50), True, timefreq.ContinuousTransform(50, frequencies=[0.1, 0.2, 0.3]).inverse),
     "one block": ((2, 64), True, scalogram(64, 2, negative=True)),
     **{
         f"blocks and chirps, {mode}": ((2, 701), mode == "zero", scalogram(701, 1 + i % 3, voices=1, mode=mode))

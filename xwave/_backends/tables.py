@@ -57,6 +57,9 @@ def _torch_is_capturing(like: Any) -> bool:
 
 def tensor_table(values: Any, like: Any) -> Any:
     """Like `table`, on the device of the tensor `like`."""
+    if torch_internals().takes_constants(like):  # or each run of the program would copy it, and upload it
+        with torch_internals().unrecorded():
+            return _as_tensor(values, like)
     if torch_internals().is_stand_in(like):
         return sys.modules["torch"].from_numpy(np.array(values, order="C")).to(like.device)
     return _remembered(like.device, values, lambda v: _as_tensor(v, like), _torch_is_capturing(like))

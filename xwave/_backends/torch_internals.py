@@ -7,8 +7,8 @@ import functools
 import itertools
 import operator
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 
 import torch
@@ -21,7 +21,13 @@ try:
         "utils._python_dispatch.is_traceable_wrapper_subclass",
         *("_C._functorch.get_interpreter_stack", "_C._functorch.is_legacy_batchedtensor", "_C._DisableFuncTorch"),
         *("_C._len_torch_dispatch_stack", "autograd.forward_ad._current_level", "_is_functional_tensor"),
-        *("_convolution", "_add_batch_dim", "_remove_batch_dim", "_C._storage_Use_Count"),
+        *(
+            "_convolution",
+            "_add_batch_dim",
+            "_remove_batch_dim",
+            "_C._storage_Use_Count",
+            "utils._python_dispatch._disable_current_modes",
+        ),
     )(torch)
     PRESENT = True
 except AttributeError:
@@ -52,6 +58,18 @@ def is_stand_in(x: Any) -> bool:
         return True
     proxies = sys.modules.get("torch.fx.experimental.proxy_tensor")
     return bool(proxies and proxies.get_proxy_mode()) or _is_fake(x)
+
+
+def takes_constants(x: Any) -> bool:
+    """Tell whether the program that is being exported on `x` can hold real tensors on its device."""
+    mode = getattr(x, "fake_mode", None) if PRESENT and torch.compiler.is_exporting() else None
+    return bool(mode and mode.allow_non_fake_inputs) and (x.is_cpu or torch.accelerator.is_available())
+
+
+@contextmanager
+def unrecorded() -> Iterator[None]:
+    with torch.utils._python_dispatch._disable_current_modes(), torch._C.DisableTorchFunction():
+        yield
 
 
 def has_values(x: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._backends import Array
 from .._backends.tables import Resident
-from . import Layout, Operation, Spec, complex_type, real_type
+from . import Layout, Operation, Spec, complex_type, inserted, real_type, without
 
 SMALLEST_SIZE = 16  # the lanes of the widest vector
 
@@ -107,3 +107,23 @@ class Scalogram(Operation):
 
     def layout(self, *inputs: Spec) -> Layout:
         return Layout([(-1,)], [(-2 if self.mode else 0, -1)])
+
+
+@dataclass(frozen=True)
+class RowSum(Operation):
+    """Map (..., rows, n) to the sum of the rows times their `weights`; or if it `spreads`, the adjoint of that."""
+
+    weights: tuple[float, ...]
+    spreads: bool = False
+
+    linear_from = 0
+
+    def results(self, *inputs: Spec) -> list[Spec]:
+        ((shape, dtype),) = inputs
+        return [Spec(inserted(shape, -1, len(self.weights)) if self.spreads else without(shape, -2), dtype)]
+
+    def layout(self, *inputs: Spec) -> Layout:
+        return Layout([(-1,)], [(-2, -1)]) if self.spreads else Layout([(-2, -1)], [(-1,)])
+
+    def adjoint(self, *inputs: Spec) -> "RowSum":
+        return RowSum(self.weights, not self.spreads)

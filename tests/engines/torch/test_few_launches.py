@@ -90,6 +90,12 @@ def test_a_convolution_on_cuda_refuses_tf32_and_still_converts_to_onnx(monkeypat
         assert_same(session.run(None, {"x": x}), [pywt.dwt(x, "db2")[0]])
 
 
+def test_the_tables_of_an_exported_program_are_constants():
+    program = exported(lambda x: xwave.dwt(x, "db4", "smooth"), x := torch.randn(4, 4096))
+    assert "lift_fresh" not in program.code
+    assert counted(program, x)[0] == 4
+
+
 def test_bands_are_contiguous_and_can_be_changed_in_place():
     x = torch.randn(2, 3, 16, 16, requires_grad=True)
     with BACKENDS["torch-convolution"]():

@@ -86,9 +86,5 @@ def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
         with on_cuda.Lender(like.device, torch.cuda.current_stream(like.device)) as lender:
             return list(map(lender.take_back, job(list(map(lender.lend, inputs)), None)))
     results = [recycling.empty(y.shape, torch_type(y.dtype)) for y in op.results(*specs)]
-    out = list(map(_viewed, results))
-    for y in out:
-        if y.nbytes >= recycling.LARGE_BYTES and dispatch.core():
-            dispatch.core().will_write(y)
-    job(list(map(_viewed, inputs)), out)
+    job(list(map(_viewed, inputs)), list(map(_viewed, results)))
     return results

@@ -14,8 +14,9 @@ from typing import Any
 import torch
 
 from ..._backends import Array, torch_internals
+from ..._engines import dispatch
 
-LARGE_BYTES, _KEPT_BYTES, _MOST_KEPT = 2**20, 2**27, 64
+_LARGE_BYTES, _KEPT_BYTES, _MOST_KEPT = 2**20, 2**27, 64
 
 _lock = threading.Lock()
 _kept: list[Any] = []  # the oldest first
@@ -35,15 +36,30 @@ def _is_free(i: int) -> bool:
     return _references(_kept, i) == _UNHELD and torch_internals.has_no_tensor(_kept[i])
 
 
+def _fresh(nbytes: int) -> Any:
+    storage = torch.UntypedStorage(nbytes, device="cpu")
+    if core := dispatch.core():
+        core.will_write(storage.data_ptr(), nbytes)
+    return storage
+
+
+def _reused(nbytes: int) -> Any:
+    for i in reversed(range(len(_kept))):
+        if _kept[i].is_shared() or not _kept[i].resizable():  # another process or NumPy has had it, which is for good
+            del _kept[i]
+        elif _kept[i].nbytes() == nbytes and _is_free(i):
+            _kept.append(_kept.pop(i))
+            return _kept[-1]
+    while len(_kept) >= _MOST_KEPT or sum(storage.nbytes() for storage in _kept) + nbytes > _KEPT_BYTES:
+        del _kept[0]
+    _kept.append(_fresh(nbytes))
+    return _kept[-1]
+
+
 def empty(shape: tuple[int, ...], dtype: Any) -> Array:
     nbytes = math.prod(shape) * dtype.itemsize
-    if not LARGE_BYTES <= nbytes <= _KEPT_BYTES // 2:
+    if nbytes < _LARGE_BYTES:
         return torch.empty(shape, dtype=dtype, device="cpu")
     with _lock:
-        # Lending a storage to NumPy, or sharing it with another process, changes it for good.
-        _kept[:] = [storage for storage in _kept if storage.resizable() and not storage.is_shared()]
-        found = next((i for i in reversed(range(len(_kept))) if _kept[i].nbytes() == nbytes and _is_free(i)), None)
-        _kept.append(torch.UntypedStorage(nbytes, device="cpu") if found is None else _kept.pop(found))
-        while len(_kept) > _MOST_KEPT or sum(storage.nbytes() for storage in _kept) > _KEPT_BYTES:
-            del _kept[0]
-        return torch.empty(0, dtype=dtype, device="cpu").set_(_kept[-1], 0, shape)
+        storage = _reused(nbytes) if nbytes <= _KEPT_BYTES // 2 else _fresh(nbytes)
+        return torch.empty(0, dtype=dtype, device="cpu").set_(storage, 0, shape)

@@ -32,8 +32,8 @@ def offer(key: int, work: object, /) -> None:
 def close_offers() -> None:
     """Wait for the offered functions that are running, and refuse to start more."""
 
-def will_write(x: Array, /) -> None:
-    """Say that all of an array is about to be written, in memory that may be fresh."""
+def will_write(address: int, nbytes: int, /) -> None:
+    """Advise the system that some fresh memory is about to be written. It is not touched."""
 
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""

@@ -9,9 +9,9 @@ import numpy as np
 from ..._backends import Array
 from ..._backends.fourier import fft
 from ..._backends.workers import worker_count
-from ..._operations import Job, Spec, complex_type, specs_of
+from ..._operations import Job, Spec, complex_type, real_type, specs_of
 from ..._operations.derivatives import Gradient
-from ..._operations.spectra import Blocks, Chirp, Scalogram, Spectra, Whole
+from ..._operations.spectra import Blocks, Chirp, RowSum, Scalogram, Spectra, Whole
 from ..._signals.gaps import gaps_in
 from ..._signals.periods import period_length, period_transposed
 from ..portable.spectra import Rows, at_once, by_signal, near, stretches
@@ -125,3 +125,18 @@ def scalogram_gradient(gradient: Gradient, x: Array, cotangent: Array) -> list[A
         shared = np.where(bad, y, 0).sum(axis=-1, keepdims=True) / np.maximum((~bad).sum(axis=-1, keepdims=True), 1)
         y = np.where(bad, 0, y + shared if op.mode else y)
     return [np.ascontiguousarray(y if x.dtype.kind == "c" else y.real, x.dtype)]
+
+
+def prepare_row_sum(op: RowSum, x: Spec) -> Job:
+    """It is a resampling by 1, with a filter of one tap for each row."""
+    weights, n = np.array(op.weights, real_type(x.dtype)), x.shape[-1]
+    taps = weights.reshape((-1, 1, 1) if op.spreads else (1, -1, 1))
+
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        (y,) = targets(op.results(*specs_of(inputs)), out)
+        arrays = zip((contiguous(inputs[0]), y), taps.shape[1::-1], strict=True)
+        source, target = (a.view(weights.dtype).reshape(a.size // (rows * n), rows, -1, 1) for a, rows in arrays)
+        _core.resample(source, target, taps, 1, 1, 0, 0, worker_count())
+        return delivered([y], out)
+
+    return job

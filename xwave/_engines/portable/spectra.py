@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, constant, moved_axis, namespace, take, zeros
+from ..._backends import Array, constant, moved_axis, namespace, promoted, take, zeros
 from ..._backends.dense import matmul
 from ..._backends.fourier import fft
 from ..._checks import is_empty, least_size
 from ..._operations import Spec
-from ..._operations.spectra import Blocks, Chirp, Scalogram, Spectra, Whole
+from ..._operations.spectra import Blocks, Chirp, RowSum, Scalogram, Spectra, Whole
 from ..._signals.extension import around, between_zeros, frames
 from ..._signals.gaps import gaps_in, marked, near_gaps, with_mean_in_gaps
 from ..._signals.periods import Period
@@ -138,3 +138,9 @@ def scalogram(op: Scalogram, x: Array) -> list[Array]:
         shape = op.results(Spec(tuple(x.shape), np.dtype(float)))[0].shape
         return [zeros(shape, constant(0.0 if op.real else 0j, x))]
     return [Rows(op, x).of(x)]
+
+
+def row_sum(op: RowSum, x: Array) -> list[Array]:
+    x = x[..., None, :] if op.spreads else x
+    y = x * promoted(constant(np.reshape(op.weights, (*(1,) * (x.ndim - 2), -1, 1)), x), x)
+    return [y if op.spreads else namespace(x).sum(y, axis=-2)]

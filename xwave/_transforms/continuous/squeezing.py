@@ -6,7 +6,7 @@ from ..._backends import Array, beside, constant, namespace, promoted
 from ..._backends.scatter import sum_into_rows
 
 
-def per_row(values: Array, like: Array) -> Array:
+def _per_row(values: Array, like: Array) -> Array:
     """Return a host vector as a factor for the rows of `like`."""
     return constant(values.reshape(*(1,) * (like.ndim - 2), -1, 1), like)
 
@@ -16,9 +16,9 @@ def squeezed(c: Array, slopes: Array, omega: Array, weights: Array) -> Array:
     xp, order = namespace(c), np.argsort(omega, kind="stable")
     silent = xp.abs(c) < 1e-30
     frequency = xp.real(slopes / xp.where(silent, promoted(beside(1.0, c), c), c))
-    frequency = xp.where(silent, per_row(omega, c), frequency)
+    frequency = xp.where(silent, _per_row(omega, c), frequency)
     borders = constant(np.r_[np.sqrt(omega[order][:-1] * omega[order][1:]), np.inf], c)
     nearest = xp.searchsorted(borders, xp.reshape(frequency, (-1,)))
     target = xp.reshape(xp.take(constant(np.r_[order, order[-1]], c), nearest), c.shape)
-    factors = promoted(per_row(weights, c), c)
+    factors = promoted(_per_row(weights, c), c)
     return sum_into_rows(c * factors, target) / factors

@@ -29,13 +29,13 @@ from ..._backends.tracing import plain_length
 from ..._checks import choice, fits_in_memory, integer, is_empty, number, output_fits
 from ..._filters.modes import mode_name
 from ..._operations.routines import Routine
-from ..._operations.spectra import Scalogram, Step
+from ..._operations.spectra import RowSum, Scalogram, Step
 from ..._signals.gaps import marked, near_gaps, with_mean_in_gaps
 from ..._signals.periods import period_length
 from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
 from .bank import Bank
 from .coherence import Smoother
-from .squeezing import per_row, squeezed
+from .squeezing import squeezed
 from .synthesis import Synthesis, row_weights
 
 Part = TypeVar("Part")
@@ -261,7 +261,7 @@ class ContinuousTransform:
 
     def _inverse(self, c: Array, remainder: Array | None = None) -> Array:
         xp, weights = namespace(c), np.tile(self._weights(), 1 + self._negative)
-        total = xp.sum(c * promoted(per_row(weights / 2, c), c), axis=-2)
+        (total,) = RowSum(tuple((weights / 2).tolist()))(c)
         if not (self._negative or (remainder is not None and is_complex(remainder))):
             total = 2 * xp.real(total)
         total, bad = with_mean_in_gaps(total)

@@ -64,10 +64,10 @@ inline Reference empty(PyObject* arguments) {
 }
 
 inline Reference will_write(PyObject* arguments) {
-    PyObject* object;
-    checked(PyArg_ParseTuple(arguments, "O", &object));
-    PyArrayObject* array = as_array(object);
-    if (PyArray_ISCARRAY(array)) prefer_huge_pages(PyArray_DATA(array), PyArray_NBYTES(array));
+    unsigned long long address;
+    Index bytes;
+    checked(PyArg_ParseTuple(arguments, "Kn", &address, &bytes));
+    prefer_huge_pages(reinterpret_cast<void*>(static_cast<std::size_t>(address)), bytes);
     return own(Py_NewRef(Py_None));
 }
 

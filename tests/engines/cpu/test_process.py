@@ -236,3 +236,25 @@ def test_flushing_subnormal_numbers_does_not_depend_on_the_threads():
             print(all(a.tobytes() == b.tobytes() for a, b in zip(work(1), work(3))))
     """
     assert script(code) == ["True"] * 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no interval timer")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_signal_stops_the_core_and_leaves_it_usable(workers):
+    """Each call would outlast the patience of `script`. The handler uses the core too."""
+    code = f"""
+        import signal
+        def stop(*_):
+            print(xwave.dwt(np.ones((2, 2**17)), "haar")[0].round(2).max())
+            raise KeyboardInterrupt
+        signal.signal(signal.SIGALRM, stop)
+        bank, x = xwave.FilterBank(*[np.ones(2**16)] * 4), np.ones(2**24)
+        for call in (lambda: xwave.swt(x, bank, 4), lambda: xwave.swt(x.reshape(16, -1), bank, 4)):
+            with xwave.set_workers({workers}):
+                signal.setitimer(signal.ITIMER_REAL, 1)
+                try:
+                    call()
+                except KeyboardInterrupt:
+                    print(xwave.idwt(*xwave.dwt(x, "db2"), "db2").round(2).max())
+    """
+    assert script(code) == ["1.41", "1.0"] * 2

@@ -15,7 +15,7 @@
 #include <new>
 #include <thread>
 
-#include "../infra/basics.hpp"
+#include "../infra/watch.hpp"
 
 namespace xwave {
 
@@ -55,20 +55,48 @@ void for_each_item(PyObject* sequence, Visit visit) {
     for (Index i = 0; i < count; ++i) visit(own(PySequence_GetItem(sequence, i)).get());
 }
 
+// Lets go of the GIL, and takes it for a moment five times a second, so that Python can act on Ctrl-C.
+class Released : Watcher {
+  public:
+    ~Released() override { take_back(); }
+
+  private:
+    using Clock = std::chrono::steady_clock;
+
+    void look() override {
+        if (next_ != Clock::time_point{}) {
+            if (Clock::now() < next_) return;
+            take_back();
+            const bool raised = PyErr_CheckSignals() != 0;
+            state_ = PyEval_SaveThread();
+            if (raised) throw PythonError{};
+        }
+        next_ = Clock::now() + std::chrono::milliseconds(200);
+    }
+
+    void take_back() {
+        try {
+            PyEval_RestoreThread(state_);
+        } catch (...) {
+            // Python is exiting, and unwinds this daemon thread. That would drop references without the GIL.
+            for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+        }
+    }
+
+    PyThreadState* state_ = PyEval_SaveThread();
+    Clock::time_point next_;
+};
+
 template <class Work>
 void without_gil(Work work) {
     std::exception_ptr error;
-    PyThreadState* state = PyEval_SaveThread();
-    try {
-        work();
-    } catch (...) {
-        error = std::current_exception();
-    }
-    try {
-        PyEval_RestoreThread(state);
-    } catch (...) {
-        // Python is exiting, and ends this daemon thread by unwinding it. That would drop references without the GIL.
-        for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+    {
+        Released released;
+        try {
+            work();
+        } catch (...) {  // so that the GIL is not taken in the middle of unwinding
+            error = std::current_exception();
+        }
     }
     if (error) std::rethrow_exception(error);
 }

@@ -90,6 +90,7 @@ class Worker {
         for (Index l = 0; l < depth; ++l) {
             const Stage<T>& stage = program_.levels[l][0];
             const Index width = stage.inner * spread, band = stage.size * width, count = Index{1} << l;
+            Watcher::count(2 * count * band * program_.filters[0].taps);
             T* split = l + 1 < depth ? carried_[l % 2].room(2 * count * band) : result;
             level.pass.run(program_.filters[0], stage,
                            {{packets}, {split, split + band}, count, 2 * band, width, {0, stage.size}});
@@ -102,6 +103,7 @@ class Worker {
         for (Index l = 0; l < depth; ++l) {
             const Stage<T>& stage = program_.levels[l][0];
             const Index width = stage.inner * spread, band = stage.n * width, count = Index{1} << (depth - 1 - l);
+            Watcher::count(2 * count * band * program_.filters[0].taps);
             T* merged = l + 1 < depth ? carried_[l % 2].room(count * stage.size * width) : result;
             for (Index i = 0; i < count; ++i, packets += 2 * band) {
                 level.pass.run(

@@ -3,6 +3,7 @@
 
 #pragma once
 
+#include "../infra/watch.hpp"
 #include "pass.hpp"
 
 namespace xwave {
@@ -26,18 +27,30 @@ class LevelRunner {
         : pass(kernels, program),
           program_(program),
           slabs_bytes_(kernels.lanes * sizeof(T) == kWidestBytes ? 16384 : 65536),
-          slabs_(program.filters.size() - 1) {}
+          slabs_(program.filters.size() - 1) {
+        for (const Filter<T>& filter : program.filters)
+            products_ = (program.synthesis ? 1 : 2) * products_ + 2 * filter.taps;
+    }
 
     // Make the outputs that lie in `range` along the first axis. Every number of the item is `spread` numbers.
     void run(const Level<T>& level, T* signal, T* const* bands, Range range, Index spread) {
         level_ = &level, spread_ = spread;
-        const Index at = range.begin * level[0].inner_out * spread;
-        if (program_.synthesis) synthesize(0, {bands, 0}, signal + at, 1, range);
-        else analyze(0, signal, {bands, at}, 1, range);
+        const Index each = level[0].inner_out * spread * products_;
+        const Index piece =
+            length(range) * each <= kPiece ? length(range) : kFewestRows * ceil_div(kPiece, kFewestRows * each);
+        for (Range some{0, range.begin}; some.end < range.end;) {
+            some = {some.end, least(some.end + piece, range.end)};
+            Watcher::count(length(some) * each);
+            const Index at = some.begin * level[0].inner_out * spread;
+            if (program_.synthesis) synthesize(0, {bands, 0}, signal + at, 1, some);
+            else analyze(0, signal, {bands, at}, 1, some);
+        }
     }
 
   private:
     static constexpr Index kWideRowsBytes = 65536, kLongRow = 16 * kWidestBytes / sizeof(T);
+
+    static constexpr Index kPiece = 4 * Watcher::kProductsBetweenLooks, kFewestRows = 16;
 
     struct Slabs {
         Scratch<T> numbers;
@@ -140,7 +153,7 @@ class LevelRunner {
     const Index slabs_bytes_;
     std::vector<Slabs> slabs_;  // for each pass but the last
     const Level<T>* level_ = nullptr;
-    Index spread_ = 1;
+    Index spread_ = 1, products_ = 0;  // about so many for each number of a band
 };
 
 }  // namespace xwave

@@ -13,6 +13,7 @@
 
 #include "../infra/scratch.hpp"
 #include "../infra/threads.hpp"
+#include "../infra/watch.hpp"
 #include "../kernels/kernels.hpp"
 
 namespace xwave {
@@ -56,6 +57,7 @@ class Resampler {
                          width, in + c * rows_ * pitch_);
                 }
                 for (const Group& g : groups_) {
+                    Watcher::count(static_cast<Index>(g.weights.size()) * count * width_);
                     kernels_.mix({in, g.starts.data(), g.weights.data(), g.terms.data(),
                                   out + g.first * job_.outs * pitch_, g.phases * job_.outs, pitch_, count * width_});
                 }

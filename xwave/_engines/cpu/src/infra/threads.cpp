@@ -9,6 +9,8 @@
 #include <thread>
 #include <vector>
 
+#include "watch.hpp"
+
 #ifndef _WIN32
 #include <pthread.h>
 #endif
@@ -33,11 +35,10 @@ class Loop {
     }
 
     void work(Index thread) noexcept {
-        if (thread) std::fesetenv(&arithmetic_);
         try {
             for (Index i = 0; i < threads; ++i) {
                 const Index region = (thread + i) % threads, end = start(region + 1);
-                for (Index at; (at = next_[region].fetch_add(grain_)) < end;)
+                for (Index at; !failed_ && (at = next_[region].fetch_add(grain_)) < end;)
                     task_(thread, {at, least(at + grain_, end)});
             }
         } catch (...) {
@@ -45,11 +46,26 @@ class Loop {
         }
     }
 
+    void help(Index thread) noexcept {
+        std::fesetenv(&arithmetic_);
+        Follower follower(failed_);
+        work(thread);
+    }
+
     const Index threads;
     Index joined = 1, working = 0;  // guarded by the pool's mutex; the caller is thread 0
     std::exception_ptr error;
 
   private:
+    // Stops a helper in the middle of its task, once another thread has failed or was stopped.
+    struct Follower : Watcher {
+        explicit Follower(const std::atomic<bool>& flag) : failed(flag) {}
+        void look() override {
+            if (failed) throw std::exception();
+        }
+        const std::atomic<bool>& failed;
+    };
+
     Index start(Index region) const { return count_ * region / threads; }
 
     const Index count_, grain_;
@@ -92,7 +108,7 @@ class Pool {
             if (loop.joined == loop.threads) close(loop);
             ++loop.working;
             lock.unlock();
-            loop.work(thread);
+            loop.help(thread);
             lock.lock();
             if (--loop.working == 0) finished_.notify_all();
         }

@@ -26,6 +26,9 @@ class _Analytic:
         """Only v > 0 is ever applied. The rest continues it as smoothly as it can, which keeps the filters short."""
         raise NotImplementedError
 
+    def _is_above(self, v: float, level: float) -> bool:
+        return bool(self._spectrum(v) > 2 * level)
+
 
 @dataclass(frozen=True)
 class Morse(_Analytic):
@@ -55,15 +58,36 @@ class Morse(_Analytic):
 
 @dataclass(frozen=True)
 class Morlet(_Analytic):
-    """The analytic Morlet wavelet: Ψ(u) ∝ exp(−(u − omega)²/2) for u > 0. Its envelope has a σ of `omega` radians."""
+    """The analytic Morlet wavelet, with no mean: Ψ(u) ∝ exp(−(u − omega)²/2)·(1 − exp(−omega·u)) for u > 0.
+
+    Its envelope has a σ of about `omega` radians.
+    """
 
     omega: float = 6
 
     def __post_init__(self) -> None:
         self._check("omega", 1, 1e3)
 
+    def _peak(self) -> float:
+        u = self.omega
+        for _ in range(60):  # each step leaves less than half of the error
+            u = self.omega / -math.expm1(-self.omega * u)
+        return u
+
+    def _terms(self, v: Array) -> tuple[Array, Array]:
+        """Return the Gaussian, and the one about 0 that takes its mean away."""
+        peak, w = self._peak(), self.omega
+        scale = 2 * math.exp((peak - w) ** 2 / 2) / -math.expm1(-w * peak)
+        return scale * np.exp(-((peak * (v - 1) + (peak - w)) ** 2) / 2), scale * np.exp(-((peak * v) ** 2 + w**2) / 2)
+
     def _spectrum(self, v: Array) -> Array:
-        return 2 * np.exp(-((self.omega * (v - 1)) ** 2) / 2)
+        return np.subtract(*self._terms(v))
+
+    def _is_above(self, v: float, level: float) -> bool:
+        """The continuation has a negative lobe. If that counts, so does the zero before it."""
+        if 2 * level < min(self._terms(0.0)[1], 0.02):
+            return bool(max(self._terms(v)) > 2 * level)
+        return super()._is_above(v, level)
 
 
 @dataclass(frozen=True)
@@ -100,7 +124,7 @@ def _crossing(is_above: Callable[[float], Any], origin: float, step: float) -> f
 @lru_cache(maxsize=256)
 def band(wavelet: Analytic, level: float) -> tuple[float, float]:
     """Return the range of v outside which the spectrum is below `level` of its peak."""
-    low, high = (_crossing(lambda v: wavelet._spectrum(v) > 2 * level, 1, step) for step in (-0.01, 0.01))
+    low, high = (_crossing(lambda v: wavelet._is_above(v, level), 1, step) for step in (-0.01, 0.01))
     return low, high
 
 
@@ -121,6 +145,8 @@ def reach(wavelet: Analytic, level: float) -> float:
 @lru_cache(maxsize=256)
 def duration(wavelet: Analytic) -> float:
     """Return the time, in radians, in which the envelope falls to 1/e: Torrence and Compo's e-folding time."""
+    if isinstance(wavelet, Morlet):
+        return math.sqrt(2) * wavelet.omega
     v, spectrum = (samples[::16] for samples in _samples(wavelet))
     return _crossing(lambda t: abs(np.sum(spectrum * np.exp(1j * t * v))) > spectrum.sum() / math.e, 0, 0.1)
 

@@ -7,16 +7,26 @@ import dask.array as da
 import numpy as np
 import pytest
 import pywt
+from scipy.optimize import brentq
 
 from xwave.timefreq import Bump, ContinuousTransform, Morlet, Morse
 
 from ...backends import BACKENDS, CORES, assert_same
 
+
+def morlet_without_mean(w):
+    def spectrum(u):
+        return np.exp(-((u - w) ** 2) / 2) - np.exp(-(u**2 + w**2) / 2)
+
+    peak = brentq(lambda u: (w - u) + u * np.exp(-u * w), w / 2, 2 * w, xtol=1e-15)
+    return lambda v: 2 * spectrum(peak * v) / spectrum(peak)
+
+
 SPECTRA = {
     Morse(): lambda v: 2 * v**20 * np.exp(20 / 3 * (1 - v**3)),
     Morse(2, 1.5): lambda v: 2 * v**1.5 * np.exp(0.75 * (1 - v**2)),
-    Morlet(): lambda v: 2 * np.exp(-((6 * v - 6) ** 2) / 2),
-    Morlet(2): lambda v: 2 * np.exp(-((2 * v - 2) ** 2) / 2),
+    Morlet(): morlet_without_mean(6),
+    Morlet(2): morlet_without_mean(2),
     Bump(): lambda v: 2 * np.exp(1 - 1 / np.clip(1 - ((5 * v - 5) / 0.6) ** 2, 1e-9, 1)),
 }
 
@@ -198,6 +208,8 @@ def test_empty_batches_and_pickles():
         (lambda: ContinuousTransform(9, fs=100, frequencies=[51]), "above Nyquist, fs/2 = 50"),
         (lambda: ContinuousTransform(9, frequencies=[0.1, 0]), "must be positive, not 0"),
         (lambda: ContinuousTransform(9, frequencies=[np.nan]), "must be positive, not nan"),
+        (lambda: ContinuousTransform(9, frequencies=[1e-12]), "1e-12 is too low"),
+        (lambda: ContinuousTransform(9, frequencies=np.full(2**14, 0.1)).coherence([1] * 9, [1] * 9), "at most 8192"),
         (lambda: ContinuousTransform(9, frequencies=[]), "frequencies must be a list"),
         (lambda: ContinuousTransform(9, fs=-1), "fs must be positive"),
         (lambda: ContinuousTransform(99, voices=1e9), "voices"),
@@ -221,3 +233,39 @@ def test_coherence_in_a_quiet_stretch_and_of_a_flat_channel(rng):
     np.testing.assert_allclose(bank.coherence(x, x)[0], 1, atol=1e-4)
     for dtype in "fd":
         assert not bank.coherence(np.full(2000, 0.3, dtype), x)[0].any()
+
+
+@pytest.mark.parametrize(
+    "frequencies", [[10, 11, 60], [60, 10, 10.1, 10], [10, 10.1, 30, 60, 61], np.arange(10, 99, 5)]
+)
+def test_coherence_is_smoothed_by_distance_in_frequency(rng, frequencies):
+    x, y = rng.standard_normal((2, 8000))
+    hum, bank = 9 * np.sin(0.24 * np.pi * np.arange(8000)), ContinuousTransform(8000, fs=500, frequencies=frequencies)
+    low, squared = bank.frequencies < 12, bank.coherence(x + hum, y + hum)[0][:, 1000:-1000]
+    np.testing.assert_allclose(squared[low], bank.coherence(x, y)[0][low, 1000:-1000], atol=1e-3)
+    assert squared[bank.frequencies == 60].min() > 0.9
+
+
+@pytest.mark.parametrize("mode", ["symmetric", "periodic", "zero"])
+@pytest.mark.parametrize("level", [101325, np.linspace(0, 1e5, 3000), 101325j])
+def test_coherence_of_small_changes_on_a_large_level(rng, mode, level):
+    x = (level + rng.standard_normal(3000)).astype("F" if np.iscomplexobj(level) else "f")
+    squared, _ = ContinuousTransform(3000, mode=mode).coherence(x, x)
+    assert squared.dtype == np.float32
+    np.testing.assert_allclose(squared, 1, atol=1e-3)
+
+
+@pytest.mark.parametrize("hertz", [46, 17])
+def test_a_tone_outside_the_bank_is_not_squeezed(hertz):
+    x = np.cos(2 * np.pi * hertz * np.arange(2000) / 500)
+    bank = ContinuousTransform(2000, fs=500, frequencies=np.geomspace(20, 40, 33), mode="periodic")
+    np.testing.assert_allclose(bank.synchrosqueeze(x), bank.forward(x), atol=1e-9)
+
+
+@pytest.mark.parametrize("omega", [1, 3, 5])
+def test_a_morlet_wavelet_peaks_at_its_frequency_and_ignores_drift(omega):
+    bank = ContinuousTransform(100_000, Morlet(omega), frequencies=[0.1], mode="periodic")
+    tones = np.cos(2 * np.pi * np.array([[1e-5], [1e-4], [0.099], [0.1], [0.101]]) * np.arange(100_000))
+    slowest, slow, below, peak, above = abs(bank.forward(tones))[:, 0, 0]
+    assert slowest / slow == pytest.approx(0.1, rel=0.05)  # one vanishing moment
+    assert max(below, above) < peak == pytest.approx(1, abs=1e-9)

@@ -80,6 +80,11 @@ def exact_kernels(wavelet: Any, scales: Array, n: int) -> list[Kernel]:
     if known := closed_form(wavelet):
         integrate, lower, upper = partial(_by_quadrature, known), float(known.lower_bound), float(known.upper_bound)
         left, right = known._needed_bounds()
+        if (radians := known._highest_frequency() * (right - left)) > MAX_POINTS:
+            raise ValueError(
+                f"the wavelet {known.name!r} has about {radians / (2 * math.pi):.0e} cycles between its bounds, too "
+                "many to integrate; use a lower centre frequency or a narrower wavelet"
+            )
     else:
         integrate, lower, upper = _by_spline(wavelet)
         left, right = lower, upper

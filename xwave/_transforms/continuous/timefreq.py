@@ -18,7 +18,6 @@ from ..._backends import (
     is_complex,
     kind,
     namespace,
-    promoted,
     real_dtype,
     to_host,
     widest_float,
@@ -34,12 +33,13 @@ from ..._signals.gaps import marked, near_gaps, with_mean_in_gaps
 from ..._signals.periods import period_length
 from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
 from .bank import Bank
-from .coherence import Smoother
+from .coherence import Smoother, conditioned
 from .squeezing import squeezed
 from .synthesis import Synthesis, row_weights
 
 Part = TypeVar("Part")
 MAX_SAMPLES, MAX_ROWS = 2**29, 2**14
+MAX_SMOOTHED_ROWS = 2**13  # smoothing across them takes a square matrix
 
 
 def _default_frequencies(wavelet: Analytic, n: int, voices: float) -> Array:
@@ -54,11 +54,13 @@ def _checked_frequencies(frequencies: Any, fs: float) -> Array:
     values = np.atleast_1d(to_host(as_real(frequencies, "frequencies"))).astype(float)
     if values.ndim > 1 or not 0 < len(values) <= MAX_ROWS:
         raise ValueError(f"frequencies must be a list of 1 to {MAX_ROWS} numbers, not of shape {values.shape}")
-    if not (values > 1e-12 * fs).all():
+    if not (values > 0).all():
         raise ValueError(
-            f"frequencies must be positive, not {values[~(values > 1e-12 * fs)][0]:g}; "
+            f"frequencies must be positive, not {values[~(values > 0)][0]:g}; "
             "for the negative ones of complex data, pass negative=True"
         )
+    if values.min() <= 1e-12 * fs:
+        raise ValueError(f"the frequency {values.min():g} is too low: it must be above fs/10¹² = {1e-12 * fs:g}")
     if values.max() > fs / 2 * (1 + 1e-7):
         raise ValueError(f"the frequency {values.max():g} is above Nyquist, fs/2 = {fs / 2:g}; check fs")
     return values
@@ -301,16 +303,14 @@ class ContinuousTransform:
             return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
         smoother = self._cached(("smoother", real), lambda: Smoother(self._wavelet, self._omega(), self._n, real))
         (x, bad_x), (y, bad_y) = with_mean_in_gaps(x), with_mean_in_gaps(y)
-        # Coherence ignores the scale, and powers of very large or small data would leave the range of a float.
-        peaks = [xp.max(xp.abs(s), axis=-1, keepdims=True) for s in (x, y)]
-        x, y = (s / promoted(xp.where(p > 0, p, beside(1.0, p)), s) for s, p in zip((x, y), peaks, strict=True))
+        dtype, (x, y) = real_dtype(x), (conditioned(s, self._mode) for s in (x, y))
         squared, phase = smoother.coherence(self._rows(x, "amplitude"), self._rows(y, "amplitude"))
         if self._negative:
             mirrored = smoother.coherence(*(xp.conj(self._rows(xp.conj(s), "amplitude")) for s in (x, y)))
             squared, phase = (xp.concat(pair, axis=-2) for pair in zip((squared, phase), mirrored, strict=True))
         bad = bad_y if bad_x is None else bad_x if bad_y is None else bad_x | bad_y
-        widest = np.max((smoother.box > 0) * np.maximum(self._reach(), smoother.reach), axis=1)
-        return xp.stack([self._marked(squared, bad, widest), self._marked(phase, bad, self._reach())], axis=-3)
+        both = self._marked(squared, bad, smoother.widened(self._reach())), self._marked(phase, bad, self._reach())
+        return xp.astype(xp.stack(both, axis=-3), dtype, copy=False)
 
     @entry
     def coherence(self, x: Any, y: Any) -> tuple[Array, Array]:
@@ -319,6 +319,11 @@ class ContinuousTransform:
         Both are real, and have the shape of the coefficients. The smoothing is Torrence and Webster's: a Gaussian as
         long as each wavelet, and a box over 1.2 octaves for the Morlet wavelet. The phase is not smoothed.
         """
+        if len(self._positive) > MAX_SMOOTHED_ROWS:
+            raise ValueError(
+                f"coherence takes at most {MAX_SMOOTHED_ROWS} frequencies, not {len(self._positive)}; "
+                "it smooths over about an octave, so use fewer"
+            )
         x, y = common([self._signal(x, "x", 1, 6), self._signal(y, "y", 1, 6)], "x and y")
         if tuple(x.shape) != tuple(y.shape):
             try:
@@ -343,7 +348,7 @@ class ContinuousTransform:
         """Return the coefficients, each added into the row that is nearest to its instantaneous frequency.
 
         Tones and chirps become thin ridges. `inverse` takes the result as it takes that of `forward`, so keeping only
-        one ridge gives that component.
+        one ridge gives that component. A coefficient whose frequency lies outside the bank stays in its row.
         """
         return self._routine(self._synchrosqueeze, (1,), (self._count, self._n), False)(self._signal(x, "x", 1, 5))[0]
 

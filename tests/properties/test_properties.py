@@ -175,3 +175,12 @@ def test_stacked_banks_give_stacked_functions_and_gains(library):
     banks = np.array([xwave.Wavelet(name).filter_bank for name in ("db3", "coif1", "bior2.2")])
     expected = tuple(np.stack(results)[None] for results in zip(*(script(*bank) for bank in banks), strict=True))
     assert_same(library.call(script, *banks.swapaxes(0, 1)[:, None]), expected)
+
+
+@pytest.mark.parametrize("printed", ["{:.5f}", "{:.8f}", "{:.6g}"])
+@pytest.mark.parametrize("total", [1, np.sqrt(2), 2])
+@pytest.mark.parametrize("moments", [2, 3, 4])
+def test_scaling_does_not_hide_that_taps_were_rounded(moments, total, printed):
+    taps = [float(printed.format(tap * total / np.sqrt(2))) for tap in xwave.Wavelet(f"db{moments}").rec_lo]
+    report = xwave.properties.report(xwave.orthogonal_filter_bank(taps))
+    assert (report["vanishing_moments"], report["orthogonal"]) == (moments, True)

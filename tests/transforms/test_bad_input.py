@@ -100,3 +100,25 @@ def test_too_many_levels_warn_at_the_caller():
     with pytest.warns(UserWarning, match="too high") as caught:
         xwave.wavedec(x, "db2", level=3)
     assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: xwave.dwtn(x, "haar"),
+        lambda x: xwave.dwtn(x, "haar", axes=[0] * 30),
+        lambda x: xwave.idwtn({"a" * 30: x}, "haar"),
+        lambda x: xwave.lwt(x, level=1),
+        lambda x: xwave.swtn(np.broadcast_to(x, (2,) * 30), "haar", 1),
+        lambda x: xwave.denoise(np.broadcast_to(x, (2,) * 30), "haar"),
+    ],
+)
+def test_a_billion_bands_are_refused(call):
+    with pytest.raises(ValueError, match=r"30 axes give 2\*\*30 bands"):
+        call(np.ones((1,) * 30))
+
+
+@pytest.mark.parametrize("name", ["cmor1.0-1000000000", "shan1-1000000000", "fbsp2-1000000000-1"])
+def test_a_wavelet_of_a_billion_cycles_is_refused(name):
+    with pytest.raises(ValueError, match="cycles between its bounds"):
+        xwave.cwt(np.ones(100), [2], name)

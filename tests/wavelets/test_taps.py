@@ -92,3 +92,12 @@ def test_json_under_any_name(tmp_path):
 def test_a_small_tap_that_is_missing_gets_a_warning(load):
     with pytest.warns(UserWarning, match="is one missing"):
         load("\n".join(map(repr, pywt.Wavelet("sym8").rec_lo[:-1])))
+
+
+@pytest.mark.parametrize("zeros", [0, 400, 5000])
+def test_fractions_of_any_length(tmp_path, zeros):
+    (path := tmp_path / "w.txt").write_text(f"1{'0' * zeros}/2{'0' * zeros}\n1/2\n")
+    assert xwave.load_wavelet(path).rec_lo == pytest.approx([0.5**0.5] * 2)
+    path.write_text(f"1/2\n1/{'9' * (zeros + 1)}\n")
+    with pytest.raises(ValueError, match="cannot read taps"):
+        xwave.load_wavelet(path)

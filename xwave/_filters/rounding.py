@@ -7,8 +7,29 @@ import numpy as np
 from .._backends import Array
 
 _FEWEST_DIGITS, _MOST_DIGITS = 3, 11
+_TAPS_TRIED = 8
 # Tables are printed with sums of 1, √2 or 2, and then scaled to the sum that the reader needs.
 _SCALES = (1.0, math.sqrt(2), math.sqrt(0.5), 2.0, 0.5)
+
+
+def _error_before_scaling(values: Array) -> float:
+    """Return the last place of taps that were printed, and then scaled to a sum of exactly √2; or 0.
+
+    The largest tap then lay within a few last places of where it is now. Each such value is tried on the others.
+    """
+    sizes = np.unique(np.abs(values))[::-1]
+    if len(sizes) < 3 or abs(values.sum() - math.sqrt(2)) > 1e-14 * len(values):
+        return 0.0
+    for digits in range(_FEWEST_DIGITS, _MOST_DIGITS + 1):
+        for scale in _SCALES:
+            last_place = 10.0 ** (math.floor(math.log10(sizes[0] * scale)) - digits + 1)
+            largest = round(sizes[0] * scale / last_place) + np.arange(-len(values), len(values) + 1)
+            units = largest[largest > 0, None] * (sizes[:_TAPS_TRIED] / sizes[0])
+            units *= 10.0 ** np.clip(digits - 1 - np.floor(np.log10(units)), 0, digits)
+            for whole in np.rint(units[(np.abs(units - np.rint(units)) < 2e-15 * units).all(axis=1)]):
+                if np.gcd.reduce(whole.astype(np.int64)) < 10:  # or else they are exact, small fractions
+                    return last_place / scale
+    return 0.0
 
 
 def tap_error(taps: Array) -> float:
@@ -31,4 +52,4 @@ def tap_error(taps: Array) -> float:
             if np.allclose(printed, values * scale, rtol=2**-23 if single else 4 * eps, atol=0):
                 last_place = 10.0 ** (math.floor(math.log10(largest * scale)) - digits + 1)
                 return last_place / scale if digits >= _FEWEST_DIGITS else single
-    return single
+    return single or _error_before_scaling(values)

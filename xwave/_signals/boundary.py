@@ -3,14 +3,18 @@
 `terms` is the only definition of the modes. Padding, kernels, adjoints and chunk edges all read it.
 """
 
-from functools import lru_cache
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._backends import Array
 
 MAX_TERMS = 3
+_MOST_KEPT = 256  # samples outside the signal; a cache of 1,024 such tables holds at most 13 MB
+
+Table = TypeVar("Table")
 
 
 class Terms(NamedTuple):
@@ -65,7 +69,18 @@ def _all_terms(mode: str, n: int, at: Array) -> Terms:
     return table
 
 
-@lru_cache(maxsize=1024)
+def _kept_if_short(function: Callable[[str, int, int, int], Table]) -> Callable[[str, int, int, int], Table]:
+    cached = lru_cache(maxsize=1024)(function)
+
+    @wraps(function)
+    def call(mode: str, n: int, start: int, stop: int) -> Table:
+        outside = stop - start - len(sections(n, start, stop)[1])
+        return (cached if outside <= _MOST_KEPT else function)(mode, n, start, stop)
+
+    return call
+
+
+@_kept_if_short
 def terms(mode: str, n: int, start: int, stop: int) -> Terms:
     """Describe samples start to stop, all outside a signal of length `n`. Do not write to the result."""
     return _compact(_all_terms(mode, n, np.arange(start, stop)))
@@ -93,7 +108,7 @@ def edge_table(mode: str, n: int, start: int, stop: int) -> tuple[int, Terms]:
     return max(-start, 0), _all_terms(mode, n, np.array([*range(start, 0), *range(n, stop)], np.int64))
 
 
-@lru_cache(maxsize=256)
+@_kept_if_short
 def transposed_terms(mode: str, n: int, start: int, stop: int) -> list[tuple[int, Terms]]:
     """Describe the adjoint of continuing a signal to samples start to stop.
 

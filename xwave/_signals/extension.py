@@ -12,7 +12,8 @@ def _gather(x: Array, axis: int, index: Array) -> Array:
     """Return ``take(x, index)``, by slicing where that works: it needs no index array on the device."""
     xp = namespace(x)
     first, last = int(index[0]), int(index[-1])
-    steps = set((index[1:] - index[:-1]).tolist())
+    differences = index[1:] - index[:-1]
+    steps = {int(differences.min()), int(differences.max())} if differences.size else set()
     if steps <= {1}:
         return x[along(axis, first, last + 1)]
     if steps == {-1}:

@@ -18,6 +18,7 @@ Mode: TypeAlias = str | int
 Modes: TypeAlias = Mode | Sequence[Mode]
 Axes: TypeAlias = int | Sequence[int] | None
 Shape: TypeAlias = int | Sequence[int] | None
+MAX_AXES = 20
 
 
 class Axis(NamedTuple):
@@ -107,6 +108,15 @@ def depth(level: int | None, shape: Sequence[int], work: Sequence[Axis]) -> int:
     return level
 
 
+def detail_count(axes: int) -> int:
+    """Return the number of details in a level along so many axes."""
+    if axes > MAX_AXES:
+        raise ValueError(
+            f"{axes} axes give 2**{axes} bands a level, past the limit of 2**{MAX_AXES}; name fewer in axes="
+        )
+    return 2**axes - 1
+
+
 def by_level(bands: Sequence[Array], count: int) -> list[Sequence[Array]]:
     """Group the details in an engine's list, `count` to a level, with the levels in reverse order."""
     return [bands[first : first + count] for first in range(len(bands) - count, 0, -count)]
@@ -115,6 +125,7 @@ def by_level(bands: Sequence[Array], count: int) -> list[Sequence[Array]]:
 @cache
 def band_keys(count: int) -> tuple[str, ...]:
     """Return "aa", "ad", "da", "dd" or their like, in the order of an engine's bands."""
+    detail_count(count)
     return tuple(map("".join, itertools.product("ad", repeat=count)))
 
 

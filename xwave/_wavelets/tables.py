@@ -4,6 +4,7 @@ The same text can be read in several ways: "0,5" is one number or two. All are o
 """
 
 import csv
+import decimal
 import io
 import json
 import math
@@ -42,9 +43,13 @@ def _number(cell: str, mark: str) -> float | None:
     cell = cell.translate(_TYPOGRAPHY).strip().lstrip("'")
     if mark == "," and "." in cell:
         return None
-    if not (match := _NUMBER.fullmatch(cell := cell.replace(mark, "."))):
+    if not _NUMBER.fullmatch(cell := cell.replace(mark, ".")):
         return None
-    return float(re.sub("[dD]", "e", cell.partition("/")[0])) / (int(match[3][1:]) if match[3] else 1)
+    top, _, bottom = re.sub("[dD]", "e", cell).partition("/")
+    if not bottom:
+        return float(top)
+    wide = decimal.Context(prec=40, traps=[])  # either part may lie past the range of a float
+    return float(wide.divide(wide.create_decimal(top), wide.create_decimal(bottom)))
 
 
 def _cells(text: str, separator: str) -> list[list[str]]:

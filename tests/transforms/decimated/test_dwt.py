@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import pywt
@@ -59,3 +61,13 @@ def test_single_precision_is_as_accurate_as_in_pywavelets(error, engine):
         ]
     assert np.prod([ours / theirs for ours, theirs in errors]) <= 1
     assert np.abs(ROUND_TRIPS["mra"](xwave, "coif5")).max() < 1e-6 * np.abs(ECG).max()
+
+
+@pytest.mark.parametrize("mode", ["symmetric", "smooth", "antireflect"])
+def test_padding_clips_of_many_lengths_keeps_no_memory(mode):
+    tracemalloc.start()
+    for n in range(30_000, 30_020):
+        xwave.pad(np.ones(n), (0, 50_000 - n), mode)
+    kept = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert kept < 500_000

@@ -199,3 +199,14 @@ def test_bayes_shrink_follows_its_formula(shape, engine, rng):
 def test_zeros_at_the_mirrored_ends_of_a_short_axis_do_not_pass_for_flat(wavelet, shape, shift_invariant, rng):
     noise = rng.standard_normal(shape)
     assert xwave.denoise(noise, wavelet, method="visu", shift_invariant=shift_invariant).var() < 0.7 * noise.var()
+
+
+@pytest.mark.parametrize("options", [{"method": "visu"}, {"per_level": True}])
+@pytest.mark.parametrize("shape", [(256, 256), (64, 64), (256,)])
+def test_the_cautious_methods_go_deep_enough(rng, shape, options):
+    assert xwave.denoise(rng.standard_normal(shape), **options).std() < (0.4 if len(shape) == 1 else 0.3)
+
+
+def test_sigma_of_complex_noise_is_that_of_the_whole_number(rng):
+    x = (rng.standard_normal(2**15) + 1j * rng.standard_normal(2**15)) / np.sqrt(2) + 9 * (rng.random(2**15) < 1e-3)
+    np.testing.assert_allclose(xwave.denoise(x, sigma=1, method="visu"), xwave.denoise(x, method="visu"), atol=0.15)

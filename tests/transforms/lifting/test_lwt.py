@@ -154,3 +154,26 @@ def test_a_missing_level_takes_its_lengths_from_the_others(shape, rng):
     approx, coarse, fine = xwave.lwt(rng.standard_normal(shape), level=2)
     expected = xwave.ilwt([approx, tree_map(np.zeros_like, coarse), fine])
     assert_same(xwave.ilwt([approx, {}, fine], shape=shape if shape == (15,) else None), expected)
+
+
+def test_no_level_by_default_is_a_warning_that_names_the_remedy():
+    with pytest.warns(UserWarning, match=r"\(128, 128, 3\) get no level.*axes="):
+        assert len(xwave.lwt(np.ones((128, 128, 3)))) == 1
+    assert len(xwave.lwt(np.ones((128, 128, 3)), axes=(0, 1))) == 5
+
+
+def test_packed_integers_stay_integers(library, rng):
+    x = rng.integers(0, 256, (13, 18), dtype=np.uint8)
+    coeffs = xwave.lwt(x, level=2, integer=True)
+    for pack, unpack in ((xwave.coeffs_to_array, xwave.array_to_coeffs), (xwave.ravel_coeffs, xwave.unravel_coeffs)):
+        packed = library.call(lambda x, pack=pack: pack(xwave.lwt(x, level=2, integer=True))[0], x)
+        assert packed.dtype == np.int32
+        np.testing.assert_array_equal(xwave.ilwt(unpack(packed, *pack(coeffs)[1:]), integer=True), x)
+
+
+def test_packing_keeps_large_integers_and_follows_the_padding():
+    large = [np.array([2**60 + 1]), np.array([-(2**60) - 1])]
+    assert xwave.ravel_coeffs(large)[0].tolist() == [2**60 + 1, -(2**60) - 1]
+    coeffs = xwave.lwt(np.ones((5, 5), np.uint8), level=2, integer=True)
+    dtypes = [xwave.coeffs_to_array(coeffs, padding)[0].dtype for padding in (np.int64(-1), np.nan, 0.5, 2**40)]
+    assert dtypes == [np.int32, float, float, float]

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from numbers import Integral
 from typing import Any
 
-from ..._backends import Array, as_array, common, entry, namespace, set_at, zeros
+from ..._backends import Array, as_array, common, entry, kind, namespace, set_at, zeros
 from ..._checks import axis_indices, choice
 from ..arguments import Axes, band_keys, coefficient_list, from_triple, key_length, to_triple
 from .wavedec import as_dict
@@ -12,7 +13,20 @@ from .wavedec import as_dict
 _FORMATS = ("wavedec", "wavedec2", "wavedecn", "swt", "swt2", "swtn")
 
 
-def _as_dicts(coeffs: Any, axes: Axes) -> tuple[Array, list[dict[str, Array]], tuple[int, ...]]:
+def _of_one_dtype(bands: Sequence[Any], padding: Any) -> Sequence[Array]:
+    """Keep signed integers, as `lwt` gives them, if the padding is one too. All else becomes floating."""
+    if len(set(map(kind, bands))) > 1 or not all(hasattr(band, "dtype") for band in bands):
+        return common(bands)
+    arrays = [as_array(band, "coefficients") for band in bands]
+    xp = namespace(arrays[0])
+    if not all(xp.isdtype(x.dtype, "signed integer") for x in arrays):
+        return common(bands)
+    dtype = xp.result_type(*(x.dtype for x in arrays))
+    fits = padding is None or (isinstance(padding, Integral) and abs(int(padding)) <= xp.iinfo(dtype).max)
+    return [xp.astype(x, dtype, copy=False) for x in arrays] if fits else common(bands)
+
+
+def _as_dicts(coeffs: Any, axes: Axes, padding: Any = None) -> tuple[Array, list[dict[str, Array]], tuple[int, ...]]:
     """Return any layout as the approximation, a dict of details for each level, and the transformed axes."""
     approx, *levels = coefficient_list(coeffs)
     levels = [
@@ -24,7 +38,7 @@ def _as_dicts(coeffs: Any, axes: Axes) -> tuple[Array, list[dict[str, Array]], t
     listed = [approx, *(band for level in levels for band in level.values())]
     if any(band is None for band in listed):
         raise ValueError("coeffs holds None; put an array of zeros in its place")
-    arrays = iter(common(listed))
+    arrays = iter(_of_one_dtype(listed, padding))
     approx, count = next(arrays), key_length(levels)
     levels = [{key: next(arrays) for key in level} for level in levels]
     if any(band.ndim != approx.ndim for level in levels for band in level.values()):
@@ -54,7 +68,8 @@ def coeffs_to_array(coeffs: Sequence[Any], padding: Any = 0, axes: Axes = None) 
     Parameters
     ----------
     padding : float or None
-        The value of the gaps between bands. None refuses to leave gaps.
+        The value of the gaps between bands. None refuses to leave gaps. Signed integers stay integers, unless this is
+        a float.
     axes : sequence of int, optional
         The transformed axes, if they are not all.
 
@@ -69,7 +84,7 @@ def coeffs_to_array(coeffs: Sequence[Any], padding: Any = 0, axes: Axes = None) 
     array([[ 5., -1.],
            [-2.,  0.]])
     """
-    approx, levels, positions = _as_dicts(coeffs, axes)
+    approx, levels, positions = _as_dicts(coeffs, axes, padding)
     if not levels:
         return approx, [(slice(None),) * approx.ndim]
     corner, last = list(approx.shape), "d" * len(positions)
@@ -90,6 +105,7 @@ def coeffs_to_array(coeffs: Sequence[Any], padding: Any = 0, axes: Axes = None) 
             corner[axis] += level[last].shape[axis]
     if padding is None and math.prod(corner) != sum(math.prod(band.shape) for _, band in placed):
         raise ValueError("these bands leave gaps; give a padding, or use mode 'periodization' on even lengths")
+    padding = int(padding) if isinstance(padding, Integral) else padding  # a NumPy integer would widen the result
     packed = zeros(corner, approx) + padding if padding else zeros(corner, approx)
     for where, band in placed:
         packed = set_at(packed, where, band)

@@ -17,6 +17,7 @@ from ..arguments import (
     coefficient_list,
     depth,
     describe,
+    detail_count,
     distinct_shapes,
     key_length,
     matched,
@@ -34,7 +35,7 @@ def analyze(
     shape = tuple(x.shape)
     work = matched(describe(len(shape), wavelet, mode, axes), x)
     plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
-    job, count = Filtering(plan, False).prepare(x), 2 ** len(work) - 1
+    count, job = detail_count(len(work)), Filtering(plan, False).prepare(x)
     return lambda inputs, _: (job(inputs, None), count), [x]
 
 
@@ -61,7 +62,7 @@ def synthesize(
         raise ValueError(f"the bands do not fit each other: they must have one shape, not {given}")
     plan, shapes = synthesis_plan(given, work, None if shape is None else shape_tuple(shape))
     if None in given:
-        count, batch = 2 ** len(work) - 1, min(axis.position for axis in work)
+        count, batch = detail_count(len(work)), min(axis.position for axis in work)
         arrays = [
             zeros_to_read(shapes[max(i - 1, 0) // count], like, batch) if x is None else x for i, x in enumerate(arrays)
         ]

@@ -6,7 +6,19 @@ from typing import Any
 from ..._backends import Array, as_float, common, entry
 from ..._checks import RepeatedAxisError, shape_tuple, whole
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Mode, Modes, Shape, band_keys, describe, from_triple, one_per_axis, to_triple, two_axes
+from ..arguments import (
+    Axes,
+    Mode,
+    Modes,
+    Shape,
+    band_keys,
+    describe,
+    detail_count,
+    from_triple,
+    one_per_axis,
+    to_triple,
+    two_axes,
+)
 from .core import decompose, keyed_bands, reconstruct
 from .plans import level_shapes
 
@@ -22,8 +34,9 @@ def _split(data: Any, wavelet: WaveletLike, mode: Modes, axes: Any) -> list[Arra
     try:
         approx, [details] = decompose(data, wavelet, mode, 1, whole(axes), once=True)
     except RepeatedAxisError:
-        bands = [as_float(data)]
-        for step in _steps(wavelet, mode, axes):
+        bands, steps = [as_float(data)], _steps(wavelet, mode, axes)
+        detail_count(len(steps))
+        for step in steps:
             bands = [half for band in bands for half in dwt(band, *step)]
         return bands
     return [approx, *details]

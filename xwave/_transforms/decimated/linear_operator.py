@@ -14,7 +14,7 @@ from ..._operations import Spec, room_for
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Plan, lengths_along, other_order, transposed
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Modes, Shape, depth, describe, matched
+from ..arguments import Axes, Modes, Shape, depth, describe, detail_count, matched
 from .plans import Dims, analysis_plan, inverse_plan, level_shapes
 
 
@@ -73,7 +73,7 @@ class Transform:
         self._work = describe(len(self.shape), wavelet, mode, axes)
         self.level = depth(level, self.shape, self._work)
         shapes = level_shapes(self.shape, self._work, self.level)
-        self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(2 ** len(self._work) - 1))]
+        self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(detail_count(len(self._work))))]
         self.size = sum(map(math.prod, self._bands))
 
     def _is_complex(self) -> bool:

@@ -11,6 +11,14 @@ from ..._filters.modes import mode_name
 from ..._signals.extension import extend
 from ..arguments import Mode
 
+_AS_NUMPY_CALLS_THEM: dict[str, Any] = {
+    "zero": "constant",
+    "constant": "edge",
+    "symmetric": "symmetric",
+    "reflect": "reflect",
+    "periodic": "wrap",
+}
+
 
 @entry
 def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
@@ -37,6 +45,8 @@ def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
     if any(width < 0 for pair in widths for width in pair):
         raise ValueError(f"pad_widths must not be negative, but they are {pad_widths!r}")
     output_fits(f"pad_widths={pad_widths!r}", [n + sum(pair) for n, pair in zip(x.shape, widths, strict=True)], 2**32)
+    if type(x) is np.ndarray and x.ndim and x.size and mode in _AS_NUMPY_CALLS_THEM:  # this needs no table
+        return np.pad(x, widths, _AS_NUMPY_CALLS_THEM[mode])
     for axis, (n, (before, after)) in enumerate(zip(x.shape, widths, strict=True)):
         after += n % 2 if mode == "periodization" else 0
         if before or after:

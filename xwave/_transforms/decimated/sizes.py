@@ -11,7 +11,7 @@ from ..._backends import entry
 from ..._checks import integer, shape_tuple, whole
 from ..._filters.modes import mode_name
 from ..._wavelets.discrete import WaveletLike, as_filters, filter_length
-from ..arguments import Axes, Mode, Modes, coefficient_list, depth, describe, key_length, useful_depth
+from ..arguments import Axes, Mode, Modes, coefficient_list, depth, describe, detail_count, key_length, useful_depth
 from .plans import band_length, level_shapes
 from .wavedec import as_dict
 
@@ -80,7 +80,7 @@ def wavedecn_shapes(
     dims = shape_tuple(whole(shape))
     work = describe(len(dims), wavelet, mode, axes)
     shapes = level_shapes(dims, work, depth(level, dims, work))
-    return [shapes[0], *(as_dict([s] * (2 ** len(work) - 1)) for s in shapes[:-1])]
+    return [shapes[0], *(as_dict([s] * detail_count(len(work))) for s in shapes[:-1])]
 
 
 @entry

@@ -12,7 +12,7 @@ from ..._filters.bank import is_complex_bank
 from ..._operations import resized
 from ..._operations.denoising import METHODS, Denoising
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Axis, axis_length, depth, describe, matched, on_host, useful_depth
+from ..arguments import Axes, Axis, axis_length, depth, describe, detail_count, matched, on_host, useful_depth
 from ..decimated.plans import analysis_plan, inverse_plan
 from ..undecimated.core import undecimated_plan
 from .noise import approximation_gain, band_gains, flat_tolerance
@@ -27,8 +27,8 @@ def _operation(
         forward, inverse = (undecimated_plan(shape, work, range(level), False, way) for way in (False, True))
     else:
         forward, inverse = analysis_plan(shape, work, level), inverse_plan(shape, work, level)
+    tolerances = tuple(flat_tolerance(work, 1 + band, x) for band in range(detail_count(len(work))))
     gains = tuple(gain for each in band_gains(work, level) for gain in each)
-    tolerances = tuple(flat_tolerance(work, band, x) for band in range(1, 2 ** len(work)))
     return Denoising(forward, inverse, margins, method, per_level, gains, tolerances)
 
 
@@ -43,7 +43,8 @@ def _default_level(shape: Sequence[int], work: Sequence[Axis], cautious: bool) -
     halvings = [axis_length(shape, axis.position).bit_length() - 1 for axis in work]
     deep = min(max(halvings) - 3, min(halvings))
     shallow = min(useful_depth(axis_length(shape, axis.position), axis.taps) for axis in work) - 3
-    return max(shallow if cautious else deep, 1)
+    enough = min(deep, 3 if len(work) == 1 else 2)  # fewer would leave half of the noise in the approximation
+    return max(max(shallow, enough) if cautious else deep, 1)
 
 
 def _not_negative(sigma: Array) -> Array:
@@ -114,10 +115,12 @@ def denoise(
         data, the second sparse signals. VisuShrink uses σ√(2 ln n) for all, and leaves no noise but blurs.
     sigma : float or array, optional
         The standard deviation of white noise: one value, or one for each item of the batch. By default it is
-        estimated for each item from its finest details, leaving out flat regions.
+        estimated for each item from its finest details, leaving out flat regions. For complex noise n it is
+        √E|n|², which is √2 times the deviation of each part.
     level : int, optional
         The default is ⌊log₂ n⌋ − 3 for the longest axis, as far as the shortest can be halved. With "visu" or
-        `per_level`, which can remove coarse signal, it is three less than `dwtn_max_level`. Either is at least 1.
+        `per_level`, which can remove coarse signal, it is three less than `dwtn_max_level`; but as far as the first
+        rule allows, at least 3 along one axis and 2 along several. Either is at least 1.
     axes : sequence of int, optional
         The axes of one item; the others are a batch. The default is all but those shorter than the filters, such
         as colour channels.

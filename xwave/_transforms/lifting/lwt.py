@@ -7,13 +7,13 @@ from typing import Any
 
 from ..._backends import Array, as_array, as_float, common, entry, zeros
 from ..._backends.tracing import refuse_gradient
-from ..._checks import MAX_LEVEL, axis_indices, shape_tuple
+from ..._checks import MAX_LEVEL, axis_indices, shape_tuple, warn
 from ..._checks import integer as whole_number
 from ..._filters.lifting import factored, largest_gain
 from ..._operations import from_end
 from ..._operations.lifting import FRACTION_BITS, Lifting, Scheme
 from ..._wavelets.discrete import Wavelet, WaveletLike, as_bank
-from ..arguments import Axes, Shape, axis_length, coefficient_list, depth, describe, one_per_axis
+from ..arguments import Axes, Shape, axis_length, coefficient_list, depth, describe, detail_count, one_per_axis
 from ..decimated.plans import Dims
 from ..decimated.wavedec import as_dict, flatten_levels
 from .integers import common_integers, widened
@@ -58,7 +58,8 @@ def lwt(
     wavelet : str, Wavelet or FilterBank, or one for each axis
         Haar, or a symmetric pair of odd lengths, such as "cdf5/3", "cdf9/7" or "bior6.8".
     level : int, optional
-        The default is `dwtn_max_level`. Once an axis is down to one sample, its details are empty.
+        The default is `dwtn_max_level`, with a warning if that is 0. Once an axis is down to one sample, its details
+        are empty.
     axes : sequence of int, optional
         In the order that they are split; the default is all.
     integer : bool
@@ -78,6 +79,11 @@ def lwt(
     positions = axis_indices(axes, x.ndim)
     schemes = one_per_axis("wavelet", wavelet, len(positions), _scheme)
     useful = depth(None, x.shape, describe(x.ndim, wavelet, "reflect", positions))
+    if level is None and not useful:
+        warn(
+            f"by default, axes {positions} of shape {tuple(x.shape)} get no level, since one is too short for this "
+            "wavelet; leave out any channels with axes=, or give level="
+        )
     level = useful if level is None else whole_number("level", level, 0, MAX_LEVEL)
     if integer:
         splits = [min(level, (axis_length(x.shape, axis) - 1).bit_length()) for axis in positions]
@@ -85,8 +91,8 @@ def lwt(
         schemes = list(map(_for_integers, schemes))
     if level == 0:
         return [x]
+    count = detail_count(len(positions))
     approx, *details = _lifting(x, positions, schemes, level, False)(x)
-    count = 2 ** len(positions) - 1
     return [approx, *(as_dict(details[first : first + count]) for first in range(0, len(details), count))]
 
 

@@ -8,7 +8,7 @@ from ..._checks import shape_tuple
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, distinct_shapes, matched
+from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, detail_count, distinct_shapes, matched
 
 
 def _scaled(taps: Taps, factor: float) -> Taps:
@@ -36,8 +36,9 @@ def decompose(
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation of the floating array `x`, and each level's details from the coarsest."""
     work = matched(describe(x.ndim, wavelet, "periodic", axes), x)
+    count = detail_count(len(work))
     bands = Filtering(undecimated_plan(x.shape, work, levels, norm, False), False)(x)
-    return bands[0], by_level(bands, 2 ** len(work) - 1)
+    return bands[0], by_level(bands, count)
 
 
 @on_its_device

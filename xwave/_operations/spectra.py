@@ -88,7 +88,7 @@ class Scalogram(Operation):
     around it, and the result is (rows, ..., samples).
 
     An FFT would spread a NaN everywhere. So if there are `reaches`, samples that are not finite are first replaced: by
-    the signal's mean with a `mode`, and else by 0. Row r then gets NaN at t if one of them lies from t − before[r] to
+    a straight line with a `mode`, and else by 0. Row r then gets NaN at t if one of them lies from t − before[r] to
     t + after[r].
     """
 

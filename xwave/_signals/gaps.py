@@ -1,8 +1,12 @@
 """An FFT would spread one NaN over the whole signal. So gaps are filled first, and their neighbourhood marked after."""
 
+from typing import Any
+
 import numpy as np
 
-from .._backends import Array, beside, constant, has_values, kind, namespace, promoted, real_dtype, zeros
+from .._backends import Array, constant, has_values, kind, namespace, promoted, real_dtype, zeros
+
+_NONE = 2**30  # the distance to a sample that does not exist
 
 
 def gaps_in(x: Array) -> Array | None:
@@ -13,21 +17,52 @@ def gaps_in(x: Array) -> Array | None:
     return None if on_host and xp.all(finite) else ~finite
 
 
-def with_mean_in_gaps(x: Array) -> tuple[Array, Array | None]:
-    """Return `x` with the mean of each signal in its gaps, and where they are."""
+def _last_good(x: Array, bad: Array) -> tuple[Array, Array]:
+    """Return for each sample the nearest good one at or before it, if there is one, and its distance."""
+    xp, n = namespace(x), int(x.shape[-1])
+    distance, shift = _since(~bad, False), 1
+    while shift < n:  # those that lie less than 2·shift back are then in place
+        x = xp.where(distance >= shift, xp.concat([x[..., :shift], x[..., : n - shift]], axis=-1), x)
+        shift *= 2
+    return x, distance
+
+
+def _shares(behind: Array, ahead: Array, dtype: Any) -> Array:
+    """Return the weight of the good sample behind, on the line to that ahead. Past the last one the line is level."""
+    xp = namespace(behind)
+    before, after = xp.astype(behind < _NONE, dtype), xp.astype(ahead < _NONE, dtype)
+    behind, ahead = xp.astype(behind, dtype), xp.astype(ahead, dtype)
+    return before * (1 - after * behind / xp.maximum(behind + ahead, xp.ones_like(ahead)))
+
+
+def bridged(x: Array) -> tuple[Array, Array | None]:
+    """Return `x` with a straight line across each gap, and where they are. A step would ring far from its gap."""
     if (bad := gaps_in(x)) is None:
         return x, None
     xp = namespace(x)
-    x, count = xp.where(bad, zeros((), x), x), xp.sum(xp.astype(~bad, real_dtype(x)), axis=-1, keepdims=True)
-    return xp.where(bad, xp.sum(x, axis=-1, keepdims=True) / promoted(xp.maximum(count, beside(1.0, x)), x), x), bad
+    x = xp.where(bad, zeros((), x), x)
+    before, behind = _last_good(x, bad)
+    after, ahead = (xp.flip(a, axis=-1) for a in _last_good(xp.flip(x, axis=-1), xp.flip(bad, axis=-1)))
+    share = promoted(_shares(behind, ahead, real_dtype(x)), x)
+    return xp.where(bad, share * before + (1 - share) * after, x), bad
 
 
-def _since(bad: Array, circular: bool) -> Array:
-    """Return for each sample how far back the nearest bad one lies, or more than the length."""
-    xp, n = namespace(bad), int(bad.shape[-1])
-    distance, shift = xp.astype(~bad, xp.int32) * 2**30, 1
+def bridges_transposed(y: Array, bad: Array) -> Array:
+    """Return the adjoint of `bridged`, for NumPy arrays: what lies in a gap goes to the samples at its ends."""
+    behind, ahead = _since(~bad, False), _since(~bad[..., ::-1], False)[..., ::-1]
+    share, (*rows, at) = _shares(behind, ahead, float)[bad], np.nonzero(bad)
+    result = np.where(bad, 0, y)
+    for ends, weight in ((at - behind[bad], share), (at + ahead[bad], 1 - share)):
+        np.add.at(result, (*rows, np.clip(ends, 0, y.shape[-1] - 1)), weight * y[bad])
+    return np.where(bad, 0, result)
+
+
+def _since(marks: Array, circular: bool) -> Array:
+    """Return for each sample how far back the nearest marked one lies, or at least `_NONE`."""
+    xp, n = namespace(marks), int(marks.shape[-1])
+    distance, shift = xp.astype(~marks, xp.int32) * _NONE, 1
     while shift < n:
-        behind = distance[..., n - shift :] if circular else xp.full_like(distance[..., :shift], 2**30)
+        behind = distance[..., n - shift :] if circular else xp.full_like(distance[..., :shift], _NONE)
         distance = xp.minimum(distance, xp.concat([behind, distance[..., : n - shift]], axis=-1) + shift)
         shift *= 2
     return distance

@@ -269,3 +269,29 @@ def test_a_morlet_wavelet_peaks_at_its_frequency_and_ignores_drift(omega):
     slowest, slow, below, peak, above = abs(bank.forward(tones))[:, 0, 0]
     assert slowest / slow == pytest.approx(0.1, rel=0.05)  # one vanishing moment
     assert max(below, above) < peak == pytest.approx(1, abs=1e-9)
+
+
+def test_gaps_in_a_trend_do_not_ring(library):
+    x, bank = np.arange(1000.0) * np.ones((2, 1)), ContinuousTransform(1000, frequencies=[0.45, 0.2, 0.1])
+    x = x.astype(library.random(np.random.default_rng(0), (1,)).dtype)
+    x[0, 900], x[0, 300:337], x[1, :3], x[1, -9:] = np.nan, np.inf, np.nan, np.nan
+    filled = np.stack(
+        [np.interp(range(1000), np.flatnonzero(good), row[good]) for row, good in zip(x, np.isfinite(x), strict=True)]
+    )
+    c = library.call(bank.forward, x)
+    assert 0.6 < np.isfinite(c).mean() < 0.95
+    np.testing.assert_allclose(
+        c[np.isfinite(c)], bank.forward(filled)[np.isfinite(c)], atol=1e4 * np.finfo(x.dtype).eps
+    )
+
+
+def test_the_gradient_beside_gaps_by_differences(rng):
+    import torch
+
+    x, step = rng.standard_normal((2, 3, 300))
+    x[0, :2], x[0, 150:157], x[1, -1], x[2] = np.nan, np.nan, np.nan, np.nan
+    bank, weights = ContinuousTransform(300, frequencies=[0.5, 0.4]), rng.standard_normal((3, 2, 300))
+    expected = np.nansum(weights * (bank.forward(x + step) - bank.forward(x)).real)
+    leaf = torch.tensor(x, requires_grad=True)
+    (torch.tensor(weights) * bank.forward(leaf).real).nansum().backward()
+    assert np.sum(leaf.grad.numpy() * step) == pytest.approx(expected, rel=1e-10)

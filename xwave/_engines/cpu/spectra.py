@@ -12,7 +12,7 @@ from ..._backends.workers import worker_count
 from ..._operations import Job, Spec, complex_type, real_type, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.spectra import Blocks, Chirp, RowSum, Scalogram, Spectra, Whole
-from ..._signals.gaps import gaps_in
+from ..._signals.gaps import bridges_transposed, gaps_in
 from ..._signals.periods import period_length, period_transposed
 from ..portable.spectra import Rows, at_once, by_signal, near, stretches
 from ..shared.levels import delivered
@@ -121,9 +121,8 @@ def scalogram_gradient(gradient: Gradient, x: Array, cotangent: Array) -> list[A
     for step in op.steps(op.rows * x.size):
         sums.add(step)
     y = sums.result().reshape(x.shape)
-    if bad is not None:  # with a mode, the gaps held the mean of the other samples
-        shared = np.where(bad, y, 0).sum(axis=-1, keepdims=True) / np.maximum((~bad).sum(axis=-1, keepdims=True), 1)
-        y = np.where(bad, 0, y + shared if op.mode else y)
+    if bad is not None:
+        y = bridges_transposed(y, bad) if op.mode else np.where(bad, 0, y)
     return [np.ascontiguousarray(y if x.dtype.kind == "c" else y.real, x.dtype)]
 
 

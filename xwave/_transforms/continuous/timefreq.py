@@ -29,7 +29,7 @@ from ..._checks import choice, fits_in_memory, integer, is_empty, number, output
 from ..._filters.modes import mode_name
 from ..._operations.routines import Routine
 from ..._operations.spectra import RowSum, Scalogram, Step
-from ..._signals.gaps import marked, near_gaps, with_mean_in_gaps
+from ..._signals.gaps import bridged, marked, near_gaps
 from ..._signals.periods import period_length
 from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
 from .bank import Bank
@@ -244,7 +244,7 @@ class ContinuousTransform:
     def _remainder(self, x: Array) -> Array:
         if is_empty(x.shape):
             return x
-        (filled, _), xp, synthesis = with_mean_in_gaps(x), namespace(x), self._synthesis(x)
+        (filled, _), xp, synthesis = bridged(x), namespace(x), self._synthesis(x)
         total = synthesis.sum_of_rows(filled)
         if not is_complex(x):
             total = 2 * xp.real(total)
@@ -266,7 +266,7 @@ class ContinuousTransform:
         (total,) = RowSum(tuple((weights / 2).tolist()))(c)
         if not (self._negative or (remainder is not None and is_complex(remainder))):
             total = 2 * xp.real(total)
-        total, bad = with_mean_in_gaps(total)
+        total, bad = bridged(total)
         x = total if is_empty(total.shape) else self._synthesis(c).equalized(total)
         x = x if bad is None else marked(x, bad)
         if remainder is None:
@@ -302,7 +302,7 @@ class ContinuousTransform:
         if is_empty(x.shape):
             return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
         smoother = self._cached(("smoother", real), lambda: Smoother(self._wavelet, self._omega(), self._n, real))
-        (x, bad_x), (y, bad_y) = with_mean_in_gaps(x), with_mean_in_gaps(y)
+        (x, bad_x), (y, bad_y) = bridged(x), bridged(y)
         dtype, (x, y) = real_dtype(x), (conditioned(s, self._mode) for s in (x, y))
         squared, phase = smoother.coherence(self._rows(x, "amplitude"), self._rows(y, "amplitude"))
         if self._negative:
@@ -340,7 +340,7 @@ class ContinuousTransform:
             rows = partial(self._rows, x, self._norm)
             return rows() if is_empty(x.shape) else squeezed(rows(), rows(slope=True), self._omega(), self._weights())
 
-        x, bad = with_mean_in_gaps(x)
+        x, bad = bridged(x)
         return self._marked(self._both_signs(one_sign, x), bad, self._reach())
 
     @entry

@@ -41,11 +41,11 @@ def namespace(x: Array) -> Namespace:
     return sys.modules["jax"].numpy if library == "jax" else _compat().array_namespace(x)
 
 
-def _unmasked(x: Any) -> Array:
+def unmasked(x: Any) -> Array:
     """Like `np.asarray`, which would expose what lies under a mask. A masked sample becomes NaN."""
     masked = getattr(sys.modules.get("numpy.ma"), "MaskedArray", None)
     if masked and isinstance(x, list | tuple) and any(issubclass(each, masked) for each in set(map(type, x))):
-        x = list(map(_unmasked, x))
+        x = list(map(unmasked, x))
     elif masked and isinstance(x, masked) and x.dtype.kind in "biufc" and x.mask.any():
         return np.where(x.mask, np.nan, x.data)
     return np.asarray(x)
@@ -66,11 +66,13 @@ def _still_lazy(x: Any) -> Any:
 
 def _with_plain_chunks(x: Array, name: str) -> Array:
     """Return a Dask array without masks, and without empty chunks, into which Dask would broadcast one sample."""
+    if hasattr(x, "expr"):
+        raise TypeError(f"{name} comes from Dask's array.query-planning; set that to False before importing Dask")
     if np.isnan(x.shape).any():
         raise ValueError(f"{name} has chunks of unknown size; call compute_chunk_sizes() first")
     if isinstance(x._meta, np.ma.MaskedArray):
         x = x.astype(np.result_type(x.dtype, 1.0))
-        x = x.map_blocks(_unmasked, meta=x._meta.data)
+        x = x.map_blocks(unmasked, meta=x._meta.data)
     filled = [[k for k, n in enumerate(chunks) if n] or [0] for chunks in x.chunks]
     for axis, blocks in enumerate(filled):
         if len(blocks) < x.numblocks[axis]:
@@ -83,7 +85,7 @@ def as_array(x: Any, name: str = "data") -> Array:
     x = _still_lazy(x) if "dask.array" in sys.modules else x
     if kind(x) == "numpy":
         try:
-            x = _unmasked(concrete(x)) if (given := _unmasked(x)).dtype == object else given
+            x = unmasked(concrete(x)) if (given := unmasked(x)).dtype == object else given
         except ValueError as error:
             raise ValueError(f"{name} is not a rectangular array of numbers: {error}") from None
     elif kind(x) == "dask":

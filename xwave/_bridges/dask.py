@@ -10,7 +10,7 @@ from dask.base import tokenize
 
 from .._backends import Array, beside, kind
 from .._engines import dispatch
-from .._engines.chunked.graphs import as_task
+from .._engines.chunked.graphs import as_task, without_mask
 from .._operations import Operation, batch_axes, specs_of
 
 
@@ -58,5 +58,6 @@ def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
     items = op.layout(*specs_of(inputs)).inputs
     data = list(zip(inputs, items, strict=True))[op.shared :]
     if op.local and any(x.numblocks[axis] > 1 for x, item in data for axis in item):
+        inputs = [x.map_blocks(without_mask, meta=x._meta) if kind(x) == "dask" else x for x in inputs]
         return dispatch.prepare(op, inputs, ())(inputs, None)
     return _by_items(op, inputs, items)

@@ -15,6 +15,7 @@ from xwave._backends import workers
 from xwave._engines import dispatch
 
 from ...backends import assert_same, leaves, tree_map
+from ...processes import script
 from ..test_against_portable import problems
 
 
@@ -244,3 +245,33 @@ def test_a_missing_band_that_is_empty():
     coeffs = xwave.lwt(da.ones((1, 5), chunks=3), "cdf5/3", 2)
     coeffs[1]["ad"] = coeffs[1]["da"] = None
     assert_same(xwave.ilwt(coeffs, shape=(1, 5)).compute(), np.ones((1, 5)))
+
+
+@pytest.mark.parametrize("chunks", [(1, 64), (2, 16)])
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: xwave.wavedec(x, "db2", level=2),
+        lambda x: xwave.swt(x, "db2", 1),
+        lambda x: xwave.lwt(x, level=1, axes=1),
+        lambda x: xwave.wpdec(x, "haar", level=2),
+        lambda x: xwave.denoise(x, "haar", axes=1),
+        lambda x: xwave.multirate.upfirdn([1, 2], x, 2),
+    ],
+)
+def test_masks_that_the_meta_does_not_show(rng, call, chunks):
+    x = rng.standard_normal((2, 64))
+    x[0, 31] = -9999
+    lazy = da.from_array(x, chunks).map_blocks(np.ma.masked_equal, -9999, meta=np.empty((0, 0)))
+    assert_same(computed(call(lazy)), call(np.where(x == -9999, np.nan, x)))
+
+
+def test_query_planning_is_refused_by_name():
+    code = """
+        import dask.array as da
+        try:
+            print(xwave.dwt(da.ones(8, chunks=4), "haar")[0].compute().size)
+        except TypeError as error:
+            print(error)
+    """
+    assert "array.query-planning;" in script(code, DASK_ARRAY__QUERY_PLANNING="True")

@@ -68,14 +68,15 @@ def test_flat_regions_and_clean_edges(rng):
 
 
 @pytest.mark.parametrize(("shape", "chunks"), [((200 * 2**14,), 2**14), ((100 * 256, 3 * 256), 256)])
-def test_it_holds_few_chunks(shape, chunks):
+@pytest.mark.parametrize("view", [lambda x: x, lambda x: x[5:], lambda x: 2 * da.concatenate([x[::-1], x[:9] + 1])])
+def test_it_holds_few_chunks(shape, chunks, view):
     def nbytes(value):
         items = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else None
         return sum(map(nbytes, items)) if items is not None else getattr(value, "nbytes", 0)
 
     x, held = da.random.default_rng(0).standard_normal(shape, chunks=chunks), []
     with Callback(posttask=lambda key, result, graph, state, worker: held.append(nbytes(state["cache"]))):
-        dask.compute(xwave.denoise(x, "db2", sigma=1).sum())
+        dask.compute(xwave.denoise(view(x), "db2", sigma=1).sum())
     assert max(held) < x.nbytes / 8
 
 
@@ -86,3 +87,10 @@ def test_a_sample_that_is_not_finite_spoils_what_it_does_in_memory(rng, value, w
     x[30, 30] = value
     lazy, whole = (np.asarray(xwave.denoise(y, wavelet, **options)) for y in (da.from_array(x, 64), x))
     assert_same(lazy, whole)
+
+
+def test_a_slice_that_is_computed_again_keeps_its_values(rng):
+    x = rng.standard_normal(20_000)
+    lazy = da.from_array(x, 3000)
+    for given in (lazy, lazy.persist(), lazy.map_blocks(np.copy)):
+        assert_same(np.asarray(xwave.denoise((given - given.mean())[5:])), xwave.denoise((x - x.mean())[5:]))

@@ -19,6 +19,7 @@ from ..shared.levels import as_job
 from .filtering import analysis_cuts, level_cuts, longest_chunks, spans_of, tiles
 from .graphs import Graph, as_task, ends_of
 from .layouts import worthwhile
+from .repeats import computed_again
 from .sweeps import Survey, add_up, round_trips, shrink_tile, survey, thresholds_of
 
 _FAN_IN = 16
@@ -111,14 +112,10 @@ def _in_two_sweeps(op: Denoising, x: Array, sigma: Array | None, inside: tuple[s
         cuts = (
             analysis_cuts(signals[i], forward[first:], longest)[0] if i else [sorted({*ends_of(c)}) for c in x.chunks]
         )
-        source = signals[i] if i else _computed_again(x, thresholds if y is None else y)
+        source = signals[i] if i else computed_again(x, thresholds if y is None else y)
         group = forward[first:stop], inverse[len(inverse) - stop : len(inverse) - first]
         y = _second_sweep(source, group, thresholds, first * job.op.details, y, cuts)
     return y
-
-
-def _computed_again(x: Array, after: Array) -> Array:
-    return importlib.import_module("dask.graph_manipulation").bind(x, after, seed=after.name)
 
 
 def _mirrored_block(margins: dict[int, int], last: Sequence[int], x: Array, block_id: Sequence[int]) -> Array:

@@ -17,6 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from ..._backends import Array, on_its_device
+from ..._backends.arrays import unmasked
 from ..._backends.workers import set_workers
 from .. import dispatch
 from .pieces import Box, cut_out, on_assembled, on_mosaics
@@ -25,9 +26,14 @@ from .pieces import Box, cut_out, on_assembled, on_mosaics
 Runs: TypeAlias = tuple[tuple[int, int], ...]
 
 
+def without_mask(chunk: Any) -> Any:
+    """A chunk can have a mask although its array's meta has none."""
+    return unmasked(chunk) if isinstance(chunk, np.ma.MaskedArray) else chunk
+
+
 def _in_task(function: Callable[..., Any], engine: str, *arguments: Any) -> Any:
     with set_workers(1), dispatch.forcing(engine):  # Dask already runs a task on each core
-        return on_its_device(function)(*arguments)
+        return on_its_device(function)(*map(without_mask, arguments))
 
 
 def as_task(function: Callable[..., Any]) -> Callable[..., Any]:

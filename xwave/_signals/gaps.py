@@ -17,14 +17,10 @@ def gaps_in(x: Array) -> Array | None:
     return None if on_host and xp.all(finite) else ~finite
 
 
-def _last_good(x: Array, bad: Array) -> tuple[Array, Array]:
-    """Return for each sample the nearest good one at or before it, if there is one, and its distance."""
-    xp, n = namespace(x), int(x.shape[-1])
-    distance, shift = _since(~bad, False), 1
-    while shift < n:  # those that lie less than 2·shift back are then in place
-        x = xp.where(distance >= shift, xp.concat([x[..., :shift], x[..., : n - shift]], axis=-1), x)
-        shift *= 2
-    return x, distance
+def with_zeros_in_gaps(x: Array) -> tuple[Array, Array | None]:
+    """Return `x` with 0 in its gaps, and where they are."""
+    bad = gaps_in(x)
+    return x if bad is None else namespace(x).where(bad, zeros((), x), x), bad
 
 
 def _shares(behind: Array, ahead: Array, dtype: Any) -> Array:
@@ -37,19 +33,21 @@ def _shares(behind: Array, ahead: Array, dtype: Any) -> Array:
 
 def bridged(x: Array) -> tuple[Array, Array | None]:
     """Return `x` with a straight line across each gap, and where they are. A step would ring far from its gap."""
-    if (bad := gaps_in(x)) is None:
+    x, bad = with_zeros_in_gaps(x)
+    if bad is None:
         return x, None
-    xp = namespace(x)
-    x = xp.where(bad, zeros((), x), x)
-    before, behind = _last_good(x, bad)
-    after, ahead = (xp.flip(a, axis=-1) for a in _last_good(xp.flip(x, axis=-1), xp.flip(bad, axis=-1)))
+    xp, n, (behind, ahead) = namespace(x), int(x.shape[-1]), _distances(~bad)
+    at = constant(np.arange(n, dtype=np.int32).reshape(*(1,) * (x.ndim - 1), n), behind, xp.int32)
+    index = xp.int32 if kind(x) == "jax" else xp.int64
+    ends = (xp.astype(xp.clip(end, 0, n - 1), index) for end in (at - behind, at + ahead))
+    before, after = (xp.take_along_axis(x, end, axis=-1) for end in ends)
     share = promoted(_shares(behind, ahead, real_dtype(x)), x)
     return xp.where(bad, share * before + (1 - share) * after, x), bad
 
 
 def bridges_transposed(y: Array, bad: Array) -> Array:
     """Return the adjoint of `bridged`, for NumPy arrays: what lies in a gap goes to the samples at its ends."""
-    behind, ahead = _since(~bad, False), _since(~bad[..., ::-1], False)[..., ::-1]
+    behind, ahead = _distances(~bad)
     share, (*rows, at) = _shares(behind, ahead, float)[bad], np.nonzero(bad)
     result = np.where(bad, 0, y)
     for ends, weight in ((at - behind[bad], share), (at + ahead[bad], 1 - share)):
@@ -68,10 +66,16 @@ def _since(marks: Array, circular: bool) -> Array:
     return distance
 
 
+def _distances(marks: Array, circular: bool = False) -> tuple[Array, Array]:
+    """Return how far the nearest marked sample lies behind each one, and how far ahead."""
+    xp = namespace(marks)
+    both = _since(xp.stack([marks, xp.flip(marks, axis=-1)], axis=-2), circular)
+    return both[..., 0, :], xp.flip(both[..., 1, :], axis=-1)
+
+
 def near_gaps(bad: Array, before: Array, after: Array, hop: int = 1, circular: bool = False) -> Array:
     """Tell for each row r and each `hop`-th sample t if one from t − before[r] to t + after[r] is bad."""
-    xp = namespace(bad)
-    sides = _since(bad, circular), xp.flip(_since(xp.flip(bad, axis=-1), circular), axis=-1)
+    sides = _distances(bad, circular)
     shape = (*(1,) * (bad.ndim - 1), -1, 1)
     behind, ahead = (
         distance[..., None, ::hop] <= constant(np.minimum(reach, bad.shape[-1]).astype(np.int32).reshape(shape), bad)

@@ -13,7 +13,7 @@ from ..._checks import is_empty, least_size
 from ..._operations import Spec
 from ..._operations.spectra import Blocks, Chirp, RowSum, Scalogram, Spectra, Whole
 from ..._signals.extension import around, between_zeros, frames
-from ..._signals.gaps import bridged, gaps_in, marked, near_gaps
+from ..._signals.gaps import bridged, marked, near_gaps, with_zeros_in_gaps
 from ..._signals.periods import Period
 
 _AT_ONCE = 2**21  # numbers; this bounds the memory for a long signal
@@ -123,10 +123,8 @@ class Rows:
 
     def of(self, x: Array) -> Array:
         op, bad = self._op, None
-        if op.reaches and op.mode:
-            x, bad = bridged(x)
-        elif op.reaches and (bad := gaps_in(x)) is not None:
-            x = namespace(x).where(bad, zeros((), x), x)
+        if op.reaches:
+            x, bad = bridged(x) if op.mode else with_zeros_in_gaps(x)
         period = Period(x, op.mode) if op.mode else None
         for step in op.steps(op.rows * least_size(x.shape)):
             self._add(step, x, period)

@@ -29,7 +29,7 @@ from ..._checks import choice, fits_in_memory, integer, is_empty, number, output
 from ..._filters.modes import mode_name
 from ..._operations.routines import Routine
 from ..._operations.spectra import RowSum, Scalogram, Step
-from ..._signals.gaps import bridged, marked, near_gaps
+from ..._signals.gaps import bridged, marked, near_gaps, with_zeros_in_gaps
 from ..._signals.periods import period_length
 from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
 from .bank import Bank
@@ -266,7 +266,7 @@ class ContinuousTransform:
         (total,) = RowSum(tuple((weights / 2).tolist()))(c)
         if not (self._negative or (remainder is not None and is_complex(remainder))):
             total = 2 * xp.real(total)
-        total, bad = bridged(total)
+        total, bad = with_zeros_in_gaps(total)  # the rows have no mean
         x = total if is_empty(total.shape) else self._synthesis(c).equalized(total)
         x = x if bad is None else marked(x, bad)
         if remainder is None:

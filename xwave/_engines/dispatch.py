@@ -20,7 +20,6 @@ from typing import Any
 from .._backends.tracing import seen_by_jit
 from .._checks import choice, is_empty
 from .._operations import Job, Operation
-from .._operations.derivatives import Gradient
 from .shared.levels import as_job
 
 # For the arrays of each library, the engines to ask before the portable one.
@@ -134,10 +133,7 @@ def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) 
     if not operation.is_static() or is_empty(inputs[operation.shared].shape):
         engines = [name for name in engines if name == "portable"]
     for name in engines:
-        record: type = type(operation)
-        suffix = ""
-        if isinstance(operation, Gradient) and name != "portable":
-            record, suffix = type(operation.of), "_gradient"
+        record, suffix = (type(operation), "") if name == "portable" else operation.kernel()
         if (preparer := _preparer(name, record, suffix)) and (job := preparer(operation, *inputs)):
             return name, job
     return None

@@ -93,6 +93,10 @@ class Operation:
         """Tell whether the fields hold no array. If they do, only the portable function can take the operation."""
         return True
 
+    def kernel(self) -> tuple[type, str]:
+        """Return the record after which engines name their kernel, and what follows that name."""
+        return type(self), ""
+
     def prepare(self, *inputs: Array) -> Job:
         """Return the job for arrays like these, which are of one library."""
         return _bridges().prepare(self, inputs)

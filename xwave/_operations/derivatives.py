@@ -58,6 +58,9 @@ class Gradient(_Derivative):
 
     conjugate: bool
 
+    def kernel(self) -> tuple[type, str]:
+        return type(self.of), "_gradient"
+
     def results(self, *inputs: Spec) -> list[Spec]:
         return [inputs[i] for i in self.wanted]
 

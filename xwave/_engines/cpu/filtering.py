@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ..._backends import Array
 from ..._operations import Job, Spec
-from ..._operations.derivatives import Gradient
 from ..._operations.filtering import Filtering, LearnedPass
 from ..._operations.plans import Plan, numbers_after, output_shape, output_shapes, transposed_pass, with_batch_axis
 from ..shared.levels import as_job, axis_by_axis, delivered
@@ -17,6 +16,9 @@ from ..shared.tiling import Span, Tiling, fill_ends, tiling
 from .correlation import correlations
 from .memory import empty
 from .programs import compiled
+
+if TYPE_CHECKING:  # a script on NumPy starts faster without it
+    from ..._operations.derivatives import Gradient
 
 _TILE_BYTES = 2**17
 _TILED_LEVELS = 5  # a tile's halo doubles with each level
@@ -101,7 +103,7 @@ def prepare_learned_pass(op: LearnedPass, *_: Spec) -> Job:
     return lambda inputs, out: run(inputs[1:], op.with_host_taps(inputs[0]), op.inverse, out)
 
 
-def _taps_gradient(gradient: Gradient, _: Array, *arrays: Array) -> list[Array]:
+def _taps_gradient(gradient: "Gradient", _: Array, *arrays: Array) -> list[Array]:
     op, ((p,),) = gradient.of, gradient.of.plan
     if op.inverse:  # ⟨y, synthesis of bands⟩ is ⟨analysis of y, bands⟩, with the taps reversed
         found = correlations(arrays[2], arrays[:2], transposed_pass(p, True, arrays[0].shape[p.axis]))
@@ -110,5 +112,5 @@ def _taps_gradient(gradient: Gradient, _: Array, *arrays: Array) -> list[Array]:
     return [np.ascontiguousarray(found[:, :: -1 if op.inverse != op.flipped else 1])]
 
 
-def prepare_learned_pass_gradient(op: Gradient, _: Spec, x: Spec, *__: Spec) -> Job | None:
+def prepare_learned_pass_gradient(op: "Gradient", _: Spec, x: Spec, *__: Spec) -> Job | None:
     return as_job(_taps_gradient, op) if x.dtype.kind == "f" else None

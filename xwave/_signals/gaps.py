@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, constant, has_values, kind, namespace, promoted, real_dtype, zeros
+from .._backends.arrays import positions
 
 _NONE = 2**30  # the distance to a sample that does not exist
 
@@ -37,8 +38,7 @@ def bridged(x: Array) -> tuple[Array, Array | None]:
     if bad is None:
         return x, None
     xp, n, (behind, ahead) = namespace(x), int(x.shape[-1]), _distances(~bad)
-    at = constant(np.arange(n, dtype=np.int32).reshape(*(1,) * (x.ndim - 1), n), behind, xp.int32)
-    index = xp.int32 if kind(x) == "jax" else xp.int64
+    at, index = positions(x), xp.int32 if kind(x) == "jax" else xp.int64
     ends = (xp.astype(xp.clip(end, 0, n - 1), index) for end in (at - behind, at + ahead))
     before, after = (xp.take_along_axis(x, end, axis=-1) for end in ends)
     share = promoted(_shares(behind, ahead, real_dtype(x)), x)

@@ -189,12 +189,6 @@ def _placement(like: Array) -> dict[str, Any]:
     return {} if kind(like) in ("numpy", "jax") else {"device": _compat().device(like)}
 
 
-def positions(like: Array) -> Array:
-    """Return 0, 1, 2, ... along the last axis of `like`, as int32 and with as many dimensions."""
-    xp, n = namespace(like), int(like.shape[-1])
-    return xp.reshape(xp.arange(n, dtype=xp.int32, **_placement(like)), (*(1,) * (like.ndim - 1), n))
-
-
 def constant(values: Any, like: Array, dtype: Any = None) -> Array:
     """Put host `values` beside `like`. Floats take its precision unless `dtype` is given."""
     values = np.array(values, order="C")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, constant, has_values, kind, namespace, promoted, real_dtype, zeros
-from .._backends.arrays import positions
+from .._backends.arrays import counting
 
 _NONE = 2**30  # the distance to a sample that does not exist
 
@@ -38,9 +38,11 @@ def bridged(x: Array) -> tuple[Array, Array | None]:
     if bad is None:
         return x, None
     xp, n, (behind, ahead) = namespace(x), int(x.shape[-1]), _distances(~bad)
-    at, index = positions(x), xp.int32 if kind(x) == "jax" else xp.int64
-    ends = (xp.astype(xp.clip(end, 0, n - 1), index) for end in (at - behind, at + ahead))
-    before, after = (xp.take_along_axis(x, end, axis=-1) for end in ends)
+    at = xp.reshape(counting(n, x), (*(1,) * (x.ndim - 1), n))
+    back, on = (xp.where(distance < _NONE, distance, xp.zeros_like(distance)) for distance in (behind, ahead))
+    ends = at - back, at + on
+    # PyTorch's `take_along_dim` would fix the batch of an exported program.
+    before, after = (x.gather(-1, end) if kind(x) == "torch" else xp.take_along_axis(x, end, axis=-1) for end in ends)
     share = promoted(_shares(behind, ahead, real_dtype(x)), x)
     return xp.where(bad, share * before + (1 - share) * after, x), bad
 

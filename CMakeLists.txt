@@ -40,7 +40,7 @@ python_add_library(_core MODULE WITH_SOABI ${STABLE_ABI}
   ${SOURCE}/binding/module.cpp ${SOURCE}/driver/lifting.cpp
   ${SOURCE}/infra/blocks.cpp ${SOURCE}/infra/scratch.cpp ${SOURCE}/infra/threads.cpp)
 target_include_directories(_core SYSTEM PRIVATE ${Python_NumPy_INCLUDE_DIRS})
-target_link_libraries(_core PRIVATE Threads::Threads)
+target_link_libraries(_core PRIVATE Threads::Threads ${CMAKE_DL_LIBS})
 
 # Only the kernels get the flags of an instruction set. kernels/choice.hpp picks among them at run time.
 function(add_kernels set)
@@ -56,7 +56,7 @@ add_kernels(baseline)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" XWAVE_X86)
 if(XWAVE_X86 AND NOT WIN32) # GCC misaligns wide vectors on the stack of Windows
-  add_kernels(avx2 -mavx2 -mfma)
+  add_kernels(avx2 -mavx2 -mfma -mf16c) # F16C is older than the other two
   add_kernels(avx512 -mavx512f -mavx512dq -mfma)
   target_compile_definitions(_core PRIVATE XWAVE_X86)
   # Generic tuning splits unaligned loads of 32 bytes in two, for processors older than AVX2.

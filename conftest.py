@@ -27,6 +27,9 @@ if os.environ.get("XWAVE_TEST_CUDA") == "mock":  # set by `nox -s cuda`; it must
     import tests.engines.cuda.mock  # noqa: F401
 
 
+collect_ignore = ["xwave/_bridges/cupy.py"]  # it has no doctest, and imports CuPy
+
+
 def pytest_collection_finish():
     gc.freeze()  # or each full collection walks all that JAX and PyTorch imported
 

@@ -18,13 +18,25 @@ nox.options.sessions = ["checks"]
 PROJECT = nox.project.load_toml("pyproject.toml")
 SOURCE = Path("xwave/_engines/cpu/src")
 MOCKED_CUPY = "cupy-cuda13x==14.2.0"  # the mock replaces parts of its internals
+CUDA_TOOLS = (
+    *("cuda-bindings==13.*", "nvidia-cuda-nvrtc==13.*", "nvidia-cuda-nvdisasm==13.*", "nvidia-cuda-nvcc==13.*"),
+    *(f"{name}==0.10.2" for name in ("jax", "jaxlib", "jax-cuda13-plugin")),  # the plugin alone brings no CUDA library
+)
 CPP = (".cpp", ".hpp", ".cu")
 EXTRAS = "jax,dask,plot,media"
 LANES = (("tests",), ("lint", "core"), ("cuda", "package", "docs"))
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 UNOPTIMIZED = ("-Ccmake.build-type=None", "-Ccmake.define.XWAVE_X86=OFF")  # for sessions that are not about the core
 NEED_EXTRAS = [
-    f"--ignore=tests/{path}" for path in ("cli", "engines/torch", "engines/xla", "test_program_transformations.py")
+    f"--ignore=tests/{path}"
+    for path in (
+        "cli",
+        "nn",
+        "engines/torch",
+        "engines/xla",
+        "engines/cuda/test_frameworks.py",
+        "test_program_transformations.py",
+    )
 ]
 
 
@@ -44,6 +56,8 @@ def install_checkout(session, extras, *requirements, build=()):
     if session.name != "bench":  # tests run side by side, and idle threads that spin would slow them
         session.env.update(OPENBLAS_NUM_THREADS="1", OMP_WAIT_POLICY="PASSIVE")
     install(session, *requirements)
+    if groups("torch")[0] in requirements:  # an oracle, whose own requirements are out of date
+        install(session, "--no-deps", "pytorch-wavelets")
     install(session, "-e", f".[{extras}]" if extras else ".", "-Ccmake.define.XWAVE_STRICT=ON", *build)
 
 
@@ -103,7 +117,7 @@ def tests(session):
 def core(session):
     """Test the core under the sanitizers, and compile it with Clang for x86-64 and aarch64. Needs g++."""
     install_checkout(session, "", "ziglang", *groups("test"), build=["-Ccmake.define.XWAVE_SANITIZE=ON"])
-    chosen = "numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers"
+    chosen = "(numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers) and not pytorch"
     session.run("pytest", "-q", "--capture=sys", "tests", *NEED_EXTRAS, "-k", chosen, env=with_sanitizers(session))
 
     ask = "import sysconfig, numpy; print(sysconfig.get_path('include'), numpy.get_include(), sep='\\n')"
@@ -133,22 +147,26 @@ def core(session):
 
 @nox.session
 def cuda(session):
-    """Compile the CUDA kernels with NVRTC, and run the real CuPy on a mock, ours under the sanitizers. Needs g++."""
-    toolkit = (MOCKED_CUPY, "nvidia-cuda-nvrtc", "nvidia-cuda-nvdisasm")
-    install_checkout(session, "dask", *toolkit, groups("torch")[0], *groups("test"), build=UNOPTIMIZED)
+    """Compile the CUDA kernels with NVRTC and XLA, and run each library on a mock, under the sanitizers. Needs g++."""
+    install_checkout(session, "dask", MOCKED_CUPY, *CUDA_TOOLS, groups("torch")[0], *groups("test"), build=UNOPTIMIZED)
+    session.env["JAX_PLATFORMS"] = "cpu"
     session.run("pytest", "-q", "tests/engines/cuda/test_toolchain.py", env={"XWAVE_TEST_CUDA": "real"})
     mock = {"XWAVE_TEST_CUDA": "mock", "XWAVE_TEST_KERNELS": str(Path(session.cache_dir, "kernels").resolve())}
-    plain = ("tests/engines/cuda/test_every_function.py", "tests/engines/cuda/test_lending.py")
-    session.run("pytest", "-q", *plain, env=mock)
-    rest = ("tests", *NEED_EXTRAS, *(f"--ignore={path}" for path in plain))
-    chosen = "(cupy or test_cuda_engine) and not (toolchain or test_manual)"
-    session.run("pytest", "-q", "--capture=sys", *rest, "-k", chosen, env=mock | with_sanitizers(session))
+    with_frameworks = (
+        "(torch-cuda or jax-cuda or test_every_function or test_frameworks or test_ways) and not test_manual"
+    )
+    without_cuda = [f"--ignore=tests/{path}" for path in ("cli", "engines/torch", "nn/test_modules.py")]
+    session.run("pytest", "-q", "tests", *without_cuda, "-k", with_frameworks, env=mock)
+    chosen = "(cupy or test_cuda_kernels) and not (toolchain or test_ways or test_manual)"
+    session.run(
+        "pytest", "-q", "--capture=sys", "tests", *NEED_EXTRAS, "-k", chosen, env=mock | with_sanitizers(session)
+    )
 
 
 @nox.session
 def docs(session):
     """Build the manual as a site, in site/. A broken link or reference is an error."""
-    install(session, *PROJECT["project"]["dependencies"], *groups("docs"))
+    install(session, *PROJECT["project"]["dependencies"], *groups("docs"), groups("torch")[0])
     session.run("mkdocs", "build")
 
 
@@ -202,6 +220,8 @@ def oldest(session):
 def bench(session):
     """Time xwave beside its peers, and rewrite the figures in docs/."""
     install_checkout(session, EXTRAS, *groups("test", "torch", "bench"), *cupy_if_usable())
+    if "instructions" in session.posargs:  # only then, since JAX's plugin would be in the way of the timings
+        install(session, *CUDA_TOOLS)
     for peer in ("torchwavelets", "fcwt"):  # the first pins other versions; one that does not install is skipped
         session.run("pip", "install", "-q", "--no-deps", peer, success_codes=[0, 1])
     session.run("python", "-m", "benchmarks", *session.posargs)

@@ -1,5 +1,7 @@
 """The backends that the conformance tests run on, and how to compare their results with a reference."""
 
+import os
+import shutil
 from contextlib import contextmanager
 from functools import partial
 
@@ -144,6 +146,34 @@ def _cupy(engine):
         yield Backend(cupy, cupy.asarray, cupy.asnumpy)
 
 
+@contextmanager
+def _torch_on_gpu():
+    import torch
+
+    if MOCKED:
+        from .engines.cuda.mock.frameworks import torch_on_gpu
+
+        with torch_on_gpu(), _torch("auto") as backend:
+            yield backend
+    elif torch.cuda.is_available():
+        xp = array_api_compat.array_namespace(torch.zeros(1))
+        yield Backend(xp, lambda x: torch.tensor(np.array(x), device="cuda"), lambda x: x.cpu().numpy())
+    else:
+        pytest.skip("PyTorch finds no GPU")
+
+
+def _jax_on_mock():
+    """With a real GPU, JAX's other backends run on that."""
+    from .engines.cuda.mock.frameworks import jax_on_gpu
+
+    jax_on_gpu()
+    return _jax("jit")
+
+
+MOCKED = os.environ.get("XWAVE_TEST_CUDA") == "mock"
+ON_GPUS = {"cupy": partial(_cupy, "auto")}
+ON_GPUS |= {"torch-cuda": _torch_on_gpu} if MOCKED or shutil.which("nvidia-smi") else {}
+ON_GPUS |= {"jax-cuda": _jax_on_mock} if MOCKED else {}
 CORES = {f"numpy-cpu-{name}": partial(_core_with, name) for name in _core.instruction_sets()}
 BACKENDS = {
     "numpy": partial(_numpy, "auto"),
@@ -160,10 +190,10 @@ BACKENDS = {
     "torch": partial(_torch, "auto"),
     "torch-portable": partial(_torch, "portable"),
     "torch-convolution": _torch_without_kernels,
-    "cupy": partial(_cupy, "auto"),
+    **ON_GPUS,
 }
 ON_NUMPY = ["numpy-blas", "numpy-cpu"]
-LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "torch-convolution", "cupy"]
+LIBRARIES = ["numpy", "strict-device1", "jax-jit", "torch", "torch-convolution", *ON_GPUS]
 
 
 def variants(name):

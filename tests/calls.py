@@ -90,9 +90,19 @@ TRANSFORMS = {
     "timefreq.ContinuousTransform": lambda x, h: [c := BANK.forward(x), BANK.inverse(c, BANK.remainder(x))],
     "timefreq.ContinuousTransform.coherence": lambda x, h: BANK.coherence(x, xwave.threshold(x, 0.5)),
     "timefreq.ContinuousTransform.synchrosqueeze": lambda x, h: BANK.synchrosqueeze(x),
+    "timefreq.ContinuousTransform.significance": lambda x, h: [
+        BANK.significance(x),
+        BANK.spectrum(BANK.forward(x))[..., 0],
+    ],
+    "timefreq.ContinuousTransform.ridges": lambda x, h: BANK.ridges(x),
+    "starlet": lambda x, h: xwave.starlet(x, 1, **LAST),
+    # With one degree of freedom, the upper end at 95% would magnify the rounding of the degrees twentyfold.
+    "wavelet_variance": lambda x, h: xwave.wavelet_variance(x, "haar", 2, confidence=0.5),
     "threshold": lambda x, h: [xwave.threshold(x, 0.5, mode) for mode in ("soft", "hard")],
     "threshold_firm": lambda x, h: xwave.threshold_firm(x, 0.5, 1),
+    "estimate_sigma": lambda x, h: xwave.estimate_sigma(x, "haar", **LAST),
     "denoise": lambda x, h: [
+        xwave.denoise(x, method="wiener", sigma=0.1, level=1, **LAST),
         xwave.denoise(x, "haar", **LAST),
         xwave.denoise(x, "haar", sigma=0.5, method="sure", axes=-1),
     ],
@@ -106,6 +116,7 @@ FORMULAS = {
     "qmf": lambda x, h: xwave.qmf(h),
     "orthogonal_filter_bank": lambda x, h: tuple(xwave.orthogonal_filter_bank(h)),
     "scale2frequency frequency2scale": lambda x, h: xwave.frequency2scale("morl", xwave.scale2frequency("morl", h)),
+    "design.lattice": lambda x, h: tuple(design.lattice(h)),
     "design.bernstein": lambda x, h: design.bernstein(h, h),
     "design.maxflat_response": lambda x, h: design.maxflat_response(3, h),
     "design.meyer_spectrum": lambda x, h: design.meyer_spectrum(x),
@@ -129,6 +140,7 @@ SEARCHES = {
     "FilterBank.biorthogonal": lambda x, h: tuple(FilterBank.biorthogonal(_flip(h), h)),
     "design.spectral_factor": lambda x, h: design.spectral_factor(_product(_beside(h, lambda: h * h))),
     "design.split": lambda x, h: tuple(next(design.split(_product(h)))),
+    "design.lattice_angles": lambda x, h: design.lattice_angles(FilterBank.orthogonal(h)),
     "design.dual": lambda x, h: tuple(design.dual(h, 4)),
     "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, _constraints(h), h[:3]).x,
     **{

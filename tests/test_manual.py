@@ -3,6 +3,7 @@
 import inspect
 import re
 import runpy
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ import xwave
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 MODULES = [xwave, xwave.design, xwave.properties, xwave.multirate, xwave.plot, xwave.timefreq]
+MODULES += [xwave.nn] if find_spec("torch") else []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -60,7 +62,7 @@ def test_public_names_and_signatures():
 
 def test_everything_else_is_private():
     modules = {path.stem for path in Path(xwave.__file__).parent.iterdir() if path.stem[0] != "_"}
-    assert modules == {"design", "properties", "multirate", "plot", "timefreq", "py"}
+    assert modules == {"design", "properties", "multirate", "nn", "plot", "timefreq", "py"}
 
 
 def test_the_reference_lists_every_name():

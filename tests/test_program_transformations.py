@@ -24,7 +24,9 @@ def test_no_public_function_is_missing():
     modules = {"": xwave, "design.": design, "properties.": properties, "multirate.": multirate, "timefreq.": timefreq}
     public = {prefix + name for prefix, module in modules.items() for name in module.__all__}
     listed = {*" ".join(ROWS).split(), *calls.WITHOUT_ARRAYS, *(f"design.{name}" for name in calls.DESIGNS)}
-    assert public <= listed
+    assert (
+        public - {"Stream", "InverseStream"} <= listed
+    )  # they hold state, and have tests of their own on each library
 
 
 def check(actual, expected):
@@ -123,6 +125,7 @@ REFUSED = {
     "design.spectral_factor": _HIDDEN,
     "design.split": JAX + TORCH,
     "design.dual": JAX + TORCH,
+    "design.lattice_angles": JAX + TORCH,
     "design.solve_qp design.QPResult": JAX + TORCH,
     "properties.sobolev": [jax_grad, jax_shard_map, jax_export, *_HIDDEN],
     "properties.vanishing_moments": [jax_grad, jax_shard_map, jax_export, *_HIDDEN],

@@ -9,6 +9,7 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from . import design as design
     from . import multirate as multirate
+    from . import nn as nn
     from . import plot as plot
     from . import properties as properties
     from . import timefreq as timefreq
@@ -27,7 +28,7 @@ _MAIN_JOB = {
 
 def __getattr__(name: str) -> object:
     """Load everything on first use, so that importing xwave costs nothing."""
-    if name in _SUBMODULES:
+    if name in _SUBMODULES or name == "nn":  # that needs PyTorch, so `dir` leaves it out
         return _importlib.import_module(f".{name}", __name__)
     if home := next((home for home, names in _MAIN_JOB.items() if name in names), None):
         module = _importlib.import_module(home, __name__)

@@ -15,16 +15,19 @@ from ._transforms.decimated.one_band import downcoef, upcoef
 from ._transforms.decimated.pad import pad
 from ._transforms.decimated.sizes import dwt_coeff_len, dwt_max_level, dwtn_max_level, wavedecn_shapes, wavedecn_size
 from ._transforms.decimated.wavedec import wavedec, wavedec2, wavedecn, waverec, waverec2, waverecn
-from ._transforms.denoising.denoise import denoise
+from ._transforms.denoising.denoise import denoise, estimate_sigma
 from ._transforms.denoising.thresholds import threshold, threshold_firm
 from ._transforms.dualtree.dualtree import dualtree, idualtree
 from ._transforms.lifting.lwt import ilwt, lwt
 from ._transforms.packets.nodes import BaseNode, Node, Node2D, NodeND
 from ._transforms.packets.trees import WaveletPacket, WaveletPacket2D, WaveletPacketND
 from ._transforms.packets.wpdec import wpdec, wprec
+from ._transforms.streams import InverseStream, Stream
 from ._transforms.undecimated.modwt import imodwt, modwt
 from ._transforms.undecimated.mra import imra, imra2, imran, mra, mra2, mran
+from ._transforms.undecimated.starlet import starlet
 from ._transforms.undecimated.swt import iswt, iswt2, iswtn, swt, swt2, swt_max_level, swtn
+from ._transforms.undecimated.variance import wavelet_variance
 from ._wavelets.continuous import ContinuousWavelet, DiscreteContinuousWavelet
 from ._wavelets.discrete import Wavelet
 from ._wavelets.files import load_wavelet, save_wavelet
@@ -38,10 +41,12 @@ __all__ = [
     "DiscreteContinuousWavelet",
     "FilterBank",
     "FswavedecnResult",
+    "InverseStream",
     "Modes",
     "Node",
     "Node2D",
     "NodeND",
+    "Stream",
     "Transform",
     "Wavelet",
     "WaveletPacket",
@@ -61,6 +66,7 @@ __all__ = [
     "dwtn",
     "dwtn_max_level",
     "engine",
+    "estimate_sigma",
     "families",
     "frequency2scale",
     "fswavedecn",
@@ -92,6 +98,7 @@ __all__ = [
     "save_wavelet",
     "scale2frequency",
     "set_workers",
+    "starlet",
     "swt",
     "swt2",
     "swt_max_level",
@@ -105,6 +112,7 @@ __all__ = [
     "wavedecn",
     "wavedecn_shapes",
     "wavedecn_size",
+    "wavelet_variance",
     "wavelist",
     "waverec",
     "waverec2",

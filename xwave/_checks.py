@@ -162,3 +162,9 @@ def fits_in_memory(shape: Iterable[int], bytes_each: int, remedy: str) -> None:
             f"an output of shape {tuple(shape)} needs {needed / 2**30:.0f} GiB, "
             f"but this machine has {ours / 2**30:.0f} GiB; {remedy}"
         )
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 < (p := number(name, value)) < 1:
+        raise ValueError(f"{name} must be a probability between 0 and 1, not {p:g}")
+    return p

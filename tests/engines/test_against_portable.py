@@ -7,8 +7,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import xwave
+from xwave._engines import dispatch
 
-from ..backends import BACKENDS, CORES, ON_NUMPY, assert_same, leaves, tree_map, variants
+from .. import calls
+from ..backends import BACKENDS, CORES, ON_GPUS, ON_NUMPY, assert_same, leaves, tree_map, variants
 
 ENGINES = ["numpy-blas", *CORES]
 WAVELETS = ["haar", "db2", "db3", "db4", "coif2", "bior2.2", "bior3.5", "db13"]
@@ -59,7 +61,7 @@ def test_engine_equals_portable(name, problem):
     check_against_portable(name, *problem)
 
 
-@pytest.mark.parametrize("name", ["jax", "jax-xla", "cupy"])
+@pytest.mark.parametrize("name", ["jax", "jax-xla", *ON_GPUS])
 @settings(max_examples=15)
 @given(problem=problems(150))
 def test_compiling_engine_equals_portable(name, problem):
@@ -147,6 +149,38 @@ def test_awkward_memory_layouts(name, rng, tmp_path):
             assert_same(xwave.idwt(given_x, given_x, "db2"), pywt.idwt(x, x, "db2"))
             np.testing.assert_array_equal(given_x, x)
         assert all(c.flags.writeable and c.flags.c_contiguous for c in leaves(xwave.wavedec2(unaligned, "db2")))
+
+
+@pytest.mark.parametrize("name", calls.TRANSFORMS)
+def test_every_operation_reads_and_writes_unaligned_memory(name, rng, monkeypatch):
+    """A Dask worker receives its arrays at any address."""
+
+    def moved(x):
+        if not isinstance(x, np.ndarray):
+            return x
+        return np.frombuffer(bytearray(b"\0" + x.tobytes()), x.dtype, offset=1).reshape(x.shape)
+
+    def prepare(op, inputs, engines, prepare=dispatch.prepare):
+        prepared = prepare(op, inputs, engines)
+
+        def job(inputs, out):
+            results = prepared(list(map(moved, inputs)), out and list(map(moved, out)))
+            for target, result in zip(out or (), results, strict=False):
+                target[...] = result
+            return out or results
+
+        return job
+
+    x, h = rng.standard_normal((3, 8, 12)), np.array(pywt.Wavelet("db2").rec_lo)
+    with monkeypatch.context() as patch, xwave.engine("cpu"):
+        patch.setattr(dispatch, "prepare", prepare)
+        actual = calls.TRANSFORMS[name](moved(x), moved(h))
+    assert_same(actual, calls.TRANSFORMS[name](x, h))
+
+
+def test_unaligned_thresholds(rng):
+    x, values = rng.standard_normal((3, 50)), np.frombuffer(b"\0" + np.arange(3.0).tobytes(), offset=1)[:, None]
+    assert_same(xwave.threshold(x, values), np.sign(x) * np.maximum(abs(x) - values, 0))
 
 
 def test_half_and_extended_precision(x64):

@@ -2,7 +2,7 @@
 
 import importlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from .._checks import NotNumericError, concrete, least_size
 from .gpu import on_its_device
+from .halves import is_half
 from .libraries import kind as kind
 from .tables import table, tensor_table, torch_internals
 
@@ -95,6 +96,10 @@ def as_array(x: Any, name: str = "data") -> Array:
     return x
 
 
+def label_of(x: Array) -> str:
+    return x.dtype.name if isinstance(x.dtype, np.dtype) else str(x.dtype).rpartition(".")[2]
+
+
 def as_float(x: Any, name: str = "data") -> Array:
     """Return `x` as a real or complex array of single or double precision."""
     if type(x) is np.ndarray and x.dtype in NATIVE:
@@ -102,8 +107,7 @@ def as_float(x: Any, name: str = "data") -> Array:
     if kind(x) == "torch" and x.dtype in (_for_torch().float32, _for_torch().float64):
         return x
     x = as_array(x, name)
-    xp = namespace(x)
-    label = x.dtype.name if isinstance(x.dtype, np.dtype) else str(x.dtype).rpartition(".")[2]
+    xp, label = namespace(x), label_of(x)
     if label.startswith("complex"):
         dtype = xp.complex64 if label in ("complex32", "complex64") else xp.complex128
     elif "float" in label and label not in ("float64", "float96", "float128"):
@@ -143,9 +147,9 @@ def is_complex(x: Array) -> bool:
 
 
 def real_dtype(x: Array) -> Any:
-    """Return the real dtype with the precision of the floating array `x`."""
+    """Return the real dtype in which the floating array `x` is computed."""
     xp = namespace(x)
-    return xp.float32 if x.dtype in (xp.float32, xp.complex64) else xp.float64
+    return xp.float32 if x.dtype in (xp.float32, xp.complex64) or is_half(x.dtype) else xp.float64
 
 
 def complex_dtype(x: Array) -> Any:
@@ -162,9 +166,11 @@ def require_one_device(arrays: Sequence[Any], name: str) -> None:
             raise ValueError(f"{name} are on different devices, {listed}; move them to one")
 
 
-def common(arrays: Sequence[Any], name: str = "coefficients") -> list[Array]:
+def common(
+    arrays: Sequence[Any], name: str = "coefficients", convert: Callable[[Any, str], Array] = as_float
+) -> list[Array]:
     """Return floating arrays of one library and one dtype. None stays None, and lists follow the arrays."""
-    result = [None if x is None else as_float(x, name) for x in arrays]
+    result = [None if x is None else convert(x, name) for x in arrays]
     require_one_device(result, name)
     if len({(type(x), x.dtype) for x in result if x is not None}) == 1:
         return result
@@ -294,6 +300,13 @@ def has_values(x: Any) -> bool:
     return kind(x) != "torch" or torch_internals().has_values(x)
 
 
+def is_on_cpu(x: Array) -> bool:
+    """A value that JAX traces counts as on its default device."""
+    if kind(x) == "jax":
+        return (next(iter(x.devices())).platform if has_values(x) else sys.modules["jax"].default_backend()) == "cpu"
+    return x.is_cpu if kind(x) == "torch" else kind(x) != "cupy"
+
+
 def require_values(x: Any, name: str) -> None:
     if not has_values(x):
         hiders = "jax.jit, vmap and grad" if kind(x) == "jax" else "torch.compile, export, functionalize and vmap"
@@ -312,6 +325,19 @@ def to_host(x: Any) -> Array:
         with torch_internals().outside_transformations():  # `numpy` would leave the memory of `x` unable to grow
             return x.detach().to("cpu", copy=True).numpy(force=True)
     return np.asarray(x) if library in ("numpy", "jax", "dask") else np.from_dlpack(x)
+
+
+def on_host(function: Callable[..., Array], shape: tuple[int, ...], *arrays: Array) -> Array:
+    """Return the real result, of this `shape`, of a function of small NumPy arrays, beside the first of `arrays`."""
+    like = arrays[0]
+    if kind(like) != "jax" or has_values(like):
+        return constant(function(*map(to_host, arrays)), like)
+    jax, real = sys.modules["jax"], real_dtype(like)
+
+    def call(*given: Array) -> Array:
+        return function(*map(np.asarray, given)).astype(real)
+
+    return jax.pure_callback(call, jax.ShapeDtypeStruct(shape, real), *arrays, vmap_method="sequential")
 
 
 def along(axis: int, start: int | None, stop: int | None, step: int | None = None) -> tuple[Any, ...]:

@@ -14,7 +14,7 @@ import numpy as np
 import torch
 from torch.fx.experimental.symbolic_shapes import guard_scalar
 
-_CONSTANTS = (type(None), bool, int, float, complex, str)
+_CONSTANTS = (type(None), bool, int, float, complex, str, torch.dtype)
 _latest = threading.local()
 
 

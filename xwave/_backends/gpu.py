@@ -39,7 +39,9 @@ def on_its_device(function: Function) -> Function:
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY
+    """CuPy and the driver give a status. PyTorch and JAX only say so."""
+    said = "out of memory" in str(error).lower()
+    return isinstance(error, MemoryError) or getattr(error, "status", None) == _OUT_OF_MEMORY or said
 
 
 def is_capturing() -> bool:

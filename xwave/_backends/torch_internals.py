@@ -48,6 +48,13 @@ def is_watched() -> bool:
     return torch._C._len_torch_dispatch_stack() > 0
 
 
+def is_eager() -> bool:
+    """Tell whether each operation runs as it is called, under no transformation but backward-mode autograd."""
+    return PRESENT and not (
+        _functorch.get_interpreter_stack() or is_watched() or is_forward_mode() or torch.compiler.is_exporting()
+    )
+
+
 def is_wrapper_subclass(x: Any) -> bool:
     return _is_wrapper(x)
 

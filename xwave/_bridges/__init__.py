@@ -1,8 +1,8 @@
-"""Bridges carry any operation from JAX, PyTorch or Dask to an engine. They know none by name."""
+"""Bridges carry any operation from JAX, PyTorch, CuPy or Dask to an engine. They know none by name."""
 
 import importlib
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._engines import dispatch
 from .._engines.shared.levels import delivered
 from .._operations import Job, Operation, Spec
 
-_BRIDGED = ("jax", "torch", "dask")
+_BRIDGED = ("jax", "torch", "cupy", "dask")
 
 
 @cache
@@ -20,15 +20,27 @@ def _bridge(library: str) -> Callable[..., Sequence[Array]]:
     return importlib.import_module(f".{library}", __package__).run
 
 
+def _carried(run: Any, op: Operation, inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+    return delivered(run(op, inputs), out)
+
+
 def prepare(op: Operation, inputs: Sequence[Array]) -> Job:
     """Return the job that does `op` on arrays like these."""
     library = kind(inputs[op.shared])
-    if library in _BRIDGED and op.is_static():
-        return lambda arrays, out: delivered(_bridge(library)(op, arrays), out)
     if library not in _BRIDGED:
         dispatch.require_forced(op, library)
-    job = dispatch.prepare(op, inputs, dispatch.engines_for(library))
+    if library in _BRIDGED and op.is_static():
+        job: Job = partial(_carried, _bridge(library), op)
+    else:
+        job = dispatch.prepare(op, inputs, dispatch.engines_for(library))
     return on_its_device(job) if library == "cupy" else job
+
+
+def memory_of(x: Array) -> str:
+    """Return the key of `dispatch.ENGINES` for the engines that filter `x`. On a GPU, this checks the kernels."""
+    library = kind(x)
+    has_memory = library in _BRIDGED and library != "dask"
+    return (has_memory and importlib.import_module(f".{library}", __package__).memory_of(x)) or library
 
 
 def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[Any, ...] | None:

@@ -9,6 +9,7 @@ import numpy as np
 from dask.base import tokenize
 
 from .._backends import Array, beside, kind
+from .._backends.halves import is_half
 from .._engines import dispatch
 from .._engines.chunked.graphs import as_task, without_mask
 from .._operations import Operation, batch_axes, specs_of
@@ -57,7 +58,7 @@ def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
         return found[1](inputs, None)
     items = op.layout(*specs_of(inputs)).inputs
     data = list(zip(inputs, items, strict=True))[op.shared :]
-    if op.local and any(x.numblocks[axis] > 1 for x, item in data for axis in item):
+    if (op.local or is_half(data[0][0].dtype)) and any(x.numblocks[axis] > 1 for x, item in data for axis in item):
         inputs = [x.map_blocks(without_mask, meta=x._meta) if kind(x) == "dask" else x for x in inputs]
         return dispatch.prepare(op, inputs, ())(inputs, None)
     return _by_items(op, inputs, items)

@@ -17,20 +17,23 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any
 
+from .._backends.halves import is_half
 from .._backends.tracing import seen_by_jit
 from .._checks import choice, is_empty
 from .._operations import Job, Operation
+from .._operations.filtering import Filtering
 from .shared.levels import as_job
 
-# For the arrays of each library, the engines to ask before the portable one.
+# For the arrays of each library, and for the memory of NVIDIA's GPUs, the engines to ask before the portable one.
 ENGINES = {
     "numpy": ("cpu", "numpy"),
-    "cupy": ("cuda",),
+    "cuda": ("cuda",),
     "jax": ("xla",),
     "torch": ("convolution",),
     "dask": ("chunked",),
 }
-_FORCIBLE = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cupy"}
+_TAKE_HALVES = ("cpu", "cuda", "portable")  # only filtering, and what is made of it, ever gets them
+_FORCIBLE = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cuda"}
 
 _forced: ContextVar[str] = ContextVar("xwave_engine", default="auto")
 
@@ -43,7 +46,8 @@ def engine(name: str) -> Iterator[None]:
     ----------
     name : str
         ``"portable"`` (any array), ``"numpy"`` (NumPy's own operations), ``"cpu"`` (NumPy, in the compiled core),
-        ``"xla"`` (JAX, in XLA's own operations), ``"cuda"`` (CuPy), or ``"auto"`` for the usual choice.
+        ``"xla"`` (JAX, in XLA's own operations), ``"cuda"`` (CuPy, PyTorch and JAX on NVIDIA's GPUs),
+        or ``"auto"`` for the usual choice.
         For a Dask array it is the engine of each chunk, and for a PyTorch tensor that of its memory.
         If xwave was installed without its core, ``"cpu"``
         warns and gives ``"numpy"``.
@@ -106,7 +110,7 @@ def engines_for(library: str) -> Sequence[str]:
 def require_forced(operation: Operation, library: str, memory: str | None = None) -> None:
     """Refuse to filter arrays of `library`, whose `memory` may be another's, on an engine that cannot take them."""
     needed = _FORCIBLE.get(forced := _forced.get(), library)
-    if needed not in (library, memory) and _family(type(operation)) == "filtering":
+    if needed not in (library, memory) and isinstance(operation, Filtering):
         raise TypeError(f"the engine {forced!r} cannot run {library} arrays; use 'auto' or 'portable'")
 
 
@@ -132,6 +136,8 @@ def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) 
     """Return the first of `engines` that takes the operation, and its job. The inputs may be arrays or `Spec`s."""
     if not operation.is_static() or is_empty(inputs[operation.shared].shape):
         engines = [name for name in engines if name == "portable"]
+    elif is_half(inputs[operation.shared].dtype):
+        engines = [name for name in engines if name in _TAKE_HALVES]
     for name in engines:
         record, suffix = (type(operation), "") if name == "portable" else operation.kernel()
         if (preparer := _preparer(name, record, suffix)) and (job := preparer(operation, *inputs)):

@@ -6,11 +6,11 @@ two shifted copies of the shorter, until each is one tap.
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
 from .._backends import Array
+from .._kept import kept
 from .._operations.lifting import Scheme, Step
 from .bank import FilterBank
 
@@ -86,7 +86,7 @@ def _factored(bank: FilterBank) -> Scheme | str:
     return scheme if max(misses) < _ROUNDED * growth else f"its steps miss its taps by {max(misses):.0e}"
 
 
-@lru_cache(maxsize=64)
+@kept
 @np.errstate(all="ignore")
 def factored(bank: FilterBank, name: str) -> Scheme:
     """Return the steps of a bank of real tuples."""
@@ -95,7 +95,7 @@ def factored(bank: FilterBank, name: str) -> Scheme:
     return scheme
 
 
-@lru_cache(maxsize=256)
+@kept
 def largest_gain(scheme: Scheme, levels: int) -> float:
     """Return a bound on any value in `levels` levels of steps without gains, over the largest sample."""
     if not scheme.mirrored:

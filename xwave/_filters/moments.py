@@ -1,16 +1,15 @@
 """Zeros at z = −1: how to count them in a set of taps, and how to divide them out."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from .._backends import Array
+from .._kept import kept
 from .rounding import tap_error
 
 _TABULATED = 1e-10  # the relative accuracy of published taps that look exact
 
 
-@lru_cache(maxsize=64)
+@kept
 def moment_basis(length: int, count: int) -> Array:
     """Return orthonormal rows, of which the first L annihilate exactly the filters with L zeros at −1.
 
@@ -69,7 +68,7 @@ def convolution_matrix(taps: Array, columns: int) -> Array:
     return matrix
 
 
-@lru_cache(maxsize=64)
+@kept
 def division_matrix(length: int, count: int) -> Array:
     """Return the matrix that divides `length` taps by ((1 + 1/z)/2)^count, by least squares."""
     if count == 0:

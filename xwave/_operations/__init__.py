@@ -13,6 +13,7 @@ from typing import Any, ClassVar, NamedTuple, TypeAlias
 import numpy as np
 
 from .._backends import Array
+from .._backends.halves import is_half
 
 Axes: TypeAlias = tuple[int, ...]
 # job(inputs, out) does one operation on inputs of one shape and dtype, into the arrays `out` unless that is None.
@@ -142,7 +143,8 @@ def without(shape: Sequence[Any], axis: int) -> tuple[Any, ...]:
 
 
 def real_type(dtype: np.dtype[Any]) -> np.dtype[Any]:
-    return np.finfo(dtype).dtype
+    """Return the real type in which arrays of a floating `dtype` are computed."""
+    return np.dtype(np.float32) if is_half(dtype) else np.finfo(dtype).dtype
 
 
 def complex_type(dtype: np.dtype[Any]) -> np.dtype[Any]:

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from . import Axes, Operation, Spec, from_end
+from . import Axes, Operation, Spec, from_end, real_type, resized
 from .plans import Plan, has_host_taps, with_batch_axis
 from .shrinkage import MedianSize
 
-METHODS = ("bayes", "visu", "sure")
+METHODS = ("bayes", "visu", "sure", "wiener")
 # The median magnitude of Gaussian noise of variance 1, real and complex.
 MEDIAN_MAGNITUDE = {False: 0.6744897501960817, True: math.sqrt(math.log(2))}
 _WIDEST_EDGE = 12  # details; a longer filter spreads an edge further, but faintly
@@ -71,3 +71,25 @@ class Denoising(Operation):
 
     def is_static(self) -> bool:
         return has_host_taps(self.forward)
+
+
+@dataclass(frozen=True)
+class NoiseLevel(Operation):
+    """Map x to the σ that the one level `of` a denoising estimates. The axes of an item stay, with length 1."""
+
+    of: Denoising
+
+    composite = True
+
+    def results(self, *inputs: Spec) -> list[Spec]:
+        (shape, dtype), axes = inputs[0], self.item_axes()
+        return [Spec(resized(shape, axes, [1] * len(axes)), real_type(dtype))]
+
+    def item_axes(self) -> Axes:
+        return self.of.item_axes()
+
+    def batched(self) -> "NoiseLevel":
+        return NoiseLevel(self.of.batched())
+
+    def is_static(self) -> bool:
+        return self.of.is_static()

@@ -1,7 +1,8 @@
 """Filtering by a plan: the decimated and the undecimated transforms, their inverses and their adjoints."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 from .._backends import Array, namespace
 from . import Axes, Operation, Spec
@@ -17,6 +18,13 @@ from .plans import (
     with_batch_axis,
 )
 
+# select(x, axis, i) is a view of slice i along an axis, without that axis.
+Select: TypeAlias = Callable[[Array, int, int], Array]
+
+
+def select(x: Array, axis: int, i: int) -> Array:
+    return x[(slice(None),) * axis + (i, ...)]
+
 
 @dataclass(frozen=True)
 class Filtering(Operation):
@@ -28,8 +36,16 @@ class Filtering(Operation):
     linear_from = 0
 
     def results(self, *inputs: Spec) -> list[Spec]:
-        x = inputs[-1] if self.shared else inputs[0]
-        return [Spec(shape, x.dtype) for shape in output_shapes(x.shape, self.plan, self.inverse)]
+        dtype = inputs[self.shared].dtype
+        return [Spec(shape, dtype) for shape in output_shapes(self.first_shape(inputs), self.plan, self.inverse)]
+
+    def first_shape(self, inputs: Sequence[Spec]) -> tuple[Any, ...]:
+        """Return that of the signal, or in synthesis of the approximation."""
+        return inputs[self.shared].shape
+
+    def bands(self, arrays: Sequence[Array], select: Select) -> Sequence[Array]:
+        """Return each band in the results of analysis or the inputs of synthesis."""
+        return arrays
 
     def item_axes(self) -> Axes:
         return tuple([p.axis for p in self.plan[0]])
@@ -38,7 +54,7 @@ class Filtering(Operation):
         return replace(self, plan=with_batch_axis(self.plan))
 
     def adjoint(self, *inputs: Spec) -> "Filtering":
-        lengths = lengths_along(self.plan, inputs[self.shared].shape)
+        lengths = lengths_along(self.plan, self.first_shape(inputs))
         return replace(self, plan=transposed(self.plan, self.inverse, lengths), inverse=not self.inverse)
 
     def reordered(self, arrays: Sequence[Array]) -> Sequence[Array]:

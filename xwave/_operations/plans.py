@@ -1,12 +1,13 @@
 """Plans: the plain description of filtering through levels and axes. The adjoint of a plan is a plan."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, wraps
+from functools import wraps
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from .._backends import Array, is_complex, namespace
+from .._kept import kept
 
 Result = TypeVar("Result")
 # A tuple of floats when the taps are known on the host; else a 1-D array of the data's library.
@@ -79,7 +80,7 @@ def has_host_taps(plan: Plan) -> bool:
 
 def cached_on_host(function: Callable[..., Result]) -> Callable[..., Result]:
     """Cache a function whose first argument is a plan, for the plans that can be hashed."""
-    cached = lru_cache(maxsize=256)(function)
+    cached = kept(function)
     return wraps(function)(lambda plan, *rest: (cached if plan and has_host_taps(plan) else function)(plan, *rest))
 
 

@@ -15,7 +15,7 @@ def _broadcast(*lengths: Any) -> Any:
 
 @dataclass(frozen=True)
 class Threshold(Operation):
-    """Apply a rule to (x, threshold, other), which have as many dimensions and broadcast.
+    """Apply a rule to (x, threshold, other), which broadcast, and have as many dimensions or none.
 
     `other` is the substitute, or for the rule "firm" the upper threshold. Values and gradients are finite at zero.
     """
@@ -29,7 +29,7 @@ class Threshold(Operation):
         return self.rule in ("soft", "garrote", "firm")
 
     def results(self, *inputs: Spec) -> list[Spec]:
-        shape = tuple(map(_broadcast, *(x.shape for x in inputs)))
+        shape = tuple(_broadcast(*lengths) for lengths in zip(*(x.shape for x in inputs if x.shape), strict=True))
         return [Spec(shape, np.result_type(*(x.dtype for x in inputs)))]
 
 

@@ -4,15 +4,16 @@
 """
 
 from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import wraps
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from .._backends import Array
+from .._kept import kept
 
 MAX_TERMS = 3
-_MOST_KEPT = 256  # samples outside the signal; a cache of 1,024 such tables holds at most 13 MB
+_MOST_KEPT = 256  # samples outside the signal
 
 Table = TypeVar("Table")
 
@@ -70,7 +71,8 @@ def _all_terms(mode: str, n: int, at: Array) -> Terms:
 
 
 def _kept_if_short(function: Callable[[str, int, int, int], Table]) -> Callable[[str, int, int, int], Table]:
-    cached = lru_cache(maxsize=1024)(function)
+    """Long tables, as `pad` makes, are seldom wanted twice."""
+    cached = kept(function)
 
     @wraps(function)
     def call(mode: str, n: int, start: int, stop: int) -> Table:

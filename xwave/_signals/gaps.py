@@ -86,6 +86,11 @@ def near_gaps(bad: Array, before: Array, after: Array, hop: int = 1, circular: b
     return behind | ahead
 
 
+def distance_to_gaps(bad: Array, circular: bool, like: Array) -> Array:
+    """Return it for each sample, in the precision of `like`."""
+    return namespace(bad).astype(namespace(bad).minimum(*_distances(bad, circular)), real_dtype(like))
+
+
 def marked(y: Array, bad: Array) -> Array:
     """Return `y` with NaN where `bad`."""
     xp = namespace(y)

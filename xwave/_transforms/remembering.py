@@ -9,12 +9,12 @@ import numpy as np
 
 from .. import _checks
 from .._backends import Array, on_its_device
+from .._kept import keep, new_table
 from .._operations import Job, call_signature
-from .._wavelets.discrete import Wavelet
+from .._wavelets.discrete import Wavelet, as_filters
 
 # prepare(arrays, *arguments) checks all of them, and returns a job and the arrays converted for it.
 Prepare: TypeAlias = Callable[..., tuple[Job, Sequence[Array]]]
-_CAPACITY = 512
 
 
 def _is_constant(value: Any) -> bool:
@@ -29,7 +29,7 @@ def remembered(prepare: Prepare) -> Callable[[Sequence[Any], tuple[Any, ...]], S
 
     The job serves later calls of the same signature, unless preparing it warned or converted an array.
     """
-    jobs: dict[Any, Job] = {}
+    jobs: dict[Any, Job] = new_table()
 
     def run(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> Sequence[Array]:
         key = call_signature(arrays, arguments)
@@ -43,9 +43,7 @@ def remembered(prepare: Prepare) -> Callable[[Sequence[Any], tuple[Any, ...]], S
         job, inputs = on_its_device(prepare)(arrays, *arguments)
         untouched = all(map(operator.is_, inputs, arrays)) and all(type(x) is np.ndarray for x in arrays)
         if key and untouched and warned is _checks.last_warning and _is_constant(arguments):
-            if len(jobs) >= _CAPACITY:
-                jobs.clear()
-            jobs[key] = job
+            keep(jobs, key, job, [as_filters(each) for each in arguments if isinstance(each, Wavelet)])
         return job(inputs, None)
 
     return run

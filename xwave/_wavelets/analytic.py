@@ -1,15 +1,15 @@
 """Analytic wavelets, known by their spectra. Each is a function of v = ω/ω_peak, with its peak of 2 at v = 1."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from .._backends import Array
 from .._checks import choice, number
+from .._kept import kept
 
 _POINTS = 2**13
 
@@ -56,6 +56,14 @@ class Morse(_Analytic):
         return 2 * np.exp(self.beta * (logarithm - np.expm1(self.gamma * logarithm) / self.gamma))
 
 
+@kept
+def _morlet_peak(omega: float) -> float:
+    u = omega
+    for _ in range(60):  # each step leaves less than half of the error
+        u = omega / -math.expm1(-omega * u)
+    return u
+
+
 @dataclass(frozen=True)
 class Morlet(_Analytic):
     """The analytic Morlet wavelet, with no mean: Ψ(u) ∝ exp(−(u − omega)²/2)·(1 − exp(−omega·u)) for u > 0.
@@ -68,15 +76,9 @@ class Morlet(_Analytic):
     def __post_init__(self) -> None:
         self._check("omega", 1, 1e3)
 
-    def _peak(self) -> float:
-        u = self.omega
-        for _ in range(60):  # each step leaves less than half of the error
-            u = self.omega / -math.expm1(-self.omega * u)
-        return u
-
     def _terms(self, v: Array) -> tuple[Array, Array]:
         """Return the Gaussian, and the one about 0 that takes its mean away."""
-        peak, w = self._peak(), self.omega
+        peak, w = _morlet_peak(self.omega), self.omega
         scale = 2 * math.exp((peak - w) ** 2 / 2) / -math.expm1(-w * peak)
         return scale * np.exp(-((peak * (v - 1) + (peak - w)) ** 2) / 2), scale * np.exp(-((peak * v) ** 2 + w**2) / 2)
 
@@ -121,7 +123,7 @@ def _crossing(is_above: Callable[[float], Any], origin: float, step: float) -> f
     return origin + step
 
 
-@lru_cache(maxsize=256)
+@kept
 def band(wavelet: Analytic, level: float) -> tuple[float, float]:
     """Return the range of v outside which the spectrum is below `level` of its peak."""
     low, high = (_crossing(lambda v: wavelet._is_above(v, level), 1, step) for step in (-0.01, 0.01))
@@ -133,7 +135,7 @@ def _samples(wavelet: Analytic) -> tuple[Array, Array]:
     return v, wavelet._spectrum(v)
 
 
-@lru_cache(maxsize=256)
+@kept
 def reach(wavelet: Analytic, level: float) -> float:
     """Return the time, in radians of its frequency, beyond which the envelope is below `level` of its peak."""
     v, spectrum = _samples(wavelet)
@@ -142,7 +144,7 @@ def reach(wavelet: Analytic, level: float) -> float:
     return math.inf if last > _POINTS // 4 else 2 * math.pi * last / (_POINTS * float(v[1] - v[0]))
 
 
-@lru_cache(maxsize=256)
+@kept
 def duration(wavelet: Analytic) -> float:
     """Return the time, in radians, in which the envelope falls to 1/e: Torrence and Compo's e-folding time."""
     if isinstance(wavelet, Morlet):
@@ -151,10 +153,19 @@ def duration(wavelet: Analytic) -> float:
     return _crossing(lambda t: abs(np.sum(spectrum * np.exp(1j * t * v))) > spectrum.sum() / math.e, 0, 0.1)
 
 
-def energies(wavelet: Analytic, omega: Array) -> Array:
-    """Return Σ|ψ[t]|² for each peak frequency ω, in radians for each sample. What passes Nyquist is cut off."""
+def each(function: Callable[..., Any], wavelets: Sequence[Analytic], *arguments: float) -> Array:
+    """Return what one of the functions above gives for the wavelet of each row."""
+    return np.array([function(wavelet, *arguments) for wavelet in wavelets])
+
+
+def energy_rule(wavelets: Sequence[Analytic], omega: Array) -> tuple[Array, Array]:
+    """Return for each row the points ω and the weights that give the mean of |c|² from a power spectrum S(ω).
+
+    `omega` is the row's peak, in radians for each sample. What passes Nyquist is cut off. The weights sum to Σ|ψ|².
+    """
     nodes, weights = np.polynomial.legendre.leggauss(128)
-    low, high = band(wavelet, 1e-9)
-    widths = np.minimum(high, np.pi / omega) - max(low, 0)
-    squares = wavelet._spectrum(max(low, 0) + widths[:, None] * (nodes + 1) / 2) ** 2
-    return squares @ weights * widths * omega / (4 * np.pi)
+    low, high = np.maximum(each(band, wavelets, 1e-9), 0).T
+    widths = np.minimum(high, np.pi / omega) - low
+    v = low[:, None] + widths[:, None] * (nodes + 1) / 2
+    squares = np.array([wavelet._spectrum(row) ** 2 for wavelet, row in zip(wavelets, v, strict=True)])
+    return v * omega[:, None], squares * weights * (widths * omega / (4 * np.pi))[:, None]

@@ -2,10 +2,11 @@
 
 import os
 import re
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 from .._filters.bank import FilterBank
+from .._kept import kept
 from .names import ALIASES, CONTINUOUS, unknown_name
 
 
@@ -47,7 +48,7 @@ def _orthogonal(name: str, family: str, order: int) -> FilterBank:
         raise ValueError(f"cannot design wavelet {name!r}: {error}") from None
 
 
-@lru_cache(maxsize=256)
+@kept
 def lookup(name: str) -> Entry:
     """Return the entry for a lower-case name, designing the filters if they are not tabulated."""
     name = ALIASES.get(name, name)

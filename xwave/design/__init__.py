@@ -13,6 +13,7 @@ from ._families.complex import complex_daubechies
 from ._families.cosine import cosine_modulated
 from ._families.dual import dual
 from ._families.hilbert import hilbert_pair
+from ._families.lattice import lattice, lattice_angles
 from ._families.maxflat import daubechies, maxflat, maxflat_response
 from ._families.meyer import meyer, meyer_spectrum
 from ._families.smoothest import smoothest
@@ -35,6 +36,8 @@ __all__ = [
     "dual",
     "halfband",
     "hilbert_pair",
+    "lattice",
+    "lattice_angles",
     "maxflat",
     "maxflat_response",
     "meyer",

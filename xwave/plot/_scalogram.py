@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._backends import as_float, to_host
-from .._checks import integer, number
+from .._checks import number
 from .._transforms.continuous.timefreq import ContinuousTransform
 from ._axes import axes
 
-_MOST_COLUMNS = 2048
+_MOST_COLUMNS, _MOST_ARROWS = 2048, (20, 32)
 
 
 def _edges(centres: Any) -> Any:
@@ -20,6 +20,20 @@ def _edges(centres: Any) -> Any:
     return np.r_[centres[0] ** 2 / inner[0], inner, centres[-1] ** 2 / inner[-1]]
 
 
+def _shaped(values: Any, name: str, shape: tuple[int, ...]) -> Any:
+    if (array := to_host(as_float(values, name))).shape != shape:
+        raise ValueError(f"{name} must have shape {shape}, not {array.shape}; index the batch, and plot one")
+    return array
+
+
+def _draw_arrows(ax: Any, times: Any, hertz: Any, angles: Any) -> None:
+    down, across = (
+        slice(n // (2 * most), None, -(-n // most)) for n, most in zip(angles.shape, _MOST_ARROWS, strict=True)
+    )
+    style = {"pivot": "middle", "scale": 45, "scale_units": "width", "width": 0.003}
+    ax.quiver(times[across], hertz[down], np.cos(angles[down, across]), np.sin(angles[down, across]), **style)
+
+
 def scalogram(
     bank: ContinuousTransform,
     c: Any,
@@ -28,6 +42,9 @@ def scalogram(
     unit: str | None = None,
     start: float = 0,
     label: str = "Magnitude",
+    significance: Any = None,
+    ridges: Any = None,
+    phase: Any = None,
     ax: Any = None,
 ) -> Any:
     """Draw the magnitude of one signal's coefficients over time and log frequency, and hatch what the edges affect.
@@ -46,6 +63,13 @@ def scalogram(
         The time of the first sample.
     label : str
         For the colour bar.
+    significance : array, shape (len(bank.frequencies),), optional
+        From `significance` or `coherence_significance`. A contour surrounds what passes it.
+    ridges : pair of arrays, optional
+        From `ridges`. Their frequencies are drawn as dots.
+    phase : array, optional
+        From `coherence`. Arrows show it where the coherence passes `significance`, or else 0.5. One to the right means
+        in phase, and one upward that the first signal leads by a quarter of a cycle.
 
     Examples
     --------
@@ -58,11 +82,9 @@ def scalogram(
     sizes = np.abs(sizes) if sizes.dtype.kind == "c" else sizes
     if sizes.ndim != 2 or len(sizes) != len(hertz) or not sizes.size:
         raise ValueError(f"c must have shape ({len(hertz)}, samples), not {sizes.shape}; index the batch, and plot one")
-    hop = -(-bank.n // sizes.shape[1]) if hop is None else integer("hop", hop, 1)
-    if -(-bank.n // hop) != sizes.shape[1]:
-        raise ValueError(
-            f"c has {sizes.shape[1]} columns, which are not all of the bank's {bank.n} samples at any one hop"
-        )
+    hop = bank._hop_of(sizes.shape, hop)
+    levels = None if significance is None else _shaped(significance, "significance", hertz.shape)[:, None]
+    phase = None if phase is None else _shaped(phase, "phase", sizes.shape)
     firsts = np.arange(0, sizes.shape[1], -(-sizes.shape[1] // _MOST_COLUMNS))
     sizes = np.fmax.reduceat(sizes, firsts, axis=1)
     times = start + np.r_[np.maximum((firsts - 0.5) * hop, -0.5), bank.n - 0.5] / bank.fs
@@ -76,6 +98,16 @@ def scalogram(
         mesh = ax.pcolormesh(times, sign * edges, sizes[rows + i * len(hertz) // 2], rasterized=True, **colours)
         hatching = {"facecolor": (1, 1, 1, 0.25), "edgecolor": "white", "hatch": "//", "linewidth": 0.8}
         ax.fill_between(start + samples / bank.fs, sign * edges[0], sign * cone, **hatching)
+        own, centres = rows + i * len(hertz) // 2, (times[:-1] + times[1:]) / 2
+        excess = sizes[own] - (0.5 if levels is None else levels[own])
+        if levels is not None and min(excess.shape) > 1 and (excess > 0).any() and (excess < 0).any():
+            ax.contour(centres, sign * rising, excess, [0], colors="black", linewidths=1)
+        if phase is not None:
+            _draw_arrows(ax, centres, sign * rising, np.where(excess > 0, phase[own][:, firsts], np.nan))
+    if ridges is not None:
+        tracks = to_host(as_float(ridges[0] if isinstance(ridges, tuple) and ridges else ridges, "ridges"))
+        for track in _shaped(tracks, "ridges", (*tracks.shape[:-1][-1:], bank.n)).reshape(-1, bank.n):
+            ax.plot(start + samples / bank.fs, track[samples], ".", color="red", markersize=1.5)
     if len(signs) == 1:
         ax.set_yscale("log")
     else:
@@ -86,7 +118,7 @@ def scalogram(
     ax.set_yticks(ticks, [f"{tick:.4g}" for tick in ticks])
     ax.yaxis.set_minor_formatter("")
     unit = unit or ("sample" if bank.fs == 1 else "s")
-    ax.set(xlim=times[[0, -1]], ylim=(edges[0] if len(signs) == 1 else -edges[-1], edges[-1]), title=str(bank._wavelet))
+    ax.set(xlim=times[[0, -1]], ylim=(edges[0] if len(signs) == 1 else -edges[-1], edges[-1]), title=bank._title())
     ax.set(xlabel=f"Time ({unit})", ylabel=f"Frequency ({'Hz' if unit == 's' else f'cycles/{unit}'})")
     ax.figure.colorbar(mesh, ax=ax, label=label)
     return ax.figure

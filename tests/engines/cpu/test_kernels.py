@@ -8,6 +8,10 @@ import xwave
 from xwave import _bridges, multirate
 from xwave._operations import specs_of
 from xwave._operations.derivatives import Gradient
+from xwave._operations.filtering import Filtering
+from xwave._operations.learning import Learned
+from xwave._transforms.arguments import describe
+from xwave._transforms.decimated.plans import analysis_plan
 
 from ...backends import assert_same, tree_map, variants
 
@@ -70,6 +74,43 @@ def test_bands(name, bands, shape, axis, rng):
 def test_merging_packets(name, mode, shape, axis, rng):
     c = rng.standard_normal(xwave.wpdec(np.zeros(shape), "db2", mode, 3, axis).shape)
     check(name, lambda: [xwave.wprec(c, "db2", mode, axis, order=o, shape=shape) for o in ("natural", "freq")])
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("wavelet", ["haar", "db2", "db4", "db7"])
+@pytest.mark.parametrize("mode", ["zero", "smooth", "periodization"])
+def test_images_with_a_few_channels_last(name, dtype, wavelet, mode, rng):
+    for shape in [(2, 6, 2, 3), (2, 7, 37, 3), (1, 10, 140, 3), (2, 4, 71, 4), (3, 8, 36, 1), (1, 6, 64, 5)]:
+        x = rng.standard_normal(shape).astype(dtype)
+        x[0, 0, shape[2] // 2, 0] = np.nan if mode != "smooth" else 0
+        bands = xwave.dwtn(x, wavelet, mode, (1, 2))
+        check(name, lambda: (xwave.dwtn(x, wavelet, mode, (1, 2)), xwave.idwtn(bands, wavelet, mode, (1, 2))))  # noqa: B023
+
+
+@pytest.mark.parametrize(("wavelet", "mode"), [("haar", "zero"), ("db3", "smooth"), ("db2", "periodization")])
+@pytest.mark.parametrize(
+    ("shape", "axes"),
+    [
+        *(((75, 9, 14), (1, 2)), ((2, 301, 250), (2, 1)), ((3, 40, 62, 3), (1, 2)), ((2, 20, 2, 18, 40), (1, 3))),
+        *(((2, 12, 31, 34), (1, 2, 3)), ((1, 140_001), (1,)), ((4000, 20), (1,)), ((1, 2), (1,))),
+    ],
+)
+def test_the_gradient_for_taps_is_the_response_to_each_tap(name, wavelet, mode, shape, axes, rng):
+    bank = xwave.FilterBank(*np.zeros((4, n := xwave.Wavelet(wavelet).dec_len)))
+    op = Learned(Filtering(analysis_plan(shape, describe(len(shape), bank, mode, axes), 1), False))
+    taps, x = list(rng.standard_normal((len(axes), 2, n))), rng.standard_normal(shape)
+    cotangents = [rng.standard_normal(y.shape) for y in op(*taps, x)]
+    units = np.eye(2 * n).reshape(-1, 2, n)
+    expected = [
+        np.reshape([sum(map(np.vdot, cotangents, op(*taps[:i], unit, *taps[i + 1 :], x))) for unit in units], (2, n))
+        for i in range(len(axes))
+    ]
+    gradient = Gradient(op, len(axes) + 1, tuple(range(len(axes))), True)
+    for variant in variants(name):
+        with variant(), xwave.set_workers(3):
+            np.testing.assert_allclose(found := gradient(*taps, x, *cotangents), expected, rtol=0, atol=1e-12 * x.size)
+        with variant(), xwave.set_workers(1):
+            np.testing.assert_array_equal(gradient(*taps, x, *cotangents), found)
 
 
 BANK = xwave.timefreq.ContinuousTransform(701, voices=1)

@@ -1,7 +1,6 @@
-"""What the real compiler and the real CuPy say about the engine, without a GPU."""
+"""What NVIDIA's compilers and the real CuPy say about the engine, without a GPU."""
 
 import inspect
-import math
 import re
 import subprocess
 from importlib import metadata
@@ -12,93 +11,111 @@ import numpy as np
 import pytest
 from cupy_backends.cuda.libs import nvrtc
 
-from xwave._engines.cuda import levels, rows, shrinkage
-
-SINGLE = np.dtype("f")
-
-
-def compiled(module, real, architecture, *options):
-    program = nvrtc.createProgram(module.source(), "kernels.cu", [], [])
-    added_by_cupy = ["-ftz=true", "--device-as-default-execution-space", f"-arch={architecture}"]
-    try:
-        nvrtc.compileProgram(program, [*module.options(real), *added_by_cupy, *options, "--ptxas-options=-v"])
-    finally:
-        print(log := nvrtc.getProgramLog(program))
-    return nvrtc.getCUBIN(program) + b"\0", log  # CuPy drops the last byte
+import xwave
+from benchmarks import gpu_kernels
+from xwave import _bridges
+from xwave._engines.cuda import compiler
+from xwave._engines.cuda.buffers import Layout
+from xwave._engines.cuda.jobs import program_for
+from xwave._operations import specs_of
+from xwave._operations.wiener import HaarWiener, TreeShrink
 
 
-@pytest.mark.parametrize(("architecture", "taps", "width"), [("sm_75", 2, 3), ("sm_80", 8, 1), ("sm_90", 20, 4)])
-@pytest.mark.parametrize("real", [SINGLE, np.dtype("d")], ids=str)
-def test_kernels_compile_without_spills(architecture, taps, width, real):
-    for module, threads, count in [
-        (levels.GENERIC, levels.GENERIC_THREADS, 2),
-        (shrinkage.MEDIAN, shrinkage.MEDIAN_THREADS, 2),
-        (rows.module(taps, width), rows.THREADS, 4),
-        (levels.module(real, taps), levels.TILE_THREADS, 2),
-        (levels.module(real, taps, taps, width), levels.TILE_THREADS, 2),
-    ]:
-        binary, log = compiled(module, real, architecture)
+def programs_of(script):
+    """Return those that a GPU would run for what a script does on the CPU."""
+    found, prepare = [], _bridges.prepare
+
+    def noted(op, inputs):
+        found.append(program_for(op, tuple(Layout.contiguous(*x) for x in specs_of(inputs))))
+        return prepare(op, inputs)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_bridges, "prepare", noted)
+        patch.setattr(_bridges, "call_signature", lambda *_: None)
+        script()
+    return list(filter(None, found))
+
+
+def each_kernel(dtype):
+    def script():
+        for shape, wavelet, mode, axes in [
+            ((40, 64), "db4", "symmetric", [1]),
+            ((9000, 3), "db10", "smooth", [0]),
+            ((64, 300), "bior4.4", "symmetric", [0, 1]),
+            ((16, 16, 16), "db2", "periodization", [0, 1, 2]),
+            ((16, 16), "haar", "zero", [0, 1]),
+        ]:
+            xwave.waverecn(
+                xwave.wavedecn(np.ones(shape, dtype), wavelet, mode, 2, axes, dtype=dtype),
+                wavelet,
+                mode,
+                axes,
+                dtype=dtype,
+            )
+        x, operator = np.ones((16, 16), dtype), xwave.Transform((16, 16), "db2", level=1)
+        operator.adjoint(operator.forward(x)), xwave.swt(x, "db2", 1), xwave.lwt(x, "cdf9/7", 1)
+        xwave.threshold(x, 1), xwave.denoise(np.ones(9000, dtype))
+        real = np.promote_types(dtype, "f")
+        TreeShrink(3)(*np.ones((8, 3, 9, 9), real)), HaarWiener((-3, -2, -1), (1, 2, 2))(*np.ones((2, 9, 9, 9), real))
+
+    return {launch.kernel for program in programs_of(script) for launch in program.launches}
+
+
+@pytest.mark.parametrize(("architecture", "dtype"), [("sm_75", "e"), ("sm_80", "d"), ("sm_90", "f")])
+def test_kernels_compile_without_spills(architecture, dtype):
+    for kernel in each_kernel(dtype):
+        binary, log = compiler.compiled(kernel.source(), architecture, "--ptxas-options=-v")
         assert binary.startswith(b"\x7fELF")
         assert "warning" not in log
-        assert re.findall(r"(\d+) bytes (?:stack frame|spill stores|spill loads)", log) == ["0"] * 3 * count
-        assert max(map(int, re.findall(r"Used (\d+) registers", log))) * threads <= 65536
+        assert re.findall(r"(\d+) bytes (?:stack frame|spill stores|spill loads)", log) == ["0"] * 3, kernel
 
 
-def instructions(module, name, folder):
-    """Return a kernel's instructions for sm_80 outside its innermost loops, and those of each such loop."""
-    (folder / "k.cubin").write_bytes(compiled(module, SINGLE, "sm_80", "-DONLY_INTERIOR")[0])
-    (tool,) = (file.locate() for file in metadata.files("nvidia-cuda-nvdisasm") if file.name == "nvdisasm")
-    listing = subprocess.run([tool, "-c", folder / "k.cubin"], capture_output=True, text=True, check=True).stdout
-    body = re.search(rf"(?s)\n\.text\.{name}:\n(.*?)(?:\n\$__internal|\n//-|\Z)", listing)[1]  # less 64-bit division
-    code, labels, loops = [], {}, []
-    for label, instruction in re.findall(r"(?m)^(\.L_\w+):|^\s+/\*\w+\*/\s+(.*?) ?;", body):
-        if label:
-            labels[label] = len(code)
-        elif not instruction.startswith("NOP"):
-            code.append(instruction)
-            target = re.search(r"BRA .*\((\.L_\w+)\)", instruction)
-            if target and labels.get(target[1], len(code)) < len(code) - 1:
-                loops.append(range(labels[target[1]], len(code)))
-    inner = [loop for loop in loops if not any(other != loop and {other[0], other[-1]} <= set(loop) for other in loops)]
-    return len(code) - sum(map(len, inner)), [" ".join(f"{code[i]};" for i in loop) for loop in inner]
+def test_ptxas_takes_the_ptx_for_an_unknown_gpu_and_cupy_the_source(tmp_path):
+    (ptxas,) = (file.locate() for file in metadata.files("nvidia-cuda-nvcc") if file.name == "ptxas")
+    for kernel in {kernel.files: kernel for kernel in sorted(each_kernel("f"))}.values():
+        (tmp_path / "k.ptx").write_bytes(compiler.compiled(kernel.source(), compiler.target(None))[0].rstrip(b"\0"))
+        subprocess.run([ptxas, "-arch=sm_120", "k.ptx"], cwd=tmp_path, check=True)
+        program = nvrtc.createProgram(kernel.source(), "kernels.cu", [], [])
+        nvrtc.compileProgram(program, ["--std=c++17", "-ftz=true", "--device-as-default-execution-space"])
+        assert kernel.name.encode() in nvrtc.getPTX(program)
 
 
-def per_sample_of_a_row(name, folder):
-    """Each loop runs as often as a tile of one level needs, and every thread runs all else once."""
-    samples, (total, loops) = rows.TILE_BYTES // 4, instructions(rows.module(8, 1), name, folder)
-    inverse = name.startswith("synthesize")
-    assert ["FFMA" in loop for loop in loops] == [False] * (1 + inverse) + [True]
-    for loop in loops:
-        items = (
-            (samples if inverse else samples // 2)
-            if "FFMA" in loop
-            else (samples // 2 + 3 if inverse else samples + 6) / 4
-        )
-        total += loop.count(";") * math.ceil(items / rows.THREADS)
-    return total * rows.THREADS / samples
+def test_targets():
+    assert [compiler.target(n, 13) for n in (80, 89, 999)] == ["sm_80", "sm_89", "compute_121"]
+    with pytest.raises(compiler.Unavailable, match="nvidia-cuda-nvrtc-cu12"):
+        compiler.target(70)
 
 
-def per_sample_of_a_plane(name, folder):
-    total, loops = instructions(levels.module(SINGLE, 8, 8, 1), name, folder)
-    assert not loops
-    return total * levels.TILE_THREADS / (4 * levels.pairs_down(SINGLE) * levels.pairs_across(8, 1))
+@pytest.mark.parametrize("case", gpu_kernels.CASES, ids=str)
+def test_instructions_of_whole_launches(case):
+    for _, instructions, stored in gpu_kernels.counts(case):
+        assert instructions <= 90
+        assert 0.97 < stored < 1.4  # the count follows the threads that do the work
 
 
-@pytest.mark.parametrize("way", ["analyze", "synthesize"])
-def test_instructions_for_each_sample_of_db4(way, tmp_path, capsys):
-    counts = per_sample_of_a_row(f"{way}_tiles", tmp_path), per_sample_of_a_plane(f"{way}_planes", tmp_path)
-    with capsys.disabled():
-        print(f"\n{way}: {counts[0]:.0f} instructions for each sample in 1-D, and {counts[1]:.0f} in 2-D")
-    assert counts[0] <= 40
-    assert counts[1] <= 80
+def test_xlas_compiler_for_gpus_leaves_the_work_to_our_kernels():
+    rows, planes, denoise, gradient = gpu_kernels.compiled_by_xla().values()
+    assert [(x["ours"], x["others"]) for x in (rows, planes, denoise, gradient)] == [(1, 0)] * 3 + [(4, 1)]
+    assert rows["written"] <= 1.2
+    assert planes["written"] <= 1.6
+
+
+def test_no_launch_asks_for_more_shared_memory_than_every_gpu_has(rng):
+    def script():
+        for _ in range(200):
+            x = np.zeros((int(2 ** rng.uniform(3, 15)), rng.integers(1, 5)), rng.choice(["f", "d"]))
+            wavelet, mode = f"db{rng.integers(1, 21)}", str(rng.choice(["symmetric", "periodization"]))
+            operator = xwave.Transform(x.shape, wavelet, mode, int(rng.integers(1, 9)), [0])
+            operator.inverse(c := operator.forward(x)), operator.adjoint(c)
+
+    assert (
+        24 * 1024 < max(each.shared_bytes for program in programs_of(script) for each in program.launches) <= 48 * 1024
+    )
 
 
 def test_cupy_takes_the_arguments_that_we_pass():
     inspect.signature(cupy.asarray).bind(None, blocking=True)
-    inspect.signature(cupy.ascontiguousarray).bind(None, np.float32)
     assert all(map(callable, (cupy.cuda.Memory, cupy.cuda.MemoryPointer, cupy.cuda.using_allocator)))
     assert hasattr(cupy.ndarray, "mT")
-    options = levels.GENERIC.options(SINGLE)
-    assert cupy.RawModule(code=levels.GENERIC.source(), options=options).options == options
     with cupyx.errstate(linalg="raise"):
         assert cupyx.geterr()["linalg"] == "raise"

@@ -263,7 +263,7 @@ def test_masks_that_the_meta_does_not_show(rng, call, chunks):
     x = rng.standard_normal((2, 64))
     x[0, 31] = -9999
     lazy = da.from_array(x, chunks).map_blocks(np.ma.masked_equal, -9999, meta=np.empty((0, 0)))
-    assert_same(computed(call(lazy)), call(np.where(x == -9999, np.nan, x)))
+    assert_same(computed(call(lazy)), computed(call(da.from_array(np.where(x == -9999, np.nan, x), chunks))))
 
 
 def test_query_planning_is_refused_by_name():

@@ -7,6 +7,7 @@ import pytest
 from dask.callbacks import Callback
 
 import xwave
+from xwave._engines.portable.irregular import plugged
 
 from ...backends import assert_same
 from .test_dask import _one_task_at_a_time, computed, scattered  # noqa: F401
@@ -82,11 +83,14 @@ def test_it_holds_few_chunks(shape, chunks, view):
 
 @pytest.mark.parametrize(("wavelet", "options"), [("sym8", {"per_level": True}), ("db2", {"method": "visu"})])
 @pytest.mark.parametrize("value", [np.inf, np.nan])
-def test_a_sample_that_is_not_finite_spoils_what_it_does_in_memory(rng, value, wavelet, options):
+def test_a_sample_that_is_not_finite_stays_as_it_does_in_memory(rng, value, wavelet, options):
     x = rng.standard_normal((128, 128))
     x[30, 30] = value
     lazy, whole = (np.asarray(xwave.denoise(y, wavelet, **options)) for y in (da.from_array(x, 64), x))
-    assert_same(lazy, whole)
+    np.testing.assert_array_equal(lazy[~np.isfinite(lazy)], [value])
+    # A chunk fills its gaps by itself, so the two agree only once the filled value is the same.
+    x[:64, :64] = plugged(x[:64, :64], ~np.isfinite(x[:64, :64]), (-2, -1))
+    assert_same(lazy[np.isfinite(whole)], xwave.denoise(x, wavelet, **options)[np.isfinite(whole)])
 
 
 def test_a_slice_that_is_computed_again_keeps_its_values(rng):

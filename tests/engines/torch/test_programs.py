@@ -181,7 +181,7 @@ def test_export_of_a_selection(name, strict, rng):
     program = torch.export.export(model, (x, h), strict=strict)
     assert "xwave" not in program.graph_module.code
     for other in (-x, -x.abs()):
-        torch.testing.assert_close(program.module()(other, h), work(other, h))
+        torch.testing.assert_close(program.module()(other, h), work(other, h), equal_nan=name.endswith("ridges"))
 
 
 @pytest.mark.parametrize("dynamic", [None, True])

@@ -23,7 +23,7 @@ def test_filters_on_the_host_follow_the_data(name):
 
 
 def test_small_parameters_move_and_mixed_data_is_refused(monkeypatch):
-    monkeypatch.setattr("xwave._bridges.torch.on_cuda.has_cupy", lambda: True)
+    monkeypatch.setattr("xwave._bridges.torch.on_cuda.has_kernels", lambda _: True)
     with torch._subclasses.FakeTensorMode():
         far, near = torch.empty(4, 12, device="cuda"), torch.empty(4, 12)
         bank = xwave.FilterBank(*torch.empty(4, 4))

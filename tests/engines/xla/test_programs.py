@@ -9,12 +9,12 @@ import xwave
 from ...processes import script
 
 
-def test_a_gpu_gets_the_plain_form(x64):
+def test_a_gpu_without_our_kernels_gets_the_plain_form(x64):
     def round_trip(x):
         return xwave.waverec2(xwave.wavedec2(x, "db2", level=2), "db2").sum()
 
     traced = x64.jit(x64.value_and_grad(round_trip)).trace(x64.ShapeDtypeStruct((4, 512, 512), "float32"))
-    gpu, cpu = (traced.lower(lowering_platforms=(platform,)).as_text() for platform in ("cuda", "cpu"))
+    gpu, cpu = (traced.lower(lowering_platforms=(platform,)).as_text() for platform in ("rocm", "cpu"))
     assert "custom_call @xwave" in cpu
     assert not re.search("dot_general|convolution|custom_call", gpu)
 

@@ -12,8 +12,8 @@ from ... import calls
 @pytest.mark.parametrize(
     ("name", "dtype"),
     [(name, "float32") for name in calls.TRANSFORMS]
-    + [(name, "complex64") for name in calls.TRANSFORMS if "dualtree" not in name],
-)  # the dual tree is for real data
+    + [(name, "complex64") for name in calls.TRANSFORMS if "dualtree" not in name and "variance" not in name],
+)  # those two are for real data
 def test_no_implicit_promotion(name, dtype):
     def shapes():
         arguments = jax.ShapeDtypeStruct((8, 12), dtype), jax.ShapeDtypeStruct((4,), "float32")

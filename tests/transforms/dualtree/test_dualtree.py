@@ -71,3 +71,19 @@ def test_every_library(library, rng):
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+@pytest.mark.parametrize("shape", [(1,), (7,), (64,), (3, 2), (45, 50)])
+def test_the_mirrored_tree_inverts(library, shape, rng):
+    def round_trips(x):
+        coeffs = xwave.dualtree(x, 3, mode="symmetric")
+        longest = xwave.idualtree(coeffs, mode="symmetric")
+        assert tuple(longest.shape) == tuple(n + n % 2 for n in shape)
+        return xwave.idualtree(coeffs, mode="symmetric", shape=shape), longest[tuple(map(slice, shape))]
+
+    np.testing.assert_allclose(library.call(round_trips, x := rng.standard_normal(shape)), [x, x], atol=1e-12)
+
+
+def test_the_mirrored_tree_does_not_wrap_a_trend():
+    wrapped, mirrored = (xwave.dualtree(np.arange(512.0), 2, mode=mode)[1:] for mode in ("periodic", "symmetric"))
+    assert all(abs(a).max() > 100 > 3 > abs(b).max() for a, b in zip(wrapped, mirrored, strict=True))

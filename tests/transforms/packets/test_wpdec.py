@@ -28,3 +28,29 @@ def test_a_walk_of_a_huge_tree_is_refused_unless_it_turns_back():
         tree.walk(lambda _: True)
     tree.walk(lambda node: seen.append(node.path) or node.level < 10)
     assert (len(seen), seen[:3]) == (2**11 - 1, ["", "a", "aa"])
+
+
+@pytest.mark.parametrize(("shape", "axes"), [((2, 13, 18), (1, 2)), ((9, 2, 12), (2, 0)), ((8, 9, 10), (0, 1, 2))])
+@pytest.mark.parametrize("mode", ["symmetric", "periodization"])
+def test_several_axes(library, shape, axes, mode, rng):
+    x = library.random(rng, shape)
+    nodes = pywt.WaveletPacketND(x, "db2", mode, 2, axes=axes).get_level(2)
+    packets = library.call(lambda x: xwave.wpdec(x, "db2", mode, 2, axes=axes), x)
+    assert_same(packets, np.stack([node.data for node in nodes], min(axes)))
+    assert_same(library.call(lambda c: xwave.wprec(c, "db2", mode, axes=axes, shape=shape), packets), x)
+
+
+def test_a_plane_wave_lands_at_its_place_in_the_grid_of_frequencies(library):
+    down, across = np.mgrid[:64, :64]
+    x = np.cos(np.pi * 5 / 8 * down) * np.cos(np.pi * 7 / 8 * across)
+    options = {"mode": "periodization", "axes": (0, 1), "order": "freq"}
+    packets = library.call(lambda x: xwave.wpdec(x, "db8", level=2, **options), x)
+    assert np.unravel_index((packets**2).sum((1, 2)).argmax(), (4, 4)) == (2, 3)
+    assert_same(library.call(lambda c: xwave.wprec(c, "db8", **options), packets), x)
+
+
+def test_axes_that_do_not_fit():
+    with pytest.raises(ValueError, match="not both"):
+        xwave.wpdec(np.ones((8, 8)), "haar", axis=0, axes=(0, 1))
+    with pytest.raises(ValueError, match=r"4\*\*level packets"):
+        xwave.wprec(np.ones((8, 4, 4)), "haar", axes=(0, 1))

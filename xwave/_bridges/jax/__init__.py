@@ -20,6 +20,14 @@ def _program(op: Operation, forced: str, *inputs: Array) -> Sequence[Array]:
     return bind(*inputs, op=op, in_core=forced != "xla")
 
 
+def memory_of(x: Array) -> str | None:
+    from .on_cuda import has_kernels
+
+    return "cuda" if has_kernels(x.device) else "numpy" if x.device.platform == "cpu" and dispatch.core() else None
+
+
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
-    dispatch.require_forced(op, "jax")
+    dispatch.require_forced(
+        op, "jax", "cuda" if dispatch.forced_engine() == "cuda" and jax.default_backend() == "gpu" else None
+    )
     return _program(op, dispatch.forced_engine(), *inputs)

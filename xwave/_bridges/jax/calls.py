@@ -43,15 +43,21 @@ def _core_is_callable() -> bool:
     return True
 
 
-def _threads(context: Any) -> int:
-    """Return how many the core may use in the program that is being lowered; 0 if it cannot serve."""
+def is_on_one_device(context: Any) -> bool:
+    """Tell whether the program that is being lowered stays here, and has whole arrays. Under shard_map it does."""
     axes = context.axis_context
-    if context.lowering_parameters.for_export or not _core_is_callable():
+    if context.lowering_parameters.for_export:
+        return False
+    if (mesh := getattr(axes, "mesh", None)) is not None:
+        return all(name in axes.manual_axes or size == 1 for name, size in mesh.shape.items())
+    return getattr(axes, "num_devices", 0) == 1
+
+
+def _threads(context: Any) -> int:
+    """Return how many the core may use in that program; 0 if it cannot serve."""
+    if not (is_on_one_device(context) and _core_is_callable()):
         return 0
-    if (mesh := getattr(axes, "mesh", None)) is not None:  # under shard_map each device has its own call
-        whole = all(name in axes.manual_axes or size == 1 for name, size in mesh.shape.items())
-        return max(worker_count() // mesh.size, 1) if whole else 0
-    return worker_count() if getattr(axes, "num_devices", 0) == 1 else 0
+    return max(worker_count() // getattr(getattr(context.axis_context, "mesh", None), "size", 1), 1)
 
 
 def _run(job: Job, inputs: Sequence[Array], out: Sequence[Array], threads: int) -> None:

@@ -27,7 +27,7 @@ _primitive.multiple_results = True
 
 
 def bind(*inputs: Array, op: Operation, in_core: bool) -> list[Array]:
-    """Do `op`. On a CPU, the program may call the compiled core only if `in_core`."""
+    """Do `op`. The program may call our kernels only if `in_core`."""
     return _primitive.bind(*varying_alike(*in_whole_items(op, inputs)), op=op, in_core=in_core)
 
 
@@ -103,10 +103,16 @@ def _batch(values: Any, mapped: Any, *, op: Operation, in_core: bool) -> tuple[l
     return list(results), [batch_axes(y.ndim, item)[0] for y, item in zip(results, layout.results, strict=True)]
 
 
-def _for_cpu(context: Any, *operands: Any, op: Operation, in_core: bool) -> Any:
+def _call_of_kernels(context: Any, operands: Sequence[Any], op: Operation) -> Sequence[Any] | None:
+    from .on_cuda import call_of_kernels  # only now, so that a script on the CPU starts without it
+
+    return call_of_kernels(context, operands, op)
+
+
+def _lowered(call: Any, context: Any, *operands: Any, op: Operation, in_core: bool) -> Any:
     if split_of(op, context.avals_in):
         return mlir.lower_fun(partial(on_each_device, partial(bind, op=op, in_core=in_core), op))(context, *operands)
-    results = call_of_core(context, operands, op) if in_core else None
+    results = call(context, operands, op) if in_core else None
     return mlir.lower_fun(plain)(context, *operands, op=op) if results is None else results
 
 
@@ -116,4 +122,5 @@ ad.primitive_jvps[_primitive] = _derivative
 ad.primitive_transposes[_primitive] = _transpose
 batching.primitive_batchers[_primitive] = _batch
 mlir.register_lowering(_primitive, mlir.lower_fun(plain))
-mlir.register_lowering(_primitive, _for_cpu, platform="cpu")
+mlir.register_lowering(_primitive, partial(_lowered, call_of_core), platform="cpu")
+mlir.register_lowering(_primitive, partial(_lowered, _call_of_kernels), platform="cuda")

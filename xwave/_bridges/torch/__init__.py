@@ -1,4 +1,4 @@
-"""PyTorch's bridge: any operation on a tensor's own memory, by the engines of NumPy and CuPy, with its derivatives."""
+"""PyTorch's bridge: any operation on a tensor's own memory, by our kernels for CPUs and GPUs, with its derivatives."""
 
 from collections.abc import Sequence
 
@@ -10,9 +10,10 @@ from ..._engines import dispatch
 from ..._operations import Operation
 from ..._operations.derivatives import Gradient
 from ..kernels import has_gradient_kernel, kernel_job
-from .derivatives import differentiable
+from .derivatives import at_once, differentiable
 from .distributed import is_distributed, on_each_rank
-from .memory import memory_of, plain, specs_of
+from .memory import memory_of, plain
+from .types import specs_of
 
 
 def _needs_plain_form(op: Operation, inputs: Sequence[Array], active: Sequence[str]) -> bool:
@@ -33,15 +34,25 @@ def _needs_plain_form(op: Operation, inputs: Sequence[Array], active: Sequence[s
         return False
     if "Grad" in active or (torch.is_grad_enabled() and any(x.requires_grad for x in inputs)):
         return not has_gradient_kernel(op, specs_of(inputs, True), memory)
-    return op.composite and memory != "numpy"
+    return op.composite and memory == "cuda" and kernel_job(op, specs_of(inputs, True), memory) is None
+
+
+def _are_ordinary(inputs: Sequence[Array]) -> bool:
+    """Tell whether they are dense tensors on the CPU that at most autograd follows, so that no other check applies."""
+    for x in inputs:
+        if type(x) is not torch.Tensor or not x.is_cpu or x.layout is not torch.strided:
+            return False
+    return torch_internals.is_eager() and dispatch.forced_engine() == "auto"
 
 
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
+    if op.linear_from == op.shared and _are_ordinary(inputs):
+        return at_once(op, inputs)
     require_one_device(inputs, "the arrays")
     if any(x.layout != torch.strided for x in inputs):
         raise TypeError("xwave needs dense tensors; call to_dense() first")
     if any(map(is_distributed, inputs)):
         return on_each_rank(op, inputs)
     x, active = inputs[op.shared], torch_internals.transformations()
-    dispatch.require_forced(op, "torch", "numpy" if x.is_cpu else "cupy" if x.is_cuda else None)
+    dispatch.require_forced(op, "torch", "numpy" if x.is_cpu else "cuda" if x.is_cuda else None)
     return plain(op, *inputs) if _needs_plain_form(op, inputs, active) else differentiable(op, inputs, bool(active))

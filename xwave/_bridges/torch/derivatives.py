@@ -11,10 +11,11 @@ from typing import Any
 import torch
 
 from ..._backends import Array, torch_internals
-from ..._operations import Operation, batch_axes
+from ..._operations import Operation, Spec, batch_axes
 from ..._operations.derivatives import Gradient
 from ..kernels import digest
-from .memory import computed, plain, specs_of, torch_type
+from .memory import computed, plain
+from .types import specs_of, torch_type
 
 library = torch.library.Library("xwave", "DEF")
 library.define("operation(Tensor[] inputs, str key) -> Tensor[]", tags=(torch.Tag.pt2_compliant_tag,))
@@ -42,14 +43,23 @@ def _run(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     return computed(op, inputs) if _is_plain(inputs) else operator(list(inputs), key_of(op))
 
 
+def _are_followed(inputs: Sequence[Array]) -> bool:
+    return torch.is_grad_enabled() and True in [x.requires_grad for x in inputs]
+
+
+def at_once(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
+    """Do `op` on real tensors, which no tracer or transformation sees."""
+    return _Backward.apply(op, *inputs) if _are_followed(inputs) else computed(op, inputs)
+
+
 def differentiable(op: Operation, inputs: Sequence[Array], transformed: bool) -> Sequence[Array]:
     """Do `op`; `transformed` says that `torch.func` is at work. The operator's own rule is for backward mode alone."""
-    followed = torch.is_grad_enabled() and any(x.requires_grad for x in inputs)
-    if followed and op.linear_from is None and not op.keeps_inputs() and not torch_internals.is_stand_in(inputs[0]):
+    may_change = op.linear_from is None and not op.keeps_inputs()
+    if may_change and _are_followed(inputs) and not torch_internals.is_stand_in(inputs[0]):
         inputs = [x.clone() for x in inputs]
     if transformed or torch_internals.is_forward_mode():
         return _Function.apply(op, *inputs)
-    return _Backward.apply(op, *inputs) if followed and _is_plain(inputs) else _run(op, inputs)
+    return at_once(op, inputs) if _is_plain(inputs) else operator(list(inputs), key_of(op))
 
 
 def _remember(context: Any, op: Operation, inputs: Sequence[Array], needed: Sequence[bool]) -> None:
@@ -57,8 +67,10 @@ def _remember(context: Any, op: Operation, inputs: Sequence[Array], needed: Sequ
     context.save_for_backward(*(inputs if any(needed[: op.linear_from]) else inputs[: op.linear_from]))
 
 
-def _backward(context: Any, cotangents: Sequence[Array]) -> list[Array | None]:
-    op, inputs, needed = context.op, context.saved_tensors, context.needed
+def cotangents_of(
+    op: Operation, specs: Sequence[Spec], inputs: Sequence[Array], needed: Sequence[bool], cotangents: Sequence[Array]
+) -> list[Array | None]:
+    """Return those of the inputs that are `needed`. The linear `inputs` may be left out, if only theirs are."""
     fixed = len(needed) if op.linear_from is None else op.linear_from
     wanted, linear = (
         tuple(i for i in range(fixed) if needed[i]),
@@ -67,11 +79,15 @@ def _backward(context: Any, cotangents: Sequence[Array]) -> list[Array | None]:
 
     def gradients(*given: Array) -> list[Array]:
         first = Gradient(op, len(inputs), wanted, True)(*inputs, *given) if wanted else []
-        rest = op.reordered(op.adjoint(*context.specs)(*inputs[:fixed], *op.reordered(given))) if linear else []
+        rest = op.reordered(op.adjoint(*specs)(*inputs[:fixed], *op.reordered(given))) if linear else []
         return [*first, *rest]
 
     found = dict(zip((*wanted, *linear), torch_internals.on_new_batches(gradients, cotangents), strict=True))
     return [found.get(i) for i in range(len(needed))]
+
+
+def _backward(context: Any, cotangents: Sequence[Array]) -> list[Array | None]:
+    return cotangents_of(context.op, context.specs, context.saved_tensors, context.needed, cotangents)
 
 
 def _batched(size: int, dims: Sequence[Any], op: Operation, inputs: Sequence[Array]) -> tuple[list[Array], list[int]]:

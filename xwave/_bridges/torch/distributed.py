@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._backends import Array
 from ..._operations import Operation, batch_axes
-from .memory import specs_of
+from .types import specs_of
 
 _MODULE = "torch.distributed.tensor"
 

@@ -1,9 +1,9 @@
 """Do an operation on real tensors, on the best engine for their memory."""
 
+import importlib
 import sys
 from collections.abc import Sequence
 from functools import cache
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,30 +12,23 @@ import torch
 from ..._backends import Array
 from ..._checks import is_symbolic
 from ..._engines import dispatch
-from ..._operations import Operation, Spec
+from ..._kept import kept
+from ..._operations import Job, Operation, Spec
 from ..kernels import kernel_job
-from . import on_cuda, recycling
+from . import recycling
+from .types import numpy_type, readable, specs_of, torch_type
+
+_SMALL = 2**18  # numbers; below this, finding the job would show
 
 
 @cache
-def numpy_type(dtype: Any) -> np.dtype[Any]:
-    return np.dtype(str(dtype).rpartition(".")[2])
-
-
-@cache
-def torch_type(dtype: np.dtype[Any]) -> Any:
-    return getattr(torch, dtype.name)
-
-
-def specs_of(tensors: Sequence[Array], fixed: bool = False) -> list[Spec]:
-    """If the lengths must be `fixed`, 2 stands for each symbolic one."""
-    shapes = (tuple([2 if is_symbolic(n) else n for n in x.shape] if fixed else x.shape) for x in tensors)
-    return [Spec(shape, numpy_type(x.dtype)) for shape, x in zip(shapes, tensors, strict=True)]
+def _on_cuda() -> Any:
+    return importlib.import_module(".on_cuda", __package__)  # only now, so that a script on the CPU starts without it
 
 
 def memory_of(x: Array) -> str | None:
-    """Name the library that can compute on the memory of `x`, if any."""
-    return "numpy" if x.is_cpu else "cupy" if x.is_cuda and on_cuda.has_cupy() else None
+    """Name the memory of `x` as `dispatch.ENGINES` does, if we have kernels for it."""
+    return "numpy" if x.is_cpu else "cuda" if x.is_cuda and _on_cuda().has_kernels(x.device) else None
 
 
 def _may_be_zero(n: Any) -> bool:
@@ -58,33 +51,32 @@ def plain(op: Operation, *inputs: Array) -> list[Array]:
 
 
 def _viewed(x: Array) -> Array:
-    """Unlike `Tensor.numpy`, this leaves the memory able to grow. It takes a third of the time of DLPack."""
-    x, dtype = x.detach(), numpy_type(x.dtype)
-    if not x.numel():
-        return np.empty(x.shape, dtype)
-    if x.is_conj() or x.is_neg() or not x.data_ptr():  # autograd has zeros without memory
-        x = x.clone()
-    strides = None if x.is_contiguous() else tuple([n * dtype.itemsize for n in x.stride()])
-    interface = {
-        "version": 3,
-        "shape": x.shape,
-        "typestr": dtype.str,
-        "data": (x.data_ptr(), False),
-        "strides": strides,
-    }
-    return np.asarray(SimpleNamespace(__array_interface__=interface, owner=x))
+    """Unlike `Tensor.numpy`, this leaves the memory able to grow. DLPack takes ten times as long as the core."""
+    if core := dispatch.core():
+        return core.view(x, x.data_ptr(), numpy_type(x.dtype), x.shape, x.stride())
+    return np.from_dlpack(x.detach())
+
+
+def _job_on_cpu(op: Operation, inputs: Sequence[tuple[Any, Any]], _engines: Any) -> tuple[Job | None, list[Any]]:
+    """The inputs and the results are each a shape and a dtype."""
+    specs = [Spec(tuple(shape), numpy_type(dtype)) for shape, dtype in inputs]
+    return kernel_job(op, specs, "numpy"), [(y.shape, torch_type(y.dtype)) for y in op.results(*specs)]
+
+
+_kept_job_on_cpu = kept(_job_on_cpu)
 
 
 def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     """Return results that have no history, and that share no memory with the inputs."""
-    specs, like = specs_of(inputs), inputs[op.shared]
-    if not (job := (memory := memory_of(like)) and kernel_job(op, specs, memory)):
-        with torch.no_grad():
-            results = plain(op, *(x.detach() for x in inputs))
-        return [y.contiguous().data for y in results]  # as views, they could not be changed in place
-    if memory == "cupy":
-        with on_cuda.Lender(like.device, torch.cuda.current_stream(like.device)) as lender:
-            return list(map(lender.take_back, job(list(map(lender.lend, inputs)), None)))
-    results = [recycling.empty(y.shape, torch_type(y.dtype)) for y in op.results(*specs)]
-    job(list(map(_viewed, inputs)), list(map(_viewed, results)))
-    return results
+    if (memory := memory_of(x := inputs[op.shared])) == "numpy":
+        find = _kept_job_on_cpu if op.shared or (op.linear_from == 0 and x.numel() < _SMALL) else _job_on_cpu
+        job, specs = find(op, tuple([(y.shape, y.dtype) for y in inputs]), dispatch.engines_for(memory))
+        if job:
+            results = [recycling.empty(*y) for y in specs]
+            job([_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
+            return results
+    elif memory and kernel_job(op, specs_of(inputs), memory) and (results := _on_cuda().computed(op, inputs)):
+        return results
+    with torch.no_grad():
+        results = plain(op, *(x.detach() for x in inputs))
+    return [y.contiguous().data for y in results]  # as views, they could not be changed in place

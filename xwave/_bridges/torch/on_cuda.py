@@ -1,69 +1,63 @@
-"""Lend PyTorch's CUDA memory, allocator and stream to CuPy, for our kernels to run on."""
+"""The launches of an operation on PyTorch's current stream, in memory from its allocator."""
 
-import importlib
-import weakref
-from contextlib import ExitStack
-from functools import cache
-from typing import Any, Self
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import Any
 
 import torch
 
 from ..._backends import Array
-
-_DTYPES = {torch.float32: "f", torch.float64: "d", torch.complex64: "F", torch.complex128: "D"}
-
-
-@cache
-def has_cupy() -> bool:
-    if torch.version.hip:  # ROCm's tensors are `is_cuda` too
-        return False
-    try:
-        importlib.import_module("cupy").cuda.runtime.getDeviceCount()
-    except Exception:  # a missing package, driver or library each raises a type of its own
-        return False
-    return True
+from ..._engines.cuda.buffers import ALIGNMENT, Layout
+from ..._engines.cuda.driver import Gpu
+from ..._engines.cuda.programs import Kernel, Program
+from ..._engines.cuda.ways import Way
+from ..._operations import Operation
+from .types import numpy_type, readable, specs_of, torch_type
 
 
-class Lender(ExitStack):
-    """Inside this context CuPy works on `stream`, and takes its memory from PyTorch.
+class _OnDevice(Way):
+    fallback = "PyTorch's own operations"
 
-    One allocator then serves the whole model, and it already orders the reuse of memory on that stream.
-    """
-
-    def __init__(self, device: Any, stream: Any) -> None:
+    def __init__(self, device: Any) -> None:
         super().__init__()
-        self._cupy, self._device, self._stream = importlib.import_module("cupy"), device, stream
-        self._number = device.index or 0
-        self._blocks: weakref.WeakValueDictionary[int, Array] = weakref.WeakValueDictionary()
+        self._device = device
 
-    def __enter__(self) -> Self:
-        cuda = self._cupy.cuda
-        self.enter_context(cuda.Device(self._number))
-        self.enter_context(cuda.Stream.from_external(self))
-        self.enter_context(cuda.using_allocator(self._allocate))
-        return self
+    @cached_property
+    def _gpu(self) -> Gpu:
+        return Gpu(self._device.index or 0)
 
-    def __cuda_stream__(self) -> tuple[int, int]:
-        return 0, self._stream.cuda_stream
+    def load(self, kernel: Kernel) -> Any:
+        return self._gpu.load(kernel)
 
-    def _pointer(self, x: Array) -> Any:
-        cuda = self._cupy.cuda
-        return cuda.MemoryPointer(cuda.UnownedMemory(x.data_ptr(), x.nbytes, x, self._number), 0)
+    def can_wait(self) -> bool:
+        return not torch.cuda.is_current_stream_capturing()
 
-    def _allocate(self, size: int) -> Any:
-        block = torch.empty(size, dtype=torch.uint8, device=self._device)
-        self._blocks[block.data_ptr()] = block
-        return self._pointer(block)
+    def run(self, op: Operation, program: Program, inputs: Sequence[Array]) -> list[Array]:
+        """The allocator orders the reuse of memory on a stream, so the scratch can go back to it at once."""
+        results = [
+            torch.empty(y.shape, dtype=torch_type(y.dtype), device=self._device) for y in op.results(*specs_of(inputs))
+        ]
+        scratch = torch.empty(program.scratch_bytes, dtype=torch.uint8, device=self._device)
+        functions = [self.loaded(launch.kernel) for launch in program.launches]
+        stream = torch.cuda.current_stream(self._device).cuda_stream
+        self._gpu.launch(program, functions, [x.data_ptr() for x in (*inputs, *results, scratch)], stream)
+        return results
 
-    def lend(self, x: Array) -> Array:
-        """Return a CuPy array of the values of `x`, in the same memory if that is contiguous."""
-        x = x.resolve_conj().resolve_neg().contiguous()
-        return self._cupy.ndarray(tuple(x.shape), _DTYPES[x.dtype], self._pointer(x))
+    def on_host_arrays(self, op: Operation, program: Program, inputs: Sequence[Array]) -> Sequence[Array]:
+        return [y.cpu().numpy() for y in self.run(op, program, [torch.tensor(x, device=self._device) for x in inputs])]
 
-    def take_back(self, y: Array) -> Array:
-        """Return a result as a tensor, which must have its memory to itself."""
-        block = self._blocks.pop(y.data.ptr, None)
-        if block is None or block.nbytes != y.nbytes or not y.flags.c_contiguous:
-            return self.take_back(y.copy())
-        dtype = next(key for key, letter in _DTYPES.items() if letter == y.dtype.char)
-        return block.new_empty(0, dtype=dtype).set_(block.untyped_storage(), 0, y.shape)
+
+way = cache(_OnDevice)
+
+
+def has_kernels(device: Any) -> bool:
+    """ROCm's tensors are `is_cuda` too, and so are fake ones on a machine with no GPU."""
+    return not torch.version.hip and torch.cuda.is_available() and way(device).works()
+
+
+def computed(op: Operation, inputs: Sequence[Array]) -> list[Array] | None:
+    """Return the results of our kernels, unless they leave this to plain operations."""
+    inputs, here = list(map(readable, inputs)), way(inputs[op.shared].device)
+    layouts = (Layout(tuple(x.shape), x.stride(), numpy_type(x.dtype), x.data_ptr() % ALIGNMENT == 0) for x in inputs)
+    program = here.program(op, tuple(layouts))
+    return here.run(op, program, inputs) if program else None

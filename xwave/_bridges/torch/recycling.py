@@ -17,6 +17,7 @@ from ..._backends import Array, torch_internals
 from ..._engines import dispatch
 
 _LARGE_BYTES, _KEPT_BYTES, _MOST_KEPT = 2**20, 2**27, 64
+_CPU = torch.device("cpu")
 
 _lock = threading.Lock()
 _kept: list[Any] = []  # the oldest first
@@ -59,7 +60,7 @@ def _reused(nbytes: int) -> Any:
 def empty(shape: tuple[int, ...], dtype: Any) -> Array:
     nbytes = math.prod(shape) * dtype.itemsize
     if nbytes < _LARGE_BYTES:
-        return torch.empty(shape, dtype=dtype, device="cpu")
+        return torch.empty(size=shape, dtype=dtype, device=_CPU)
     with _lock:
         storage = _reused(nbytes) if nbytes <= _KEPT_BYTES // 2 else _fresh(nbytes)
         return torch.empty(0, dtype=dtype, device="cpu").set_(storage, 0, shape)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, real_dtype
-from ..._operations import Job
-from ..._operations.denoising import Denoising
+from ..._operations import Job, from_end
+from ..._operations.denoising import Denoising, NoiseLevel
 from ..._operations.plans import Plan, output_shape
 from ..._signals.extension import extend
+from ..portable.irregular import gaps_of, plugged
 from ..shared.levels import as_job
 from .filtering import analysis_cuts, level_cuts, longest_chunks, spans_of, tiles
 from .graphs import Graph, as_task, ends_of
@@ -95,7 +96,8 @@ def _second_sweep(
     return graph.whole(cuts)
 
 
-def _in_two_sweeps(op: Denoising, x: Array, sigma: Array | None, inside: tuple[slice, ...]) -> Array:
+def _in_two_sweeps(op: Denoising, given: Array, sigma: Array | None) -> Array:
+    (x, gaps), inside = _prepared(op, given), op.inside(given.shape)
     box = tuple(part.indices(n)[:2] for part, n in zip(inside, x.shape, strict=True))
     forward, inverse, job, longest = (
         op.forward,
@@ -112,10 +114,10 @@ def _in_two_sweeps(op: Denoising, x: Array, sigma: Array | None, inside: tuple[s
         cuts = (
             analysis_cuts(signals[i], forward[first:], longest)[0] if i else [sorted({*ends_of(c)}) for c in x.chunks]
         )
-        source = signals[i] if i else computed_again(x, thresholds if y is None else y)
+        source, gaps = (signals[i], gaps) if i else _prepared(op, computed_again(given, thresholds if y is None else y))
         group = forward[first:stop], inverse[len(inverse) - stop : len(inverse) - first]
         y = _second_sweep(source, group, thresholds, first * job.op.details, y, cuts)
-    return y
+    return y[inside].rechunk(given.chunks).map_blocks(as_task(_with_gaps), gaps, chunks=given.chunks, meta=given._meta)  # type: ignore[index]
 
 
 def _mirrored_block(margins: dict[int, int], last: Sequence[int], x: Array, block_id: Sequence[int]) -> Array:
@@ -138,10 +140,40 @@ def _mirrored(x: Array, margins: dict[int, int]) -> Array:
     return x.map_blocks(lambda block, block_id: task(block, block_id), chunks=tuple(map(tuple, chunks)), meta=x._meta)
 
 
-def _across_chunks(op: Denoising, x: Array, sigma: Array | None = None) -> list[Array]:
-    padded, inside = x if op.is_decimated else _mirrored(x, op.margins_by_axis()), op.inside(x.shape)
-    return [_in_two_sweeps(op, padded, sigma, inside)[inside].rechunk(x.chunks)]
+def _prepared(op: Denoising, x: Array) -> tuple[Array, Array]:
+    """Return `x` with its gaps filled, each by its own chunk, and a small record of them for each chunk."""
+    axes, ones = tuple(from_end(axis, x.ndim) for axis in op.item_axes()), [(1,) * n for n in x.numblocks]
+    gaps = x.map_blocks(as_task(partial(_recorded, axes)), chunks=ones, meta=np.empty((0,) * x.ndim, object))
+    x = x.map_blocks(as_task(partial(_plugged, axes)), gaps, chunks=x.chunks, meta=x._meta)
+    return x if op.is_decimated else _mirrored(x, op.margins_by_axis()), gaps
+
+
+def _recorded(axes: tuple[int, ...], x: Array) -> tuple[Array, Array] | None:
+    return None if not x.size or (bad := gaps_of(x, axes)) is None else (bad, x[bad])
+
+
+def _plugged(axes: tuple[int, ...], x: Array, gaps: Any) -> Array:
+    return plugged(x, gaps[0], axes) if gaps else x
+
+
+def _with_gaps(y: Array, gaps: Any) -> Array:
+    if gaps:
+        y = y.copy()
+        y[gaps[0]] = gaps[1]
+    return y
 
 
 def prepare_denoising(op: Denoising, x: Array, *_: Array) -> Job | None:
-    return as_job(_across_chunks, op) if any(x.numblocks[axis] > 1 for axis in op.item_axes()) else None
+    across = any(x.numblocks[axis] > 1 for axis in op.item_axes())
+    return as_job(lambda op, x, sigma=None: [_in_two_sweeps(op, x, sigma)], op) if across else None
+
+
+def _noise_level(op: NoiseLevel, x: Array) -> list[Array]:
+    """For its method, what the first sweep calls a threshold is the noise in the band."""
+    job = Survey(op.of, tuple((0, n) for n in x.shape), True)
+    _, summary, _ = _first_sweep(job, x := _prepared(op.of, x)[0], op.of.forward, 0, longest_chunks(x, op.of.forward))
+    return [_all_thresholds(job, x, None, [summary])[-1] / op.of.gains[-1]]
+
+
+def prepare_noise_level(op: NoiseLevel, x: Array) -> Job | None:
+    return as_job(_noise_level, op) if any(x.numblocks[axis] > 1 for axis in op.item_axes()) else None

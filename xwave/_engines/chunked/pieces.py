@@ -1,6 +1,5 @@
 """What tasks do with pieces of chunks: cut them out, assemble them, or transform them where they lie."""
 
-import functools
 import importlib
 import itertools
 import math
@@ -11,6 +10,7 @@ import numpy as np
 
 from ..._backends import Array, zeros
 from ..._backends.arrays import NATIVE
+from ..._kept import kept
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Plan
 from .. import dispatch
@@ -19,7 +19,7 @@ from ..shared.mosaic import Mosaic
 Box: TypeAlias = tuple[tuple[int, int], ...]
 
 
-@functools.lru_cache(maxsize=4096)
+@kept
 def index_of(box: Box) -> tuple[slice, ...]:
     return tuple(itertools.starmap(slice, box))
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..._backends import Array
 from ..._operations.denoising import Denoising
 from ..._operations.plans import Plan
+from ..._operations.wiener import Wiener
 from ..shared.mosaic import Mosaic
 from .filtering import level_cuts, spans_of, tiles
 from .sweeps import Survey, add_up, round_trips, shrink_tile, survey, thresholds_of
@@ -44,3 +45,12 @@ def in_stretches(
     for start, end in round_trips((n,), (forward[:depth], inverse[-depth:]), [ends]):
         x, below = read(*start.spans[0][0]), approx[slice(*end.spans[0][0])]
         yield end.wanted[-1][0][0], shrink_tile(start, end, *map(Mosaic.whole, (x, thresholds[:depth], below)))
+
+
+def wiener_in_stretches(
+    op: Wiener, read: Callable[[int, int], Array], n: int, sigma: Array
+) -> Iterator[tuple[int, Array]]:
+    ((reach, _),) = op.reaches()
+    for start in range(0, n, _STRETCH):
+        first = max(start - reach, 0)
+        yield start, op(read(first, min(start + _STRETCH + reach, n)), sigma)[0][start - first :][:_STRETCH]

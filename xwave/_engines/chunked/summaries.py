@@ -59,13 +59,19 @@ class Summary(NamedTuple):
     sizes: Sketch | None  # for SureShrink
     uneven: Sketch | None  # for the noise: the sizes where the signal is not flat
     surrounded: Array  # how many of those do not lie in thin lines
+    short: "Summary | None" = None  # of the details of a short filter, for noise in patches
 
 
 def combined(summaries: Sequence[Summary | None]) -> Summary | None:
     """None stands for an empty part of a band."""
     if not (given := [summary for summary in summaries if summary is not None]):
         return None
-    counts, norms, sizes, uneven, surrounded = zip(*given, strict=True)
+    counts, norms, sizes, uneven, surrounded, short = zip(*given, strict=True)
     return Summary(
-        sum(counts), np.hypot.reduce(norms), sizes[0] and _joined(sizes), uneven[0] and _joined(uneven), sum(surrounded)
+        sum(counts),
+        np.hypot.reduce(norms),
+        sizes[0] and _joined(sizes),
+        uneven[0] and _joined(uneven),
+        sum(surrounded),
+        combined(short),
     )

@@ -16,13 +16,14 @@ from ..._operations import from_end
 from ..._operations.denoising import MEDIAN_MAGNITUDE, Denoising
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Plan, other_order, output_shape
-from ..._operations.shrinkage import MeanSquare
+from ..._operations.shrinkage import MeanSquare, MedianSize
+from ..portable.irregular import CLEARLY_MORE, PATCHY, is_examined, rounded_level, short_details
 from ..portable.rules import sure_threshold, visu
 from ..portable.shrinkage import as_rows, bayes_threshold, soft, surrounded
 from ..shared.mosaic import Mosaic
 from .filtering import Tile, analyze_tile, last_only, tiles
 from .pieces import Box, assembled
-from .summaries import Summary, combined, sketch
+from .summaries import Sketch, Summary, combined, sketch
 
 
 class Survey(NamedTuple):
@@ -49,13 +50,27 @@ def _summary(job: Survey, level: int, bands: Sequence[Array], band: int) -> Summ
     sizes = sketch(as_rows(xp.abs(x), axes), False) if job.op.method == "sure" else None
     if not (job.op.per_level or (job.estimates and level == 0 and band == job.op.details)):
         return Summary(count, norm, sizes, None, 0)
-    median = job.op.median_size(level, band, x.ndim)
-    uneven = ~((magnitudes := xp.abs(x)) <= median.tolerance * xp.abs(bands[0]))
-    noise = sketch(as_rows(xp.where(uneven, magnitudes, beside(0.0, magnitudes)), axes), True)
+    return Summary(count, norm, sizes, *_uneven(job.op.median_size(level, band, x.ndim), x, bands[0]))
+
+
+def _uneven(op: MedianSize, detail: Array, approximation: Array) -> tuple[Sketch, Array]:
+    xp = namespace(detail)
+    uneven = ~((sizes := xp.abs(detail)) <= op.tolerance * xp.abs(approximation))
+    noise = sketch(as_rows(xp.where(uneven, sizes, beside(0.0, sizes)), op.axes), True)
     inner = noise.weights.sum(axis=1)
-    if inner.min() < 0.9 * count:
-        inner = to_host(xp.sum(surrounded(median, uneven), axis=axes)).ravel()
-    return Summary(count, norm, sizes, noise, inner)
+    if inner.min() < PATCHY * math.prod(detail.shape[axis] for axis in op.axes):
+        inner = to_host(xp.sum(surrounded(op, uneven), axis=op.axes)).ravel()
+    return noise, inner
+
+
+def _with_short(job: Survey, finest: Any, x: Array) -> Summary:
+    """Where the noise is everywhere, the finest band tells as much as a short filter would."""
+    sizes, weights = finest.uneven
+    if weights.sum(axis=1).min() < PATCHY * finest.samples:
+        uneven = _uneven(*short_details(x, [from_end(axis, x.ndim) for axis in job.axes]))
+    else:
+        uneven = Sketch(sizes / job.op.gains[job.op.details - 1], weights), finest.surrounded
+    return finest._replace(short=Summary(0, 0.0, None, *uneven))
 
 
 @np.errstate(all="ignore")
@@ -63,13 +78,15 @@ def survey(job: Survey, first: int, tile: Tile, x: Array) -> tuple[Array, list[S
     """Return a tile's approximation, and the summaries of its details. Its first level is number `first`."""
     summaries = []
     for j, level in enumerate(tile.plan):
-        x, *details = Filtering((level,), False)(x)
+        signal, (x, *details) = x, Filtering((level,), False)(x)
         judged = tile
         if not job.op.is_decimated:
             box = tuple((max(a, c), min(b, d)) for (a, b), (c, d) in zip(tile.wanted[j], job.inside, strict=True))
             judged = tile._replace(wanted=[box] * len(tile.plan))
         bands = [band[judged.own(j)] for band in (x, *details)]
         summaries += [_summary(job, first + j, bands, 1 + i) for i in range(job.op.details)]
+        if first + j == 0 and job.estimates and summaries[-1] and is_examined(x):
+            summaries[-1] = _with_short(job, summaries[-1], signal)
     return namespace(x).astype(x[tile.own(len(tile.plan) - 1)], x.dtype, copy=True), summaries
 
 
@@ -77,26 +94,27 @@ def add_up(*parts: Sequence[Summary | None]) -> list[Summary | None]:
     return list(map(combined, zip(*parts, strict=True)))
 
 
-def _noise(summary: Any, is_complex: bool) -> Array:
-    only_edges = summary.surrounded < summary.uneven.weights.sum(axis=1) / 4
-    return np.where(only_edges, 0, summary.uneven.median()) / MEDIAN_MAGNITUDE[is_complex]
+def _median(summary: Any) -> Array:
+    return np.where(summary.surrounded < summary.uneven.weights.sum(axis=1) / 4, 0, summary.uneven.median())
 
 
 @np.errstate(all="ignore")
 def thresholds_of(job: Survey, like: Array, shape: tuple[int, ...], sigma: Array | None, *groups: Any) -> Array:
     """Return that of each band, from the finest, for the items of one chunk of the batch."""
     summaries, gains = [summary for group in groups for summary in group], job.op.gains
+    finest, magnitude = summaries[job.op.details - 1], MEDIAN_MAGNITUDE[is_complex(like)]
+    white = _median(finest) / magnitude / gains[job.op.details - 1] if sigma is None else to_host(sigma).ravel()
+    noises = [np.broadcast_to(white, math.prod(shape)) * gain for gain in gains]
     if job.op.per_level:
-        noises = [_noise(summary, is_complex(like)) for summary in summaries]
-    else:
-        white = (
-            _noise(summaries[job.op.details - 1], is_complex(like)) / gains[job.op.details - 1]
-            if sigma is None
-            else to_host(sigma)
-        )
-        noises = [np.broadcast_to(white.ravel(), math.prod(shape)) * gain for gain in gains]
+        noises = [_median(summary) / magnitude for summary in summaries]
+    if finest.short:
+        level = rounded_level(_median(finest.short), is_complex(like))
+        level *= (finest.uneven.weights.sum(axis=1) < PATCHY * finest.samples) & (level > CLEARLY_MORE * white)
+        noises = [np.maximum(noise, level * gain) for noise, gain in zip(noises, gains, strict=True)]
 
     def threshold(summary: Any, noise: Array) -> Array:
+        if job.op.method == "wiener":
+            return noise
         unit = np.where(noise > 0, noise, 1).astype(float)
         power = (summary.norm / unit) ** 2 / summary.samples
         if job.op.method == "sure":

@@ -2,12 +2,12 @@
 
 import itertools
 from collections.abc import Sequence
-from functools import lru_cache
 
 import numpy as np
 import torch
 
 from ..._backends import Array, along
+from ..._kept import kept
 from ..._operations import Job, Spec
 from ..._operations.lifting import Lifting, Scheme
 from ..._operations.plans import Pass
@@ -17,7 +17,7 @@ from .filtering import analysed
 from .tensors import on_real_tensors
 
 
-@lru_cache(maxsize=64)
+@kept
 def _filters(scheme: Scheme, inverse: bool) -> tuple[tuple[float, ...], tuple[float, ...], int]:
     """Return those of the even and the odd outputs, and their offset, from the response to each impulse."""
     middle = 2 * scheme.halo + 2

@@ -13,15 +13,46 @@ def compile(
     decimated: bool,
     synthesis: bool,
     packets: bool,
+    woven: bool = False,
     /,
 ) -> object:
-    """Bind a plan to the shape and dtype of its first input; see src/binding/plans.hpp."""
+    """Bind a plan to the shape and dtype of its first input; see src/binding/plans.hpp. uint16 means bfloat16."""
 
 def run(program: object, threads: int, inputs: Sequence[Array], outputs: Sequence[Array] | None, /) -> list[Array]:
     """Run what `compile` returned, into new arrays if `outputs` is None."""
 
+def correlate(analysis: object, adjoint: object, threads: int, arrays: Sequence[Array], /) -> Array:
+    """Return the derivative of ⟨bands, analysis of signal⟩ for the taps of a level; see src/driver/correlation.hpp."""
+
+def shrink_trees(
+    planes: tuple[Array, ...], shift: int, floor: float, kinship: float, knee: float, threads: int, /
+) -> None:
+    """Do `TreeShrink` on stacks of planes: the results, the trees, which may be the same arrays, and any parents."""
+
+def haar_wiener(
+    arrays: tuple[Array, ...], levels: Sequence[int], knee: float, doubt: float, share: float, threads: int, /
+) -> None:
+    """Do `HaarWiener` on a batch of volumes: the result, the data and the pilot."""
+
+def smooth(
+    arrays: tuple[Array, ...], taps: Sequence[float], dilation: int, across: Any, along: Any, threads: int, /
+) -> None:
+    """Do `Smoothing` along one or two axes: the result and the data, and perhaps the signal and its detail."""
+
+def squeeze(arrays: tuple[Array, ...], borders: Any, rows: Sequence[int], weights: Any, threads: int, /) -> None:
+    """Do `Squeezing`. The `rows` are that of each interval, and then that of each row's strays."""
+
+def onto_grids(result: tuple[Array], first: int, signals: tuple[Array, ...], grids: Any, threads: int, /) -> None:
+    """Add the powers of some rows to their grids, and write their phases; see src/binding/timefreq.hpp."""
+
+def coherence_of_grids(result: tuple[Array], grids: Any, box: Array, floors: Array, threads: int, /) -> None:
+    """Write the squared coherence of all rows."""
+
 def xla_handler() -> object:
     """Return the capsule that `jax.ffi.register_ffi_target` takes; see src/binding/xla.hpp."""
+
+def cuda_handler() -> Any:
+    """Return the capsule of the handler through which XLA launches CUDA kernels."""
 
 def offer(key: int, work: object, /) -> None:
     """Let the handler do `work` in calls that have this `key`: what `compile` returned, or a function.
@@ -34,6 +65,9 @@ def close_offers() -> None:
 
 def will_write(address: int, nbytes: int, /) -> None:
     """Advise the system that some fresh memory is about to be written. It is not touched."""
+
+def view(owner: object, address: int, dtype: Any, shape: Sequence[int], strides: Sequence[int], /) -> Array:
+    """Return an array on the memory of `owner`. The strides count elements."""
 
 def empty(shape: Sequence[int], type_number: int, /) -> Array:
     """Return a new array, in recycled memory if it is large; see src/infra/blocks.hpp."""

@@ -1,37 +1,51 @@
-"""The gradient of a pass for its taps, by dot products on stretches of the batch that stay in cache."""
+"""The gradient of a level for its taps."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from ..._backends import Array
-from ..._backends.workers import in_parallel
-from ..._operations.plans import Pass
-from ..._signals.extension import extend
-from .memory import contiguous
+from ..._backends.workers import in_parallel, threads_for
+from ..._operations.filtering import select
+from ..._operations.learning import Learned, as_analysis
+from ..._operations.plans import Level, Pass
+from . import _core
+from .programs import bound
 
 _STRETCH_BYTES = 2**19
 
 
-def correlations(signal: Array, bands: Sequence[Array], p: Pass) -> Array:
-    """Return the derivative of ⟨bands, analysis of signal⟩ for the taps of the analysis `p`, of shape (2, F)."""
-    outer, inner = math.prod(signal.shape[: p.axis]), math.prod(signal.shape[p.axis + 1 :])
-    x, (lo, hi) = contiguous(signal).reshape(outer, -1, inner), (contiguous(y).reshape(outer, -1) for y in bands)
-    n, together = x.shape[1], max(_STRETCH_BYTES // x[0].nbytes, 1)
-    starts = [p.offset - p.dilation * j for j in range(p.length)]
-    starts = [(start + n // 2) % n - n // 2 for start in starts] if p.step == 1 else starts
-    first, sums = min(starts), np.empty((-(-outer // together), 2, p.length))
+def _decimated(x: Array, bands: Sequence[Array], analysis: Level, adjoint: Level) -> list[Array]:
+    """Return for each pass the derivative of ⟨bands, analysis of x⟩ for its taps, of shape (2, F)."""
+    program, places = bound(x.shape, x.dtype, (analysis,), False)
+    other, _ = bound(bands[0].shape, x.dtype, (adjoint,), True)
+    sums = _core.correlate(program, other, threads_for(x.nbytes), [x, *(bands[i] for i in places)])
+    starts = (sum(2 * q.length for q in analysis if q.axis < p.axis) for p in analysis)
+    return [sums[i : i + 2 * p.length].reshape(2, -1)[:, ::-1] for i, p in zip(starts, analysis, strict=True)]
+
+
+def _undecimated(x: Array, bands: Sequence[Array], p: Pass) -> Array:
+    """The same for one pass, by dot products on stretches of the batch that stay in cache."""
+    n = x[(0,) * p.axis].size
+    x, *bands = (y.reshape(-1, n) for y in (x, *bands))
+    together = max(_STRETCH_BYTES // x[0].nbytes, 1)
+    sums = np.empty((-(-len(x) // together), p.length, 2))
+    starts = [(p.offset - p.dilation * j) % p.size * (n // p.size) for j in range(p.length)]
 
     @np.errstate(all="ignore")
     def task(begin: int, end: int) -> None:
-        for i in range(begin, end):
-            some = slice(i * together, (i + 1) * together)
-            window = extend(x[some], 1, p.mode, first, max(starts) + p.step * (p.size - 1) + 1)
-            phases = [np.ascontiguousarray(window[:, r :: p.step]).reshape(len(window), -1) for r in range(p.step)]
-            for j, (at, r) in enumerate(divmod(start - first, p.step) for start in starts):
-                shifted = phases[r][:, at * inner : (at + p.size) * inner]
-                sums[i, :, j] = [np.vecdot(shifted, band[some]).sum(dtype=float) for band in (lo, hi)]
+        for k in range(begin, end):
+            rows = slice(k * together, (k + 1) * together)
+            twice = np.concatenate([x[rows]] * 2, 1)
+            sums[k] = [[np.vecdot(twice[:, i : i + n], y[rows]).sum(dtype=float) for y in bands] for i in starts]
 
     in_parallel(task, len(sums), x.nbytes)
-    return sums.sum(axis=0).astype(x.dtype)
+    return sums.sum(axis=0).T
+
+
+def taps_gradient(op: Learned, taps: Sequence[Array], arrays: Sequence[Array], wanted: Sequence[int]) -> list[Array]:
+    """`arrays` are the other inputs, and the cotangents."""
+    x, bands, analysis, adjoint = as_analysis(op.with_host_taps(taps), arrays, select)
+    sums = _decimated(x, bands, analysis, adjoint) if analysis[0].step == 2 else [_undecimated(x, bands, *analysis)]
+    way = -1 if op.of.inverse != op.flipped else 1
+    return [np.array(sums[i][:, ::way], x.dtype, order="C") for i in wanted]

@@ -1,19 +1,21 @@
 """Choose how a plan goes through the core: whole, in tiles, or one axis at a time."""
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from ..._backends import Array
-from ..._operations import Job, Spec
+from ..._kept import kept
+from ..._operations import Job, Spec, real_type
 from ..._operations.filtering import Filtering, LearnedPass
-from ..._operations.plans import Plan, numbers_after, output_shape, output_shapes, transposed_pass, with_batch_axis
+from ..._operations.learning import Learned
+from ..._operations.plans import Plan, numbers_after, output_shape, output_shapes, with_batch_axis
 from ..shared.levels import as_job, axis_by_axis, delivered
 from ..shared.tiling import Span, Tiling, fill_ends, tiling
-from .correlation import correlations
+from .correlation import taps_gradient
 from .memory import empty
 from .programs import compiled
 
@@ -53,7 +55,7 @@ def _long_rows(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse
         (plan[-_TILED_LEVELS:], plan[:-_TILED_LEVELS]) if inverse else (plan[:_TILED_LEVELS], plan[_TILED_LEVELS:])
     )
     p, results = plan[0][0], output_shapes(shape, plan, inverse)
-    tile = _TILE_BYTES // (numbers_after(shape, p.axis, dtype) * np.finfo(dtype).dtype.itemsize)
+    tile = _TILE_BYTES // (numbers_after(shape, p.axis, dtype) * real_type(dtype).itemsize)
     n = (results[0] if inverse else shape)[p.axis]
     if n < 4 * tile or tile < p.length << len(fine) or not (tiles := tiling(n, fine, tile, inverse)):
         return None
@@ -80,12 +82,12 @@ def _pass_by_pass(plan: Plan, inverse: bool, inputs: Sequence[Array], out: Seque
     return delivered(results, out)
 
 
-@lru_cache(maxsize=512)
+@kept
 def prepare(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool) -> Job:
     """Return the job for a first input of this shape and dtype."""
     axes = [p.axis for p in plan[0]]
     # The core goes by rising axis. Haar keeps the order that it was given, so as to round like PyWavelets.
-    if axes != sorted(axes) and all(p.length == 2 for p in plan[0]):
+    if axes != sorted(axes) and all(p.length == 2 for p in plan[0]) and dtype.itemsize > 2:
         return partial(_pass_by_pass, plan, inverse)
     tiled = len(axes) == 1 and len(plan) > 1 and plan[0][0].step == 2 and _long_rows(shape, dtype, plan, inverse)
     return tiled or compiled(shape, dtype, plan, inverse)
@@ -103,14 +105,8 @@ def prepare_learned_pass(op: LearnedPass, *_: Spec) -> Job:
     return lambda inputs, out: run(inputs[1:], op.with_host_taps(inputs[0]), op.inverse, out)
 
 
-def _taps_gradient(gradient: "Gradient", _: Array, *arrays: Array) -> list[Array]:
-    op, ((p,),) = gradient.of, gradient.of.plan
-    if op.inverse:  # ⟨y, synthesis of bands⟩ is ⟨analysis of y, bands⟩, with the taps reversed
-        found = correlations(arrays[2], arrays[:2], transposed_pass(p, True, arrays[0].shape[p.axis]))
-    else:
-        found = correlations(arrays[0], arrays[1:], p)
-    return [np.ascontiguousarray(found[:, :: -1 if op.inverse != op.flipped else 1])]
-
-
 def prepare_learned_pass_gradient(op: "Gradient", _: Spec, x: Spec, *__: Spec) -> Job | None:
-    return as_job(_taps_gradient, op) if x.dtype.kind == "f" else None
+    def gradient(_: "Gradient", taps: Array, *arrays: Array) -> list[Array]:
+        return taps_gradient(Learned(Filtering(op.of.plan, op.of.inverse), op.of.flipped), [taps], arrays, [0])
+
+    return as_job(gradient, op) if x.dtype.kind == "f" else None

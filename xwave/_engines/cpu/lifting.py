@@ -3,11 +3,11 @@
 import itertools
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 from ..._backends import Array
 from ..._backends.workers import threads_for
+from ..._kept import kept
 from ..._operations import Job, Spec, resized
 from ..._operations.lifting import Lifting, Scheme
 from ..shared.levels import as_job, delivered
@@ -51,7 +51,7 @@ def _ladder(scheme: Scheme, inverse: bool) -> tuple[Any, ...] | None:
     return steps[0].target, weights, (1 / gains[0], 1 / gains[1])
 
 
-@lru_cache(maxsize=256)
+@kept
 def _on_ladders(op: Lifting, signal: Spec) -> Job | None:
     work = sorted(range(len(op.axes)), key=op.axes.__getitem__)
     ladders, shapes = [_ladder(op.schemes[i], op.inverse) for i in work], op.level_shapes(signal.shape)

@@ -6,15 +6,24 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array
+from ..._backends.halves import is_half
 from ..._operations import Spec
 from . import _core
+
+
+def is_bfloat(dtype: np.dtype[Any]) -> bool:
+    return is_half(dtype) and dtype != np.float16
+
+
+def type_number(dtype: np.dtype[Any]) -> int:
+    return np.dtype(np.uint16).num if is_bfloat(dtype) else dtype.num
 
 
 def empty(shape: Sequence[int], dtype: np.dtype[Any]) -> Array:
     """Return an array for the core to write to, of a floating dtype or of integers as wide."""
     if dtype.kind == "i":
         return empty(shape, np.dtype(f"f{dtype.itemsize}")).view(dtype)
-    return _core.empty(shape, dtype.num)
+    return _core.empty(shape, type_number(dtype)).view(dtype) if is_bfloat(dtype) else _core.empty(shape, dtype.num)
 
 
 def contiguous(x: Array) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._backends import Array
+from ..._backends.halves import is_half
 from ..._operations import Job, Spec, real_type, specs_of, without
 from ..._operations.packets import Packets, frequency_order
 from ..._operations.plans import numbers_after
@@ -15,7 +16,8 @@ _LARGEST_ROW_BYTES = 2**21
 
 
 def prepare_packets(op: Packets, x: Spec) -> Job | None:
-    if numbers_after(x.shape, op.axis - 1, x.dtype) * real_type(x.dtype).itemsize > _LARGEST_ROW_BYTES:
+    row_bytes = numbers_after(x.shape, op.axis - 1, x.dtype) * real_type(x.dtype).itemsize
+    if row_bytes > _LARGEST_ROW_BYTES or len(op.plan[0]) > 1 or is_half(x.dtype):
         return None
     natural = compiled(without(x.shape, op.axis) if op.inverse else x.shape, x.dtype, op.plan, op.inverse, True)
     if not op.by_frequency:

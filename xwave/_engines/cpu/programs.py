@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from ..._backends import Array
 from ..._backends.arrays import NATIVE
 from ..._backends.workers import SMALL_BYTES, worker_count
+from ..._kept import kept
 from ..._operations import Job
 from ..._operations.plans import Pass, Plan, in_axis_order, output_shape
 from ..._signals.boundary import edge_table
 from ..shared.mosaic import Mosaic
 from . import _core
+from .memory import is_bfloat, type_number
 
 
 def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
@@ -26,9 +28,9 @@ def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
     return p.offset if p.step == 2 else p.offset % n, p.size, p.dilation % n, folds, before, *table
 
 
-@lru_cache(maxsize=512)
-def _bound(
-    shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool
+@kept
+def bound(
+    shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool = False, woven: bool = False
 ) -> tuple[Any, list[int]]:
     """Return the core's program. It lists bands by rising axis, so also return the place of each in the plan's list."""
     levels, current = [], shape
@@ -37,7 +39,7 @@ def _bound(
         levels.append([_described(p, current[p.axis], inverse) for p in passes])
         current = output_shape(current, level)
     filters = [(p.axis, p.lo, p.hi) for p in passes]
-    program = _core.compile(shape, dtype.num, filters, levels, passes[0].step == 2, inverse, packets)
+    program = _core.compile(shape, type_number(dtype), filters, levels, passes[0].step == 2, inverse, packets, woven)
     return program, [0, *(level * (len(order) - 1) + band for level in range(len(plan)) for band in order[1:])]
 
 
@@ -50,17 +52,20 @@ def run_on_mosaics(inputs: Sequence[Mosaic], plan: Plan, inverse: bool) -> Seque
     )
     if not fit or dtype not in NATIVE or len(plan[0]) < 2:
         return None
-    program, places = _bound(inputs[0].shape, dtype, plan, inverse, False)
+    program, places = bound(inputs[0].shape, dtype, plan, inverse)
     return _core.run_on_pieces(program, [x.pieces for x in inputs]) if places == sorted(places) else None
 
 
-@lru_cache(maxsize=512)
-def compiled(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool = False) -> Job:
+@kept
+def compiled(
+    shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool = False, woven: bool = False
+) -> Job:
     """Return the job that runs `plan` in one call of the core, given the shape of its first input.
 
-    XLA can make that call without Python. For that the job has the attributes `program` and `places`, as from `_bound`.
+    XLA can make that call without Python. For that the job has the attributes `program` and `places`, as from `bound`.
+    `woven` bands, which must go by rising axis, are one array with their axis last.
     """
-    program, places = _bound(shape, dtype, plan, inverse, packets)
+    program, places = bound(shape, dtype, plan, inverse, packets, woven)
     size = max(math.prod(shape), math.prod(output_shape(shape, plan[-1])))
     nbytes = size * dtype.itemsize * (1 if plan[0][0].step == 2 else len(plan))
 
@@ -76,5 +81,11 @@ def compiled(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: 
         return [bands[i] for i in range(len(places))]
 
     job = run if places == sorted(places) else reordered
-    vars(job).update(program=program, places=places)
-    return job
+
+    def on_bits(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        results = job([x.view(np.uint16) for x in inputs], out and [y.view(np.uint16) for y in out])
+        return out or [y.view(dtype) for y in results]
+
+    if dtype in NATIVE and not woven:
+        vars(job).update(program=program, places=places)
+    return on_bits if is_bfloat(dtype) else job

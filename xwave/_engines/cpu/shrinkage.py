@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import threads_for
+from ..._kept import kept
 from ..._operations import Job, Spec, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
@@ -34,7 +34,7 @@ class Items:
     def vector(self, value: Any) -> Array:
         """Return a value that is constant within each item."""
         fits = isinstance(value, np.ndarray) and value.shape == self.each and value.dtype == self._dtype
-        return (value if fits else np.full(self.each, value, self._dtype)).ravel()
+        return (contiguous(value) if fits else np.full(self.each, value, self._dtype)).ravel()
 
     def summed(self, vector: Array, like: Array) -> Array:
         """Apply the adjoint of `vector`."""
@@ -48,7 +48,7 @@ def _job(work: Callable[..., Sequence[Array]]) -> Job:
 
 
 def _target(x: Array, out: Sequence[Array] | None) -> Array:
-    return out[0] if out and out[0].flags.c_contiguous else empty(x.shape, x.dtype)
+    return targets([x], out and out[:1])[0]
 
 
 def _items(op: Any, x: Spec) -> Items | None:
@@ -70,7 +70,7 @@ def prepare_threshold(op: Threshold, *inputs: Spec) -> Job | None:
     return _threshold(op, *specs_of(inputs))
 
 
-@lru_cache(maxsize=256)
+@kept
 def _threshold(op: Threshold, *inputs: Spec) -> Job | None:
     if (items := _thresholded_alike(op, *inputs)) is None:
         return None

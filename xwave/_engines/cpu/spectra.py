@@ -1,7 +1,6 @@
 """Filtering by FFT in the core, which writes each block where it belongs; and its gradient."""
 
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ..._backends import Array
 from ..._backends.fourier import fft
 from ..._backends.workers import worker_count
+from ..._kept import kept
 from ..._operations import Job, Spec, complex_type, real_type, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.spectra import Blocks, Chirp, RowSum, Scalogram, Spectra, Whole
@@ -20,7 +20,7 @@ from . import _core
 from .memory import contiguous, targets
 
 
-@lru_cache(maxsize=16)
+@kept
 def _roots(size: int, dtype: np.dtype[Any]) -> Array:
     return np.exp(2j * np.pi / size * np.arange(size)).astype(dtype)
 

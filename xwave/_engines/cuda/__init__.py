@@ -1,1 +1,1 @@
-"""The CuPy engine: CUDA kernels on the array's device and the current stream."""
+"""The engine for NVIDIA's GPUs. Its jobs compute nothing: given `Buffer`s, they list the launches that would."""

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array, along
+from ..._kept import kept
 from ..._operations.filtering import Filtering, LearnedPass
 from ..._operations.plans import Pass, Plan, Taps, numbers_after, output_shapes
 from ..._signals.boundary import sections
@@ -22,7 +22,7 @@ _FUSED_LEVELS = 3
 _BLOCK = 8  # samples of each band in one matrix product
 
 
-@lru_cache(maxsize=128)
+@kept
 def _banded(lo: Taps, hi: Taps, dtype: np.dtype[Any], inverse: bool) -> Array:
     """Return the matrix from a window of input to a block of samples of each band, or back from alternating bands."""
     taps = len(lo)

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, along, complex_dtype, kind, namespace
+from ..._backends.arrays import label_of
+from ..._backends.dtypes import cast
+from ..._backends.halves import is_half
 from ..._operations.filtering import Filtering, LearnedPass, is_complex_pass
 from ..._operations.plans import Pass, Plan, Taps
 from ..._signals.extension import extend
 from ..._signals.sums import total, weighted_sum
 from ..shared.folding import run_and_fold
-from ..shared.levels import axis_by_axis
+from ..shared.levels import axis_by_axis, in_groups
 
 
 def _rotations(x: Array, p: Pass) -> list[Array]:
@@ -92,11 +95,17 @@ def _as_operations(p: Pass, *arrays: Array) -> Sequence[Array]:
     return LearnedPass.of(p, inverse)(xp.stack([p.lo, p.hi]), *arrays)
 
 
+def _rounded(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
+    return [cast(y, label_of(inputs[0])) for y in Filtering(plan, inverse)(*(cast(x, "float32") for x in inputs))]
+
+
 def filtering(op: Filtering, *inputs: Array) -> Sequence[Array]:
-    if op.is_static():
-        return run_and_fold(run, inputs, op.plan, op.inverse)
     if not op.plan:
         return inputs
+    if is_half(inputs[0].dtype):
+        return in_groups(_rounded, inputs, op.plan, op.inverse)
+    if op.is_static():
+        return run_and_fold(run, inputs, op.plan, op.inverse)
     return axis_by_axis(
         lambda x, p: _as_operations(p, x), lambda lo, hi, p: _as_operations(p, lo, hi)[0], inputs, op.plan, op.inverse
     )

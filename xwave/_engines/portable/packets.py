@@ -1,45 +1,40 @@
-"""Wavelet packets, level by level."""
+"""Wavelet packets, level by level. Each level writes its bands where the next one reads them."""
+
+from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ..._backends import Array, namespace, take
-from ..._checks import least_size
-from ..._operations.filtering import Filtering
+from ..._operations import Job, Spec
 from ..._operations.packets import Packets, frequency_order
 from ..._operations.plans import with_batch_axis
-
-# Packets at least this large are transformed one by one, which saves copying them together at each level.
-_WORTH_A_CALL = 2**16
-
-
-def _separate_levels(x: Array, level: int) -> int:
-    in_memory = isinstance(x, np.ndarray)
-    return min(level, (least_size(x.shape) // _WORTH_A_CALL).bit_length()) if in_memory else 0
+from ..._operations.stacking import Stacking
+from ..shared.levels import delivered
 
 
-def _split(op: Packets, x: Array) -> Array:
-    xp, axis, nodes, separate = namespace(x), op.axis, [x], _separate_levels(x, len(op.plan))
-    for level in op.plan[:separate]:
-        nodes = [band for node in nodes for band in Filtering((level,), False)(node)]
-    y = xp.stack(nodes, axis=axis) if separate else xp.expand_dims(x, axis=axis)
-    for j, level in enumerate(with_batch_axis(op.plan[separate:]), separate):
-        pairs = xp.stack(Filtering((level,), False)(y), axis=axis + 1)
-        y = xp.reshape(pairs, (*x.shape[:axis], 2 << j, *pairs.shape[axis + 2 :]))
-    return y
+def _job(op: Packets, inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+    (x,), axis, count = inputs, op.axis, 2 ** len(op.plan[0])
+    xp, order = namespace(x), frequency_order(len(op.plan), len(op.plan[0])) if op.by_frequency else None
+
+    def with_nodes(y: Array, axes: int, *lengths: int) -> Array:
+        """Replace so many axes of nodes by others."""
+        return xp.reshape(y, (*y.shape[:axis], *lengths, *y.shape[axis + axes :]))
+
+    if op.inverse and op.by_frequency:
+        x = take(x, np.argsort(np.asarray(order)), axis)
+    x = x if op.inverse else with_nodes(x, 0, 1)
+    in_place = out and out[0].flags.c_contiguous and (op.inverse or not op.by_frequency)
+    for j, level in enumerate(with_batch_axis(op.plan), 1):
+        step = Stacking((level,), op.inverse, axis + 1, tuple(range(count)))
+        parents = count ** (len(op.plan) - j if op.inverse else j - 1)
+        x = with_nodes(x, 1, parents, count) if op.inverse else x
+        if out and in_place and j == len(op.plan):
+            step(x, out=[with_nodes(out[0], 0, 1) if op.inverse else with_nodes(out[0], 1, parents, count)])
+            return out
+        x = step(x)[0] if op.inverse else with_nodes(step(x)[0], 2, parents * count)
+    return delivered([with_nodes(x, 1) if op.inverse else take(x, order, axis) if op.by_frequency else x], out)
 
 
-def _merge(op: Packets, x: Array) -> Array:
-    before, together = (slice(None),) * op.axis, len(op.plan) - _separate_levels(x, len(op.plan))
-    for level in with_batch_axis(op.plan[:together]):
-        (x,) = Filtering((level,), True)(*(x[(*before, slice(i, None, 2), ...)] for i in (0, 1)))
-    nodes = [x[(*before, i, ...)] for i in range(x.shape[op.axis])]
-    for level in op.plan[together:]:
-        nodes = [Filtering((level,), True)(*pair)[0] for pair in zip(nodes[::2], nodes[1::2], strict=True)]
-    return nodes[0]
-
-
-def packets(op: Packets, x: Array) -> list[Array]:
-    if not op.by_frequency:
-        return [(_merge if op.inverse else _split)(op, x)]
-    order = frequency_order(len(op.plan))
-    return [_merge(op, take(x, np.argsort(order), op.axis)) if op.inverse else take(_split(op, x), order, op.axis)]
+def prepare_packets(op: Packets, *_: Spec) -> Job:
+    return partial(_job, op)

@@ -18,9 +18,9 @@ def shrunk(x: Array, rule: str, value: Array, other: Array) -> Array:
     size, kept = xp.abs(x), x
     if rule != "hard":
         gone, one = (size <= value) | (size == 0), beside(1.0, x)
-        ratio = _zero_where(gone, value) / xp.abs(
-            xp.where(gone, promoted(one, x), x)
-        )  # masking first keeps gradients finite
+        # Masking keeps gradients finite. It stops short of the threshold, where XLA may round each copy of x otherwise.
+        masked = (size <= value / 2) | (size == 0)
+        ratio = _zero_where(masked, value) / xp.abs(xp.where(masked, promoted(one, x), x))
         if rule == "firm":
             between = x * promoted((1 - ratio) * other / xp.where(other > value, other - value, one), x)
             return xp.where(size >= other, x, _zero_where(gone, between))

@@ -7,10 +7,10 @@ ends, so all of its results are right but those near the seam, which the tiles t
 
 import itertools
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from ..._backends import Array, along, namespace
+from ..._kept import kept
 from ..._operations.plans import Pass, Plan
 from .levels import Run
 
@@ -41,7 +41,7 @@ def _is_aligned(passes: Sequence[Pass], n: int, inverse: bool) -> bool:
     return all(0 <= p.offset < p.length for p in passes) and all(abs(gap) < passes[0].length for gap in gaps)
 
 
-@lru_cache(maxsize=256)
+@kept
 def tiling(n: int, plan: Plan, tile: int, inverse: bool) -> Tiling | None:
     """Tile a signal of `n` samples, about `tile` at a time, or return None if it is too short to gain."""
     passes = [p for (p,) in plan]

@@ -6,6 +6,7 @@ lives on few bins of the period, and the chirp z-transform adds those up.
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -16,7 +17,7 @@ from ..._backends.fourier import fft
 from ..._backends.tables import Resident
 from ..._operations.spectra import SMALLEST_SIZE, Blocks, Chirp, Spectra, Step, Whole
 from ..._signals.extension import frames
-from ..._wavelets.analytic import Analytic, band, reach
+from ..._wavelets.analytic import Analytic, band, each, reach
 from .convolution import aligned, block_length, power_of_two
 
 _LONGEST_BLOCK = 2**16
@@ -49,19 +50,27 @@ class Bank:
     """The spectra gain[r] · Ψ(ω/omega[r]), times ω with `slope`, for `count` outputs `hop` apart."""
 
     def __init__(
-        self, wavelet: Analytic, omega: Array, gain: Array, period: int, hop: int, count: int, dtype: Any, slope: bool
+        self,
+        wavelets: Sequence[Analytic],
+        omega: Array,
+        gain: Array,
+        period: int,
+        hop: int,
+        count: int,
+        dtype: Any,
+        slope: bool,
     ) -> None:
-        self._wavelet, self._omega, self._gain, self._slope = wavelet, omega, gain, slope
+        self._wavelets, self._omega, self._gain, self._slope = wavelets, omega, gain, slope
         self._period, self._hop, self._count, self._dtype = period, hop, count, np.dtype(dtype)
         level = 1e-7 if self._dtype == np.complex64 else 2e-15
-        self._low, self._high = (edge * omega for edge in band(wavelet, level / 4))
+        self._low, self._high = each(band, wavelets, level / 4).T * omega
         self.steps: list[Step] = []
         rows, size = np.arange(len(omega)), period // hop
         if period <= _LONGEST_WHOLE and size * hop == period and size == power_of_two(size):
             self.steps.append(self._whole(rows))
             return
         is_cut = (self._low < 0) | (self._high > np.pi)
-        halos = np.ceil(reach(wavelet, level) / omega + _FADE_SAMPLES * is_cut + 1)
+        halos = np.ceil(each(reach, wavelets, level) / omega + _FADE_SAMPLES * is_cut + 1)
         short = (4 * halos <= period) & (4 * halos <= max(_LONGEST_BLOCK, 64 * hop)) & (SMALLEST_SIZE * hop <= period)
         sizes = np.array([self._block_size(halo) if fits else 0 for halo, fits in zip(halos, short, strict=True)])
         for size in np.unique(sizes[short]).tolist():
@@ -71,7 +80,7 @@ class Bank:
         for length in np.unique(lengths[~short]).tolist():
             alike = rows[lengths == length]
             for some in np.array_split(alike, min(-(-len(alike) * length // _GROUP_BINS), len(alike))):
-                spectra = self._sampled(some[:, None], np.arange(widths[some].max()), period)
+                spectra = np.array([self._sampled(row, np.arange(widths[some].max()), period) for row in some])
                 self.steps.append(_chirp(some, spectra, period, hop, count, self._dtype))
 
     def _block_size(self, halo: float) -> int:
@@ -80,7 +89,7 @@ class Bank:
 
     def _sampled(self, row: Any, bins: Array, length: int) -> Array:
         omega = 2 * np.pi / length * bins
-        values = self._wavelet._spectrum(omega / self._omega[row]) * (self._gain[row] / length)
+        values = self._wavelets[row]._spectrum(omega / self._omega[row]) * (self._gain[row] / length)
         return values * omega if self._slope else values
 
     def _bins(self, row: int, length: int, low: float, high: float) -> Array:

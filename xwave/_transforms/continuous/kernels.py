@@ -6,13 +6,14 @@ cell first. One more tap comes before them all and takes their sum away, as PyWa
 
 import math
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array, to_host
 from ..._checks import output_fits
+from ..._kept import kept
 from ..._wavelets.continuous import ContinuousWavelet, closed_form
 from ..._wavelets.frequencies import integrate_wavelet
 from ..._wavelets.refinement import MAX_POINTS
@@ -51,7 +52,7 @@ def sampled_kernels(wavelet: Any, scales: Array, n: int, precision: int, real: A
     return list(map(kernel, scales))
 
 
-@cache
+@kept
 def _gauss_legendre(nodes: int, panels: int) -> tuple[Array, Array]:
     """Return the points and weights of a composite rule on [0, 1]."""
     points, weights = np.polynomial.legendre.leggauss(nodes)

@@ -4,6 +4,7 @@ Weighted by their spacing, the rows add up to the signal filtered by S(ω) = Σ 
 G = 1/max(S, S_max/4) gives the signal back wherever the bank covers it, and never amplifies much.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..._backends import Array, is_complex, namespace
 from ..._backends.fourier import fft
 from ..._backends.tables import Resident
 from ..._signals.periods import Period, along_last
-from ..._wavelets.analytic import Analytic, band
+from ..._wavelets.analytic import Analytic, band, each
 
 
 def spacings(omega: Array) -> Array:
@@ -22,19 +23,20 @@ def spacings(omega: Array) -> Array:
     return (np.gradient(np.log2(distinct)) / repeats)[place] if len(distinct) > 1 else np.full(len(omega), np.inf)
 
 
-def row_weights(wavelet: Analytic, omega: Array) -> Array:
+def row_weights(wavelets: Sequence[Analytic], omega: Array) -> Array:
     """Return w. It is the same for all rows of a geometric grid."""
-    low, high = band(wavelet, 0.5)
-    return np.minimum(spacings(omega), np.log2(high / max(low, 0.25)))
+    low, high = each(band, wavelets, 0.5).T
+    return np.minimum(spacings(omega), np.log2(high / np.maximum(low, 0.25)))
 
 
 class Synthesis:
     """S and G on the bins of a period."""
 
-    def __init__(self, wavelet: Analytic, omega: Array, period: int, mode: str, real: Any) -> None:
-        self._mode, weights, (low, high) = mode, row_weights(wavelet, omega), band(wavelet, 1e-17)
+    def __init__(self, wavelets: Sequence[Analytic], omega: Array, period: int, mode: str, real: Any) -> None:
+        self._mode, weights = mode, row_weights(wavelets, omega)
         cover = np.zeros(period // 2 + 1)
-        for peak, weight in zip(omega * period / (2 * np.pi), weights, strict=True):
+        for wavelet, peak, weight in zip(wavelets, omega * period / (2 * np.pi), weights, strict=True):
+            low, high = band(wavelet, 1e-17)
             k = np.arange(max(int(low * peak), 1), min(int(high * peak) + 1, len(cover)))
             cover[k] += weight / 2 * wavelet._spectrum(k / peak)
         gain = 1 / np.maximum(cover, max(cover.max(), weights.max()) / 4)

@@ -13,32 +13,36 @@ from ..._backends import (
     as_real,
     beside,
     common,
+    constant,
     entry,
     has_values,
     is_complex,
     kind,
     namespace,
+    on_host,
     real_dtype,
     to_host,
-    widest_float,
     zeros,
 )
 from ..._backends.arrays import require_one_device
 from ..._backends.tracing import plain_length
-from ..._checks import choice, fits_in_memory, integer, is_empty, number, output_fits
+from ..._checks import choice, fits_in_memory, integer, is_empty, number, output_fits, probability
 from ..._filters.modes import mode_name
 from ..._operations.routines import Routine
 from ..._operations.spectra import RowSum, Scalogram, Step
-from ..._signals.gaps import bridged, marked, near_gaps, with_zeros_in_gaps
+from ..._operations.timefreq import Coherence, Squeezing
+from ..._signals.gaps import bridged, distance_to_gaps, marked, near_gaps, with_zeros_in_gaps
 from ..._signals.periods import period_length
-from ..._wavelets.analytic import Analytic, as_analytic, band, duration, energies, reach
+from ..._wavelets.analytic import Analytic, Morlet, as_analytic, band, duration, each, energy_rule, reach
+from . import red_noise
 from .bank import Bank
-from .coherence import Smoother, conditioned
-from .squeezing import squeezed
+from .coherence import across_rows, conditioned, widened, widths
+from .ridges import strongest
 from .synthesis import Synthesis, row_weights
 
 Part = TypeVar("Part")
 MAX_SAMPLES, MAX_ROWS = 2**29, 2**14
+_MOST_RIDGES = 32
 MAX_SMOOTHED_ROWS = 2**13  # smoothing across them takes a square matrix
 
 
@@ -66,6 +70,19 @@ def _checked_frequencies(frequencies: Any, fs: float) -> Array:
     return values
 
 
+def _checked_cycles(cycles: Any, wavelet: Analytic, frequencies: Any) -> tuple[Morlet, ...]:
+    if wavelet != Morlet():
+        raise ValueError(f"cycles is the omega of the Morlet wavelet, so give wavelet='morlet', not {wavelet}")
+    values = to_host(as_real(cycles, "cycles"))
+    if values.ndim and (frequencies is None or values.shape != (len(frequencies),)):
+        raise ValueError(
+            f"cycles must be one number, or one for each of the given frequencies, not of shape {values.shape}"
+        )
+    if not ((values >= 1) & (values <= 1000)).all():
+        raise ValueError(f"cycles must be from 1 to 1000, not {cycles}")
+    return tuple(map(Morlet, values.ravel().tolist()))
+
+
 class ContinuousTransform:
     """A reusable bank of analytic wavelets, for signals of `n` samples along the last axis. Other axes are a batch.
 
@@ -88,6 +105,8 @@ class ContinuousTransform:
         gives E|c|² = σ² in every row, inside the cone.
     negative : bool
         Follow the rows by those of the negative frequencies, which complex data needs.
+    cycles : float or sequence of float, optional
+        With "morlet", the `omega` of all rows or of each, as MNE's `n_cycles`: an envelope has σ = cycles/(2πf).
 
     Notes
     -----
@@ -105,6 +124,8 @@ class ContinuousTransform:
     True
     """
 
+    _by_row: tuple[Analytic, ...] = ()  # if their wavelets differ
+
     @entry
     def __init__(
         self,
@@ -117,15 +138,22 @@ class ContinuousTransform:
         mode: str = "symmetric",
         norm: str = "amplitude",
         negative: bool = False,
+        cycles: Any = None,
     ) -> None:
         self._n, self._wavelet, self._fs = integer("n", n, 1, MAX_SAMPLES), as_analytic(wavelet), number("fs", fs)
         self._mode, self._norm = mode_name(mode), choice("norm", norm, ("amplitude", "energy"))
         for name, value in (("fs", self._fs), ("voices", number("voices", voices))):
             if value <= 0:
                 raise ValueError(f"{name} must be positive, not {value:g}")
+        frequencies = None if frequencies is None else _checked_frequencies(frequencies, self._fs)
+        if cycles is not None:
+            wavelets = _checked_cycles(cycles, self._wavelet, frequencies)
+            self._wavelet, self._by_row = wavelets[0], wavelets if len(set(wavelets)) > 1 else ()
         if frequencies is None:
-            frequencies = self._fs * _default_frequencies(self._wavelet, self._n, float(voices))
-        self._positive, self._negative = tuple(_checked_frequencies(frequencies, self._fs).tolist()), bool(negative)
+            frequencies = _checked_frequencies(
+                self._fs * _default_frequencies(self._wavelet, self._n, float(voices)), self._fs
+            )
+        self._positive, self._negative = tuple(frequencies.tolist()), bool(negative)
         self._count = len(self._positive) * (1 + self._negative)
         self._cache: dict[Any, Any] = {}
 
@@ -134,7 +162,10 @@ class ContinuousTransform:
 
     def __repr__(self) -> str:
         span = f"{self._count} frequencies from {min(self._positive):.4g} to {max(self._positive):.4g}"
-        return f"<ContinuousTransform of {self._n} samples at fs={self._fs:g}: {self._wavelet}, {span}>"
+        return f"<ContinuousTransform of {self._n} samples at fs={self._fs:g}: {self._title()}, {span}>"
+
+    def _title(self) -> str:
+        return "Morlet, by row" if self._by_row else str(self._wavelet)
 
     @property
     def n(self) -> int:
@@ -154,8 +185,26 @@ class ContinuousTransform:
     @property
     def cone(self) -> Array:
         """For each sample, the lowest frequency whose wavelet has fallen to 1/e at the nearer edge; a NumPy array."""
-        distance = self._n / 2 - np.abs(np.arange(self._n) - (self._n - 1) / 2)
-        return self._fs * duration(self._wavelet) / (2 * np.pi * distance)
+        if not self._by_row:
+            return self._fs * duration(self._wavelet) / (2 * np.pi * self._distances())
+        cone, distances, falling = np.full(self._n, np.inf), self._distances(), np.argsort(self._positive)[::-1]
+        needed = np.maximum.accumulate((self._durations() / self._omega())[falling])  # by a row and all above it
+        for row, distance in zip(falling, needed, strict=True):
+            cone[distances > distance] = np.nextafter(self._positive[row], 0)
+        return cone
+
+    def _distances(self) -> Array:
+        return self._n / 2 - np.abs(np.arange(self._n) - (self._n - 1) / 2)
+
+    def _inside(self) -> Array:
+        """Tell which coefficients lie inside the cone."""
+        return np.tile(self._durations() / self._omega(), 1 + self._negative)[:, None] < self._distances()
+
+    def _wavelets(self) -> tuple[Analytic, ...]:
+        return self._by_row or (self._wavelet,) * len(self._positive)
+
+    def _durations(self) -> Array:
+        return self._cached("durations", lambda: each(duration, self._wavelets()))
 
     def _omega(self) -> Array:
         return np.minimum(2 * np.pi * np.array(self._positive) / self._fs, np.pi)
@@ -166,36 +215,42 @@ class ContinuousTransform:
     def _gain(self, norm: str) -> Array:
         if norm == "amplitude":
             return np.ones(len(self._positive))
-        return self._cached("gain", lambda: energies(self._wavelet, self._omega()) ** -0.5)
+        return self._cached("gain", lambda: energy_rule(self._wavelets(), self._omega())[1].sum(axis=1) ** -0.5)
 
     def _weights(self) -> Array:
-        return row_weights(self._wavelet, self._omega()) / self._gain(self._norm)
+        return self._cached("weights", lambda: row_weights(self._wavelets(), self._omega())) / self._gain(self._norm)
 
     def _synthesis(self, like: Array) -> Synthesis:
         period, real = period_length(self._n, self._mode), _letter(like)
-        return self._cached(real, lambda: Synthesis(self._wavelet, self._omega(), period, self._mode, real))
+        return self._cached(real, lambda: Synthesis(self._wavelets(), self._omega(), period, self._mode, real))
 
     def _name(self, *details: Any) -> str:
         """Return what tells some work of this bank from any other."""
         return repr(details) + self._cached("name", lambda: repr(self.__getstate__()))
 
-    def _routine(self, function: Callable[..., Array], ranks: tuple[int, ...], shape: Any, real: bool) -> Routine:
-        return Routine(self._name(function.__name__), function, ranks, shape, real)
+    def _routine(
+        self, function: Callable[..., Array], ranks: tuple[int, ...], shape: Any, real: bool, *options: Any
+    ) -> Routine:
+        return Routine(self._name(function.__name__, *options), partial(function, *options), ranks, shape, real)
 
-    def _steps(self, norm: str, hop: int, dtype: str, slope: bool, _: int) -> list[Step]:
+    def _steps(self, norm: str, hop: int, dtype: str, slope: bool, start: int, stop: int, _: int) -> list[Step]:
         period, count = period_length(self._n, self._mode), -(-self._n // hop)
 
         def make() -> list[Step]:
-            return Bank(self._wavelet, self._omega(), self._gain(norm), period, hop, count, dtype, slope).steps
+            rows = slice(start, stop)
+            wavelets, omega, gain = self._wavelets()[rows], self._omega()[rows], self._gain(norm)[rows]
+            return Bank(wavelets, omega, gain, period, hop, count, dtype, slope).steps
 
-        return self._cached((norm, hop, dtype, slope), make)
+        return self._cached((norm, hop, dtype, slope, start, stop), make)
+
+    def _scalogram(self, details: tuple[str, int, str, bool], gaps: bool, start: int, stop: int) -> Scalogram:
+        reach = self._cached("reach", lambda: tuple(self._reach().tolist())) if gaps else None
+        name, steps = self._name(*details, start, stop), partial(self._steps, *details, start, stop)
+        return Scalogram(name, steps, stop - start, details[1], False, self._mode, reach and (reach, reach))
 
     def _rows(self, x: Array, norm: str, hop: int = 1, slope: bool = False, gaps: bool = False) -> Array:
         """Return the rows of the positive frequencies of signals, which are finite unless they may have `gaps`."""
-        details = norm, hop, _letter(x).upper(), slope
-        reach = self._cached("reach", lambda: tuple(self._reach().tolist())) if gaps else None
-        steps, rows = partial(self._steps, *details), len(self._positive)
-        return Scalogram(self._name(*details), steps, rows, hop, False, self._mode, reach and (reach, reach))(x)[0]
+        return self._scalogram((norm, hop, _letter(x).upper(), slope), gaps, 0, len(self._positive))(x)[0]
 
     def _both_signs(self, function: Callable[[Array], Array], x: Array) -> Array:
         xp, positive = namespace(x), function(x)
@@ -205,7 +260,7 @@ class ContinuousTransform:
 
     def _reach(self) -> Array:
         """Return the samples on each side that each row feels, but for a faint tail."""
-        return np.ceil(min(reach(self._wavelet, 1e-8), 12 * duration(self._wavelet)) / self._omega())
+        return np.ceil(np.minimum(each(reach, self._wavelets(), 1e-8), 12 * self._durations()) / self._omega())
 
     def _marked(self, c: Array, bad: Array | None, reaches: Array) -> Array:
         if bad is None:
@@ -296,21 +351,40 @@ class ContinuousTransform:
         remainder = beside(remainder, c, "remainder")
         return self._routine(self._inverse, (2, 1), (self._n,), not is_complex(remainder))(c, remainder)[0]
 
+    def _box(self) -> Array:
+        return self._cached("box", lambda: across_rows(self._durations(), self._omega()))
+
     def _coherence(self, x: Array, y: Array) -> Array:
         xp = namespace(x)
-        real = "d" if widest_float(x) == xp.float64 else "f"
         if is_empty(x.shape):
             return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
-        smoother = self._cached(("smoother", real), lambda: Smoother(self._wavelet, self._omega(), self._n, real))
-        (x, bad_x), (y, bad_y) = bridged(x), bridged(y)
-        dtype, (x, y) = real_dtype(x), (conditioned(s, self._mode) for s in (x, y))
-        squared, phase = smoother.coherence(self._rows(x, "amplitude"), self._rows(y, "amplitude"))
+        (x, bad_x), (y, bad_y), single = bridged(x), bridged(y), _letter(x) == "f"
+        (x, y), sigma = (conditioned(s, self._mode) for s in (x, y)), widths(self._durations(), self._omega())
+        rows = partial(self._scalogram, ("amplitude", 1, _letter(x).upper(), False), False)
+        op = Coherence(self._name("coherence"), rows, self._box, tuple(sigma.tolist()), single)
+        (both,) = op(x, y)
         if self._negative:
-            mirrored = smoother.coherence(*(xp.conj(self._rows(xp.conj(s), "amplitude")) for s in (x, y)))
-            squared, phase = (xp.concat(pair, axis=-2) for pair in zip((squared, phase), mirrored, strict=True))
-        bad = bad_y if bad_x is None else bad_x if bad_y is None else bad_x | bad_y
-        both = self._marked(squared, bad, smoother.widened(self._reach())), self._marked(phase, bad, self._reach())
-        return xp.astype(xp.stack(both, axis=-3), dtype, copy=False)
+            other = op(xp.conj(x), xp.conj(y))[0] if is_complex(x) else both
+            both = xp.concat([both, xp.stack([other[..., 0, :, :], -other[..., 1, :, :]], axis=-3)], axis=-2)
+        if (bad := bad_y if bad_x is None else bad_x if bad_y is None else bad_x | bad_y) is None:
+            return both
+        reaches = widened(self._reach(), sigma, self._box()), self._reach()
+        parts = [self._marked(both[..., i, :, :], bad, reaches[i]) for i in (0, 1)]
+        return both if kind(both) == "numpy" else xp.stack(parts, axis=-3)  # NumPy's are marked in place
+
+    def _pair(self, x: Any, y: Any) -> list[Array]:
+        if len(self._positive) > MAX_SMOOTHED_ROWS:
+            raise ValueError(
+                f"coherence takes at most {MAX_SMOOTHED_ROWS} frequencies, not {len(self._positive)}; "
+                "it smooths over about an octave, so use fewer"
+            )
+        x, y = common([self._signal(x, "x", 1, 3), self._signal(y, "y", 1, 3)], "x and y")
+        try:
+            return [x, y] if tuple(x.shape) == tuple(y.shape) else list(namespace(x).broadcast_arrays(x, y))
+        except (ValueError, RuntimeError):
+            raise ValueError(
+                f"the shapes of x and y, {tuple(x.shape)} and {tuple(y.shape)}, do not broadcast"
+            ) from None
 
     @entry
     def coherence(self, x: Any, y: Any) -> tuple[Array, Array]:
@@ -319,26 +393,16 @@ class ContinuousTransform:
         Both are real, and have the shape of the coefficients. The smoothing is Torrence and Webster's: a Gaussian as
         long as each wavelet, and a box over 1.2 octaves for the Morlet wavelet. The phase is not smoothed.
         """
-        if len(self._positive) > MAX_SMOOTHED_ROWS:
-            raise ValueError(
-                f"coherence takes at most {MAX_SMOOTHED_ROWS} frequencies, not {len(self._positive)}; "
-                "it smooths over about an octave, so use fewer"
-            )
-        x, y = common([self._signal(x, "x", 1, 6), self._signal(y, "y", 1, 6)], "x and y")
-        if tuple(x.shape) != tuple(y.shape):
-            try:
-                x, y = namespace(x).broadcast_arrays(x, y)
-            except (ValueError, RuntimeError):
-                raise ValueError(
-                    f"the shapes of x and y, {tuple(x.shape)} and {tuple(y.shape)}, do not broadcast"
-                ) from None
-        (both,) = self._routine(self._coherence, (1, 1), (2, self._count, self._n), True)(x, y)
+        (both,) = self._routine(self._coherence, (1, 1), (2, self._count, self._n), True)(*self._pair(x, y))
         return both[..., 0, :, :], both[..., 1, :, :]
 
     def _synchrosqueeze(self, x: Array) -> Array:
         def one_sign(x: Array) -> Array:
-            rows = partial(self._rows, x, self._norm)
-            return rows() if is_empty(x.shape) else squeezed(rows(), rows(slope=True), self._omega(), self._weights())
+            c = self._rows(x, self._norm)
+            if is_empty(x.shape):
+                return c
+            op = Squeezing(tuple(self._omega().tolist()), tuple(self._weights().tolist()))
+            return op(c, self._rows(x, self._norm, slope=True), out=[c] if kind(c) == "numpy" else None)[0]
 
         x, bad = bridged(x)
         return self._marked(self._both_signs(one_sign, x), bad, self._reach())
@@ -350,7 +414,100 @@ class ContinuousTransform:
         Tones and chirps become thin ridges. `inverse` takes the result as it takes that of `forward`, so keeping only
         one ridge gives that component. A coefficient whose frequency lies outside the bank stays in its row.
         """
-        return self._routine(self._synchrosqueeze, (1,), (self._count, self._n), False)(self._signal(x, "x", 1, 5))[0]
+        return self._routine(self._synchrosqueeze, (1,), (self._count, self._n), False)(self._signal(x, "x", 1, 3))[0]
+
+    def _significance(self, p: float, x: Array) -> Array:
+        omega, weights = self._cached("rule", lambda: energy_rule(self._wavelets(), self._omega()))
+        weights = np.tile(weights * -math.log1p(-p) * self._gain(self._norm)[:, None] ** 2, (1 + self._negative, 1))
+        return red_noise.mean_sizes(x, np.r_[omega, -omega][: self._count], weights)
+
+    @entry
+    def significance(self, x: Any, p: float = 0.95) -> Array:
+        """Return for each signal and row the magnitude that red noise stays under with probability `p`.
+
+        The noise has the variance and the lag-1 correlation of `x`, without its missing samples. The level holds for
+        one point inside the cone, so 1 − p of such points pass it by chance. It is NaN if no two neighbours are there.
+        """
+        op = self._routine(self._significance, (1,), (self._count,), True, probability("p", p))
+        return op(self._signal(x, "x"))[0]
+
+    def _coherence_significance(self, p: float, trials: int, seed: int, x: Array, y: Array) -> Array:
+        inside, shape = self._inside(), (*x.shape[:-1], self._count)
+        options = inside | ~inside.any(axis=1, keepdims=True), p, trials, seed
+
+        def simulated(alphas: Array, deviations: Array) -> Array:
+            levels = [
+                red_noise.coherence_levels(lambda a, b: self._coherence(a, b)[:, 0], pair, *options)
+                for pair in alphas.reshape(-1, 2)
+            ]
+            return np.reshape(levels, shape) + 0 * deviations.max(-1, keepdims=True)
+
+        fits = zip(*map(red_noise.fitted, (x, y)), strict=True)
+        return on_host(simulated, shape, *(namespace(x).concat(list(pair), axis=-1) for pair in fits))
+
+    @entry
+    def coherence_significance(self, x: Any, y: Any, p: float = 0.95, *, trials: int = 300, seed: int = 0) -> Array:
+        """Like `significance`, for the squared coherence of independent red noise that is fitted to `x` and to `y`.
+
+        It simulates so many `trials` for each pair of signals, on the host; so it has no gradient.
+        """
+        options = probability("p", p), integer("trials", trials, 1), integer("seed", seed, 0)
+        return self._routine(self._coherence_significance, (1, 1), (self._count,), True, *options)(*self._pair(x, y))[0]
+
+    def _spectrum(self, hop: int, c: Array) -> Array:
+        xp = namespace(c)
+        counted = constant(self._inside()[(*[None] * (c.ndim - 2), ..., slice(None, None, hop))], c) & xp.isfinite(c)
+        c, count = xp.where(counted, c, zeros((), c)), xp.sum(xp.astype(counted, real_dtype(c)), axis=-1)
+        return marked(xp.sum(xp.real(c * xp.conj(c)), axis=-1) / xp.maximum(count, beside(1.0, c)), count == 0)
+
+    def _hop_of(self, shape: tuple[int, ...], hop: int | None) -> int:
+        columns = max(plain_length(shape[-1]), 1)
+        hop = -(-self._n // columns) if hop is None else integer("hop", hop, 1)
+        if -(-self._n // hop) != shape[-1]:
+            raise ValueError(
+                f"c has {shape[-1]} columns, which are not all of the bank's {self._n} samples at any one hop"
+            )
+        return hop
+
+    @entry
+    def spectrum(self, c: Any, *, hop: int | None = None) -> Array:
+        """Return the mean of |c|² over time in each row, inside the cone.
+
+        Coefficients that are NaN are left out, and a row with none left gives NaN. `hop` is that of `forward`; the
+        default is the smallest that fits the shape of `c`.
+        """
+        c = as_float(c, "c")
+        if c.ndim < 2 or c.shape[-2] != self._count:
+            raise ValueError(f"c must have {self._count} rows, as from forward, not the shape {tuple(c.shape)}")
+        return self._routine(self._spectrum, (2,), (self._count,), True, self._hop_of(c.shape, hop))(c)[0]
+
+    def _ridges(self, count: int, x: Array) -> Array:
+        if is_empty(x.shape):
+            return zeros((*x.shape[:-1], 2, count, self._n), beside(0.0, x))
+        (x, bad), xp, omega = bridged(x), namespace(x), 2 * np.pi / self._fs * self.frequencies
+        c, slopes = (self._both_signs(partial(self._rows, norm="amplitude", slope=slope), x) for slope in (False, True))
+        rates, amplitudes = strongest(c, slopes, omega, self._wavelets() * (1 + self._negative), count)
+        both = xp.stack([marked(rates * (self._fs / (2 * math.pi)), amplitudes == 0), amplitudes], axis=-3)
+        if bad is None:
+            return both
+        reaches = float((self._reach() * self._omega()).min()) / xp.maximum(
+            xp.abs(rates), beside(self._omega().min(), x)
+        )
+        return marked(
+            both, (distance_to_gaps(bad, self._mode.startswith("periodi"), x)[..., None, :] <= reaches)[..., None, :, :]
+        )
+
+    @entry
+    def ridges(self, x: Any, count: int = 1) -> tuple[Array, Array]:
+        """Return the frequency and the amplitude of the `count` strongest components at each time: (..., count, n).
+
+        They are peaks across the rows, the strongest first, so two components change places where their amplitudes
+        cross. Both values are read between the rows, and for a tone do not depend on the grid or on `norm`. Where there
+        is no further peak, the amplitude is 0 and the frequency NaN. Near a missing sample both are NaN.
+        """
+        count = integer("count", count, 1, min(self._count, _MOST_RIDGES))
+        (both,) = self._routine(self._ridges, (1,), (2, count, self._n), True, count)(self._signal(x, "x", 1, 6))
+        return both[..., 0, :, :], both[..., 1, :, :]
 
 
 def _letter(x: Array) -> str:

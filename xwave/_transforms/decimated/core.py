@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._backends import Array, as_float, common, zeros_to_read
+from ..._backends.dtypes import cast, dtype_name, to_compute
 from ..._checks import several, shape_tuple
 from ..._operations import Job
 from ..._operations.filtering import Filtering
@@ -26,35 +27,58 @@ from ..remembering import remembered
 from .plans import analysis_plan, synthesis_plan
 
 
+def _delivering(job: Job, dtype: str | None) -> Job:
+    return (lambda inputs, _: [cast(y, dtype) for y in job(inputs, None)]) if dtype else job
+
+
 @remembered
 def analyze(
-    arrays: Sequence[Any], wavelet: WaveletLike, mode: Modes, level: int | None, axes: Axes, once: bool
+    arrays: Sequence[Any],
+    wavelet: WaveletLike,
+    mode: Modes,
+    level: int | None,
+    axes: Axes,
+    once: bool,
+    dtype: str | None = None,
 ) -> tuple[Job, list[Array]]:
     """Give an engine's list of bands, and the number of details in each level."""
-    x = as_float(arrays[0])
+    x = to_compute(arrays[0], dtype)
     shape = tuple(x.shape)
     work = matched(describe(len(shape), wavelet, mode, axes), x)
     plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
-    count, job = detail_count(len(work)), Filtering(plan, False).prepare(x)
+    count, job = detail_count(len(work)), _delivering(Filtering(plan, False).prepare(x), dtype)
     return lambda inputs, _: (job(inputs, None), count), [x]
 
 
 def decompose(
-    data: Any, wavelet: WaveletLike, mode: Modes, level: int | None, axes: Axes, *, once: bool = False
+    data: Any,
+    wavelet: WaveletLike,
+    mode: Modes,
+    level: int | None,
+    axes: Axes,
+    *,
+    once: bool = False,
+    dtype: Any = None,
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation, and each level's details from the coarsest. `once` means one level, unwarned."""
-    bands, count = analyze((data,), (wavelet, mode, level, axes, once))
+    bands, count = analyze((data,), (wavelet, mode, level, axes, once, dtype_name(dtype)))
     return bands[0], by_level(bands, count)
 
 
 @remembered
 def synthesize(
-    bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, once: bool
+    bands: Sequence[Any],
+    wavelet: WaveletLike,
+    mode: Modes,
+    axes: Axes,
+    shape: Shape,
+    once: bool,
+    dtype: str | None = None,
 ) -> tuple[Job, list[Array]]:
     """Give the signal, alone in a list."""
     if dict in map(type, coefficient_list(bands)):
         raise ValueError("each band must be an array, not a dict; use waverecn for levels that are dicts")
-    arrays = common(bands)
+    arrays = common(bands, convert=lambda x, name: to_compute(x, dtype, name))
     like = next(x for x in arrays if x is not None)
     work = matched(describe(like.ndim, wavelet, mode, axes), like)
     given = tuple([None if x is None else tuple(x.shape) for x in arrays])
@@ -68,14 +92,21 @@ def synthesize(
         ]
     if given[0] not in (None, shapes[0]):  # an approximation that an earlier inverse left one too long
         arrays[0] = arrays[0][tuple(slice(0, n) for n in shapes[0])]
-    return Filtering(plan, True).prepare(*arrays), arrays
+    return _delivering(Filtering(plan, True).prepare(*arrays), dtype), arrays
 
 
 def reconstruct(
-    bands: Sequence[Any], wavelet: WaveletLike, mode: Modes, axes: Axes, shape: Shape, *, once: bool = False
+    bands: Sequence[Any],
+    wavelet: WaveletLike,
+    mode: Modes,
+    axes: Axes,
+    shape: Shape,
+    *,
+    once: bool = False,
+    dtype: Any = None,
 ) -> Array:
     """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
-    return synthesize(bands, (wavelet, mode, axes, shape, once))[0]
+    return synthesize(bands, (wavelet, mode, axes, shape, once, dtype_name(dtype)))[0]
 
 
 def keyed_bands(levels: Sequence[Mapping[str, Any]], axes: Axes, fallback: Any = None) -> tuple[list[list[Any]], Axes]:

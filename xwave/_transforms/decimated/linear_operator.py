@@ -15,6 +15,7 @@ from ..._operations.filtering import Filtering
 from ..._operations.plans import Plan, lengths_along, other_order, transposed
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Modes, Shape, depth, describe, detail_count, matched
+from ..undecimated.core import undecimated_plan
 from .plans import Dims, analysis_plan, inverse_plan, level_shapes
 
 
@@ -56,6 +57,8 @@ class Transform:
     shape : tuple of int
     wavelet, mode, level, axes
         As in `wavedecn`, with `axes` counted within `shape`.
+    undecimated : bool
+        Be ``swtn(..., trim_approx=True)`` instead, at any lengths. That is always periodic, so leave `mode` out.
 
     Examples
     --------
@@ -65,14 +68,25 @@ class Transform:
     True
     """
 
+    _undecimated = False  # for pickles that lack it
+
     @entry
     def __init__(
-        self, shape: Shape, wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Axes = None
+        self,
+        shape: Shape,
+        wavelet: WaveletLike,
+        mode: Modes = "symmetric",
+        level: int | None = None,
+        axes: Axes = None,
+        *,
+        undecimated: bool = False,
     ) -> None:
-        self.shape = shape_tuple(shape)
+        self.shape, self._undecimated = shape_tuple(shape), bool(undecimated)
         self._work = describe(len(self.shape), wavelet, mode, axes)
         self.level = depth(level, self.shape, self._work)
-        shapes = level_shapes(self.shape, self._work, self.level)
+        if undecimated and any(axis.mode not in ("symmetric", "periodic", "periodization") for axis in self._work):
+            raise ValueError(f"the undecimated transform is periodic, so it takes no mode={mode!r}")
+        shapes = [self.shape] * (self.level + 1) if undecimated else level_shapes(self.shape, self._work, self.level)
         self._bands = [shapes[0], *(s for s in shapes[:-1] for _ in range(detail_count(len(self._work))))]
         self.size = sum(map(math.prod, self._bands))
 
@@ -89,6 +103,8 @@ class Transform:
 
     def _plan(self, like: Array, batch: Dims, inverse: bool) -> Plan:
         work = matched(tuple(axis._replace(position=axis.position + len(batch)) for axis in self._work), like)
+        if self._undecimated:
+            return undecimated_plan(batch + self.shape, work, range(self.level), False, inverse)
         return (inverse_plan if inverse else analysis_plan)(batch + self.shape, work, self.level)
 
     def _analyze(self, x: Array, plan: Plan, batch: Dims, out: Array | None) -> Array:

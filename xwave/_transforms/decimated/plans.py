@@ -1,9 +1,10 @@
 """The geometry of the decimated transform: which passes make which shapes."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache, wraps
+from functools import wraps
 from typing import Any, TypeAlias, TypeVar
 
+from ..._kept import kept
 from ..._operations.plans import Level, Pass, Plan, output_shape
 from ..arguments import Axis, distinct_shapes, on_host
 
@@ -13,7 +14,7 @@ Result = TypeVar("Result")
 
 def _cached(function: Callable[..., Result]) -> Callable[..., Result]:
     """Cache a function of (shapes, work, more), unless the taps are arrays or a length is symbolic."""
-    cached = lru_cache(maxsize=512)(function)
+    cached = kept(function)
 
     @wraps(function)
     def call(shapes: Any, work: tuple[Axis, ...], more: Any) -> Result:

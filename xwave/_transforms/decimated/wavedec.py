@@ -107,18 +107,25 @@ def waverec2(
 
 @entry
 def wavedecn(
-    data: Any, wavelet: WaveletLike, mode: Modes = "symmetric", level: int | None = None, axes: Axes = None
+    data: Any,
+    wavelet: WaveletLike,
+    mode: Modes = "symmetric",
+    level: int | None = None,
+    axes: Axes = None,
+    *,
+    dtype: Any = None,
 ) -> list[Any]:
     """Return ``[cA_n, details_n, ..., details_1]`` along `axes` (all by default), with dicts as in `dwtn`.
 
-    The arguments are those of `wavedec`; `wavelet` and `mode` may be one for each axis.
+    The arguments are those of `wavedec`; `wavelet` and `mode` may be one for each axis. `dtype` is that of the results.
+    With it, float16 or bfloat16 data may keep its own: sums are then in float32, and are rounded once for each level.
 
     Examples
     --------
     >>> list(xwave.wavedecn(np.ones((8, 8, 8)), "haar", level=1)[1])
     ['aad', 'ada', 'add', 'daa', 'dad', 'dda', 'ddd']
     """
-    approx, levels = decompose(data, wavelet, mode, level, axes)
+    approx, levels = decompose(data, wavelet, mode, level, axes, dtype=dtype)
     return [approx, *map(as_dict, levels)]
 
 
@@ -137,9 +144,15 @@ def flatten_levels(approx: Any, levels: Sequence[Mapping[str, Any]], axes: Axes)
 
 @entry
 def waverecn(
-    coeffs: Sequence[Any], wavelet: WaveletLike, mode: Modes = "symmetric", axes: Axes = None, *, shape: Shape = None
+    coeffs: Sequence[Any],
+    wavelet: WaveletLike,
+    mode: Modes = "symmetric",
+    axes: Axes = None,
+    *,
+    shape: Shape = None,
+    dtype: Any = None,
 ) -> Array:
-    """Invert `wavedecn`. A band may be None or absent; `shape` is as in `waverec`.
+    """Invert `wavedecn`. A band may be None or absent; `shape` is as in `waverec`, and `dtype` as in `wavedecn`.
 
     Examples
     --------
@@ -148,4 +161,4 @@ def waverecn(
     """
     approx, *levels = coefficient_list(coeffs)
     bands, axes = flatten_levels(approx, levels, whole(axes))
-    return reconstruct(bands, wavelet, mode, axes, shape)
+    return reconstruct(bands, wavelet, mode, axes, shape, dtype=dtype)

@@ -1,97 +1,44 @@
-"""Denoising by soft thresholds on the details."""
+"""`denoise` and `estimate_sigma`."""
 
-import math
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from ..._backends import Array, as_float, as_real, beside, entry, kind, namespace
-from ..._checks import choice, is_empty
-from ..._filters.bank import is_complex_bank
+from ..._backends import Array, as_float, as_real, entry, kind, namespace
+from ..._backends.arrays import is_on_cpu
+from ..._checks import axis_indices, integer, is_empty
 from ..._operations import resized
-from ..._operations.denoising import METHODS, Denoising
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Axis, axis_length, depth, describe, detail_count, matched, on_host, useful_depth
-from ..decimated.plans import analysis_plan, inverse_plan
-from ..undecimated.core import undecimated_plan
-from .noise import approximation_gain, band_gains, flat_tolerance
+from ..arguments import Axes, describe
+from .channels import jointly
+from .counts import intensities, stabilised
+from .options import Options, checked_sigma, described, noise_level, worth_transforming
 
 
-def _operation(
-    x: Array, work: tuple[Axis, ...], level: int, method: str, per_level: bool, undecimated: bool
-) -> Denoising:
-    margins, axes = tuple(2 * axis.taps * undecimated for axis in work), [axis.position for axis in work]
-    shape = resized(x.shape, axes, [int(x.shape[axis]) + 2 * m for axis, m in zip(axes, margins, strict=True)])
-    if undecimated:
-        forward, inverse = (undecimated_plan(shape, work, range(level), False, way) for way in (False, True))
-    else:
-        forward, inverse = analysis_plan(shape, work, level), inverse_plan(shape, work, level)
-    tolerances = tuple(flat_tolerance(work, 1 + band, x) for band in range(detail_count(len(work))))
-    gains = tuple(gain for each in band_gains(work, level) for gain in each)
-    return Denoising(forward, inverse, margins, method, per_level, gains, tolerances)
-
-
-def _worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bool) -> tuple[Axis, ...]:
-    """Leave out axes of one sample and, unless the user has `chosen` them, those shorter than their filters."""
-    long = tuple(axis for axis in work if axis_length(shape, axis.position) >= (2 if chosen else axis.taps))
-    return long or tuple(axis for axis in work if shape[axis.position] > 1) or work
-
-
-def _default_level(shape: Sequence[int], work: Sequence[Axis], cautious: bool) -> int:
-    """Go down to 8 to 15 samples on the longest axis. A `cautious` method would harm the coarse levels."""
-    halvings = [axis_length(shape, axis.position).bit_length() - 1 for axis in work]
-    deep = min(max(halvings) - 3, min(halvings))
-    shallow = min(useful_depth(axis_length(shape, axis.position), axis.taps) for axis in work) - 3
-    enough = min(deep, 3 if len(work) == 1 else 2)  # fewer would leave half of the noise in the approximation
-    return max(max(shallow, enough) if cautious else deep, 1)
-
-
-def _not_negative(sigma: Array) -> Array:
-    if kind(sigma) == "numpy" and not np.all(np.isfinite(sigma) & (sigma >= 0)):
-        raise ValueError(f"sigma must be finite and not negative, not {sigma}")
-    return sigma
-
-
-def _checked_sigma(sigma: Any, x: Array, item_axes: Sequence[int]) -> Array:
-    """Return `sigma` beside `x` and with as many dimensions."""
-    given = as_real(sigma, "sigma")
-    given = given.map_blocks(_not_negative, meta=given._meta) if kind(given) == "dask" else _not_negative(given)
-    given, per_item = beside(given, x, "sigma"), tuple(1 if i in item_axes else n for i, n in enumerate(x.shape))
-    batch = tuple(n for i, n in enumerate(x.shape) if i not in item_axes)
-    if tuple(given.shape) not in ((), (1,) * x.ndim, batch, per_item):
-        raise ValueError(f"sigma must be one number or have the batch's shape {batch}, not {tuple(given.shape)}")
-    return namespace(x).reshape(given, (1,) * x.ndim if math.prod(given.shape) == 1 else per_item)
-
-
-def checked_options(
-    x: Array,
-    wavelet: WaveletLike,
-    method: str,
-    sigma: Any,
-    level: int | None,
-    axes: Axes,
-    per_level: bool,
-    shift_invariant: bool | None,
-) -> tuple[Denoising | None, list[Array]]:
-    """Return the operation of `denoise`, or None if there is nothing to do, and its inputs after `x`."""
-    choice("method", method, METHODS)
-    if per_level and sigma is not None:
-        raise ValueError("per_level=True estimates the noise in each band, so it takes no sigma; give one of the two")
-    named = describe(x.ndim, wavelet, "symmetric", axes)
-    if any(is_complex_bank(axis.bank) for axis in named):
-        raise TypeError("denoise needs real taps; with a complex FilterBank, use wavedecn and threshold")
-    work = _worth_transforming(x.shape, named, axes is not None)
-    cautious = method == "visu" or per_level
-    level = _default_level(x.shape, work, cautious) if level is None else depth(level, x.shape, work)
-    if shift_invariant is None:
-        shift_invariant = level > 0 and on_host(work) and approximation_gain(work, level) > 2
+def _with_channels(options: Options, x: Array, sigma: Any, axes: Axes, channel_axis: int) -> Array:
+    (channels,) = axis_indices([integer("channel_axis", channel_axis, -x.ndim, x.ndim - 1)], x.ndim)
+    others = [axis for axis in range(x.ndim) if axis != channels]
+    if not others or (axes is not None and channels in axis_indices(axes, x.ndim)):
+        raise ValueError(
+            f"channel_axis={channel_axis} must be another axis than those of an item, for shape {tuple(x.shape)}"
+        )
+    work = worth_transforming(
+        x.shape, describe(x.ndim, options.wavelet, "symmetric", others if axes is None else axes), axes is not None
+    )
+    item = [axis.position for axis in work]
     if sigma is not None:
-        sigma = _checked_sigma(sigma, x, [axis.position for axis in (work if axes is None else named)])
-    if level == 0 or is_empty(x.shape):
-        return None, []
-    op = _operation(x, matched(work, x), level, method, bool(per_level), bool(shift_invariant))
-    return op, [] if sigma is None else [sigma]
+        each = [*(item if axes is None else axis_indices(axes, x.ndim))]
+        batch = tuple(n for i, n in enumerate(x.shape) if i not in each)
+        by_channel = tuple(as_real(sigma, "sigma").shape) in (batch, resized(x.shape, each, [1] * len(each)))
+        sigma = checked_sigma(sigma, x, each if by_channel else [*each, channels])
+    if is_empty(x.shape) or x.shape[channels] == 1:
+        return options.run(x, sigma, work)
+
+    def run(y: Array, largest: Array) -> Array:
+        """Where σ is estimated, that is done again, since the channels' noise may be correlated."""
+        moved = tuple(axis._replace(position=i) for i, axis in enumerate(work, y.ndim - len(work)))
+        return options.run(y, None if sigma is None else largest, moved)
+
+    y = jointly(run, x, noise_level(x, work) if sigma is None else sigma, channels, item)
+    return namespace(x).where(namespace(x).isfinite(y), y, x) if is_on_cpu(x) and kind(x) != "dask" else y
 
 
 @entry
@@ -105,14 +52,18 @@ def denoise(
     axes: Axes = None,
     per_level: bool = False,
     shift_invariant: bool | None = None,
+    channel_axis: int | None = None,
+    noise: str = "gaussian",
 ) -> Array:
-    """Remove Gaussian noise by shrinking the wavelet details of `x`. The result has the shape of `x`.
+    """Remove noise by shrinking the wavelet details of `x`. The result has the shape of `x`.
 
     Parameters
     ----------
-    method : {"bayes", "sure", "visu"}
+    method : {"bayes", "sure", "visu", "wiener"}
         BayesShrink and SureShrink pick a threshold for each band: the first suits photographs and other dense
         data, the second sparse signals. VisuShrink uses σ√(2 ln n) for all, and leaves no noise but blurs.
+        "wiener" gives the best estimate of most data. It has its own filters, so it takes no `wavelet`, `per_level` or
+        `shift_invariant`; its default `level` is at most 7 along one axis and 4 along several.
     sigma : float or array, optional
         The standard deviation of white noise: one value, or one for each item of the batch. By default it is
         estimated for each item from its finest details, leaving out flat regions. For complex noise n it is
@@ -129,13 +80,18 @@ def denoise(
         most of a band, such as a steady tone, then counts as noise.
     shift_invariant : bool, optional
         Threshold the undecimated transform, which averages the result over all shifts. It rings less, and needs
-        an array as large as `x` for each band. The default is False, unless the wavelet is so far from orthogonal,
+        2·(levels + 2^axes) times the memory of `x`. The default is False, unless the wavelet is so far from orthogonal,
         as "rbio3.1" is, that its decimated approximation would bring back twice the noise that it should.
+    channel_axis : int, optional
+        Denoise the channels along this axis jointly. They are scaled to equal noise, and decorrelated from the
+        data. `sigma` may then be one for each item, or for each channel too.
+    noise : {"gaussian", "poisson"}
+        "poisson" is for counts, as of photons. It takes no `sigma`, and returns their expected values.
 
     Notes
     -----
     Each band is judged by the gain that its filters have for noise, which is not 1 for a biorthogonal wavelet.
-    The thresholds depend on a whole item, so a NaN can spoil all of it.
+    On the CPU, samples that are NaN or infinite stay so, and the rest are denoised. On a GPU they spoil their item.
     A Dask array may be chunked along any axis. It is then computed twice, once for the thresholds.
 
     Examples
@@ -145,6 +101,31 @@ def denoise(
     >>> bool(np.std(xwave.denoise(noisy, axes=-1) - clean) < 0.06)
     True
     """
+    x, options = as_float(x, "x"), Options(wavelet, method, level, per_level, shift_invariant)
+    options.check(sigma, noise)
+    if noise == "poisson":
+        x, sigma = stabilised(x), 1.0
+    if channel_axis is None:
+        work, item = described(x, wavelet, axes)
+        y = options.run(x, None if sigma is None else checked_sigma(sigma, x, item), work)
+    else:
+        y = _with_channels(options, x, sigma, axes, channel_axis)
+    return intensities(y) if noise == "poisson" else y
+
+
+@entry
+def estimate_sigma(x: Any, wavelet: WaveletLike = "sym8", *, axes: Axes = None) -> Array:
+    """Return the deviation of white noise that `denoise` would use, with the shape of the batch.
+
+    It is the median magnitude of the finest details outside flat regions, scaled for Gaussian noise. Fine texture adds
+    to it. `axes` is as in `denoise`.
+
+    Examples
+    --------
+    >>> noise = np.random.default_rng(0).normal(0, [[1], [3]], (2, 8192))
+    >>> xwave.estimate_sigma(noise + np.arange(8192)).round(1)
+    array([1., 3.])
+    """
     x = as_float(x, "x")
-    op, others = checked_options(x, wavelet, method, sigma, level, axes, per_level, shift_invariant)
-    return op(x, *others)[0] if op else namespace(x).astype(x, x.dtype, copy=True)
+    work, item = described(x, wavelet, axes)
+    return namespace(x).reshape(noise_level(x, work), tuple(n for i, n in enumerate(x.shape) if i not in item))

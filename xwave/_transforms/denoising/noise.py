@@ -3,15 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array, namespace, real_dtype
 from ..._filters.bank import pick
+from ..._kept import kept
 from ..._operations.plans import Taps
 from ..arguments import Axis
+
+_LEAST_NOISE = 1e-13  # double precision has room for approximations that are much smaller than their samples
 
 
 def _convolve(a: Array, b: Array) -> Array:
@@ -35,22 +37,23 @@ def _autocorrelations(lo: Taps, hi: Taps, levels: int) -> Iterator[tuple[Array, 
         yield low, high
 
 
-@lru_cache(maxsize=64)
 def _gains_along_axis(lo: Taps, hi: Taps, levels: int) -> list[list[Any]]:
     gains = [[r[r.shape[0] // 2] ** 0.5 for r in both] for both in _autocorrelations(lo, hi, levels)]
     return np.array(gains).tolist() if isinstance(lo, tuple) else gains
 
 
+_kept_gains = kept(_gains_along_axis)
+
+
 def band_gains(work: Sequence[Axis], levels: int) -> list[list[Any]]:
     """Return each detail's gain for white noise, level by level from the finest. An orthonormal bank has 1."""
     along = [
-        (_gains_along_axis if isinstance(lo, tuple) else _gains_along_axis.__wrapped__)(lo, hi, levels)
-        for _, (lo, hi, _, _), _ in work
+        (_kept_gains if isinstance(lo, tuple) else _gains_along_axis)(lo, hi, levels) for _, (lo, hi, _, _), _ in work
     ]
     return [list(map(math.prod, itertools.product(*level)))[1:] for level in zip(*along, strict=True)]
 
 
-@lru_cache(maxsize=64)
+@kept
 def approximation_gain(work: tuple[Axis, ...], levels: int) -> float:
     """Return the white noise that the approximation alone reconstructs, over that with an orthonormal bank."""
     variance = 1.0
@@ -71,4 +74,4 @@ def flat_tolerance(work: Sequence[Axis], band: int, like: Array) -> float:
         lo, hi = axis.bank[:2] if isinstance(axis.bank.dec_lo, tuple) else ((math.sqrt(2),), (1.0, -1.0))
         if band >> i & 1 and (gain := abs(math.fsum(lo))):
             leak, rounding = leak * abs(math.fsum(hi)) / gain, rounding * math.fsum(map(abs, hi)) / gain
-    return min(2 * leak, 0.01) + min(rounding, 2 * eps)
+    return min(2 * leak, 0.01) + max(2 * min(rounding, 2 * eps), _LEAST_NOISE)

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, as_float, as_real, common, constant, entry, namespace, real_dtype, zeros
-from ..._checks import MAX_LEVEL, axis_indices, integer, shape_tuple
+from ..._checks import MAX_LEVEL, axis_indices, choice, integer, shape_tuple
 from ..._filters.bank import FilterBank, is_complex_bank
 from ..._operations import Spec, without
 from ..._operations.dualtree import DualTree
-from ..._operations.plans import Plan
+from ..._operations.plans import Plan, output_shape
 from ..._wavelets.discrete import WaveletLike, as_filters
 from ..arguments import Axes, Axis, Shape, coefficient_list, depth, matched
-from ..decimated.plans import Dims, analysis_plan, inverse_plan, level_shapes
+from ..decimated.plans import Dims, analysis_plan, inverse_plan
+
+_MODES = {"periodic": "periodization", "symmetric": "symmetric"}
 
 
 @cache
@@ -35,28 +37,44 @@ def _positions(axes: Axes, ndim: int, default: int) -> tuple[int, ...]:
 class _Trees:
     """The plans of all trees. Tree b lags tree a by one sample at the first level, and by half of one at each later."""
 
-    def __init__(self, first: WaveletLike, pair: Any, positions: Sequence[int], like: Array) -> None:
+    def __init__(self, first: WaveletLike, pair: Any, mode: str, positions: Sequence[int], like: Array) -> None:
+        mode = _MODES[choice("mode", mode, list(_MODES))]
         if pair is not None and (isinstance(pair, str | FilterBank) or len(pair) != 2):
             raise ValueError("pair must be two banks, as design.hilbert_pair returns them")
         first, pair = as_filters(first), _default_pair() if pair is None else tuple(map(as_filters, pair))
         if any(map(is_complex_bank, (first, *pair))):
             raise TypeError("the filters of a dual tree must be real")
+        if mode == "symmetric" and len(pair[0].dec_lo) != len(pair[1].dec_lo):
+            raise ValueError("in mode 'symmetric', the two banks of the pair must have one length")
         # The trees share the energy. In 2-D the sums and differences of their details take a further 1/√2.
         share = 0.5 ** (0.5 if len(positions) == 1 else 0.75)
         first = FilterBank(*(tuple(share * tap for tap in f) if isinstance(f, tuple) else share * f for f in first))
-        self.first = matched(tuple(Axis(axis, first, "periodization") for axis in positions), like)
+        self.first = matched(tuple(Axis(axis, first, mode) for axis in positions), like)
         self.lags = list(itertools.product((0, 1), repeat=len(positions)))
         self.later = [
-            matched(tuple(Axis(axis, pair[b], "periodization") for axis, b in zip(positions, lags, strict=True)), like)
+            matched(tuple(Axis(axis, pair[b], mode) for axis, b in zip(positions, lags, strict=True)), like)
             for lags in self.lags
         ]
 
     def _plans(self, tree: int, shape: Dims, level: int, inverse: bool) -> tuple[Plan, Plan]:
         """Return those of the first level and of the others."""
-        make, sign = (inverse_plan, -1) if inverse else (analysis_plan, 1)
-        passes = zip(make(shape, self.first, 1)[0], self.lags[tree], strict=True)
-        first = tuple(p._replace(offset=p.offset + sign * lag) for p, lag in passes)
-        return (first,), make(level_shapes(shape, self.first, 1)[0], self.later[tree], level - 1)
+        spare = int(self.first[0].mode == "symmetric")  # a coefficient more, so that both lags are covered
+        (down,), (up,) = analysis_plan(shape, self.first, 1), inverse_plan(shape, self.first, 1)
+        lags = [lag - spare for lag in self.lags[tree]]
+        down = tuple(p._replace(offset=p.offset + n, size=p.size + spare) for p, n in zip(down, lags, strict=True))
+        up = tuple(p._replace(offset=p.offset - n) for p, n in zip(up, lags, strict=True))
+        later = (inverse_plan if inverse else analysis_plan)(output_shape(shape, down), self.later[tree], level - 1)
+        return (up if inverse else down,), later
+
+    def signal_shape(self, levels: Sequence[Dims | None], coarsest: Dims) -> Dims:
+        """Return the longest that fits the finest level that is given. `levels` go from the coarsest."""
+        last, dims = max(((j, s) for j, s in enumerate(levels) if s is not None), default=(0, coarsest))
+        lengths = list(dims)
+        for j in range(last, len(levels)):
+            for axis in self.later[0] if j + 1 < len(levels) else self.first:
+                extra = (axis.taps - 2 * (j + 1 < len(levels))) * (axis.mode == "symmetric")
+                lengths[axis.position] = 2 * lengths[axis.position] - extra
+        return tuple(lengths)
 
     def operation(self, shape: Dims, level: int, inverse: bool) -> DualTree:
         fine, coarse = zip(*(self._plans(tree, shape, level, inverse) for tree in range(len(self.lags))), strict=True)
@@ -65,14 +83,20 @@ class _Trees:
 
 @entry
 def dualtree(
-    x: Any, level: int | None = None, axes: Axes = None, *, first: WaveletLike = "sym10", pair: Any = None
+    x: Any,
+    level: int | None = None,
+    axes: Axes = None,
+    *,
+    first: WaveletLike = "sym10",
+    pair: Any = None,
+    mode: str = "periodic",
 ) -> list[Array]:
     """Return ``[lowpass, details_n, ..., details_1]``: complex details whose size hardly changes as `x` shifts.
 
     Parameters
     ----------
     x : real array
-        Of any lengths. It is taken as periodic, as in mode "periodization".
+        Of any lengths.
     level : int, optional
         The default is `dwtn_max_level` of the pair's filters, or 1.
     axes : int or pair of int, optional
@@ -81,11 +105,15 @@ def dualtree(
         For the first level.
     pair : two wavelets, optional
         For the other levels; the second lags by half a sample. The default is ``design.hilbert_pair(10, 2)``.
+    mode : {"periodic", "symmetric"}
+        "periodic" wraps the data, as `wavedec` does in mode "periodization". "symmetric" mirrors it, and then
+        each level has about half a filter's length more samples along each axis, as in `wavedec`.
 
     Returns
     -------
     list of array
-        Level j is complex, with ⌈n/2^j⌉ samples along each axis. In 2-D a new axis of six orientations lies before the
+        Level j is complex, with ⌈n/2^j⌉ samples along each axis, or more in mode "symmetric".
+        In 2-D a new axis of six orientations lies before the
         first of `axes`: band k answers to cos(ω(u·sin θ + v·cos θ)) near θ = 15° + 30°·k, where u and v count along the
         two axes. The low-pass array is real, and twice as long as level n, since it interleaves the trees.
 
@@ -96,15 +124,9 @@ def dualtree(
     """
     x = as_real(x, "x")
     positions, shape = _positions(axes, x.ndim, 2), tuple(x.shape)
-    trees = _Trees(first, pair, positions, x)
+    trees = _Trees(first, pair, mode, positions, x)
     level = max(depth(None, shape, trees.later[0]), 1) if level is None else integer("level", level, 0, MAX_LEVEL)
     return list(trees.operation(shape, level, False)(x)) if level else [x]
-
-
-def _signal_shape(levels: Sequence[Dims | None], coarsest: Dims, positions: Sequence[int]) -> Dims:
-    """Double the finest level that is given, for each level up to the signal."""
-    last, dims = max(((j, s) for j, s in enumerate(levels) if s is not None), default=(0, coarsest))
-    return tuple(n * 2 ** (len(levels) - last) if i in positions else n for i, n in enumerate(dims))
 
 
 def _in_one_precision(coeffs: Sequence[Any]) -> tuple[Array, list[Array | None]]:
@@ -121,9 +143,15 @@ def _in_one_precision(coeffs: Sequence[Any]) -> tuple[Array, list[Array | None]]
 
 @entry
 def idualtree(
-    coeffs: Sequence[Any], axes: Axes = None, *, shape: Shape = None, first: WaveletLike = "sym10", pair: Any = None
+    coeffs: Sequence[Any],
+    axes: Axes = None,
+    *,
+    shape: Shape = None,
+    first: WaveletLike = "sym10",
+    pair: Any = None,
+    mode: str = "periodic",
 ) -> Array:
-    """Invert `dualtree`, given its `axes` and filters. A level of details may be None; `shape` is as in `waverec`.
+    """Invert `dualtree`, given its `axes`, `mode` and filters. A level may be None; `shape` is as in `waverec`.
 
     Examples
     --------
@@ -136,18 +164,18 @@ def idualtree(
         return low
     given = [z for z in levels if z is not None]
     positions = _positions(axes, low.ndim, 1 if given and given[0].ndim == low.ndim else 2)
-    trees, at = _Trees(first, pair, positions, low), min(positions)
+    trees, at = _Trees(first, pair, mode, positions, low), min(positions)
     shapes = [None if z is None else tuple(z.shape) for z in levels]
     plain = [s and (without(s, at) if len(positions) == 2 else s) for s in shapes]
     coarsest = tuple(n // 2 if i in positions else n for i, n in enumerate(low.shape))
-    dims = _signal_shape(plain, coarsest, positions) if shape is None else shape_tuple(shape)
+    dims = trees.signal_shape(plain, coarsest) if shape is None else shape_tuple(shape)
     wanted = []
-    if len(dims) == low.ndim:
+    if len(dims) == low.ndim and all(dims[axis] > 0 for axis in positions):
         wanted = [y.shape for y in trees.operation(dims, len(levels), False).results(Spec(dims, np.dtype(float)))]
     if not wanted or any(s not in (None, t) for s, t in zip([tuple(low.shape), *shapes], wanted, strict=True)):
         raise ValueError(
             f"the bands do not fit each other{'' if shape is None else f' and shape={dims}'}: their shapes are "
-            f"{[tuple(low.shape), *shapes]}; pass the result of dualtree, with its axes"
+            f"{[tuple(low.shape), *shapes]}; pass the result of dualtree, with its axes and mode"
         )
     details = (zeros(s, constant(0j, low)) if z is None else z for z, s in zip(levels, wanted[1:], strict=True))
     return trees.operation(dims, len(levels), True)(low, *details)[0]

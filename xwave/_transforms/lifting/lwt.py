@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import lru_cache
 from typing import Any
 
 from ..._backends import Array, as_array, as_float, common, entry, zeros
@@ -10,6 +9,7 @@ from ..._backends.tracing import refuse_gradient
 from ..._checks import MAX_LEVEL, axis_indices, shape_tuple, warn
 from ..._checks import integer as whole_number
 from ..._filters.lifting import factored, largest_gain
+from ..._kept import kept
 from ..._operations import from_end
 from ..._operations.lifting import FRACTION_BITS, Lifting, Scheme
 from ..._wavelets.discrete import Wavelet, WaveletLike, as_bank
@@ -19,7 +19,7 @@ from ..decimated.wavedec import as_dict, flatten_levels
 from .integers import common_integers, widened
 
 
-@lru_cache(maxsize=64)
+@kept
 def _named_scheme(name: str) -> Scheme:
     return _scheme(Wavelet(name))
 

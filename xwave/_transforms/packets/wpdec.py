@@ -2,27 +2,36 @@
 
 from typing import Any
 
-from ..._backends import Array, as_float, entry, namespace
+from ..._backends import Array, entry, namespace
+from ..._backends.dtypes import cast, dtype_name, to_compute
 from ..._backends.tracing import plain_length
-from ..._checks import axis_index, choice, integer, output_fits, shape_tuple
+from ..._checks import axis_indices, choice, integer, output_fits, shape_tuple
 from ..._operations import without
 from ..._operations.packets import Packets
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Mode, Shape, depth, describe, matched
+from ..arguments import Axes, Modes, Shape, depth, describe, matched
 from ..decimated.plans import analysis_plan, level_shapes, synthesis_plan
 
 MAX_PACKET_LEVEL = 24
+
+
+def _chosen(axis: int, axes: Axes, ndim: int) -> tuple[int, ...]:
+    if axes is not None and axis != -1:
+        raise ValueError(f"give either axis={axis} or axes={axes}, not both")
+    return axis_indices((axis,) if axes is None else axes, ndim)
 
 
 @entry
 def wpdec(
     data: Any,
     wavelet: WaveletLike,
-    mode: Mode = "symmetric",
+    mode: Modes = "symmetric",
     level: int | None = None,
     axis: int = -1,
     *,
     order: str = "natural",
+    axes: Axes = None,
+    dtype: Any = None,
 ) -> Array:
     """Return all 2^level wavelet packets of one level, on a new axis just before `axis`.
 
@@ -34,34 +43,46 @@ def wpdec(
         At most 24. The default is `dwt_max_level`.
     order : {"natural", "freq"}
         By path ("aa", "ad", "da", "dd"), or by rising frequency.
+    axes : tuple of int, optional
+        Split along these k axes in place of `axis`, into 2^(k·level) packets on a new axis just before the first of
+        them. Their natural order is that of `WaveletPacketND`: at each level, the keys of `dwtn`. By frequency they
+        are a grid of 2^level along each of `axes`, flattened. `wavelet` and `mode` may be one for each axis.
+    dtype : dtype, optional
+        That of the result, as in `wavedecn`.
 
     Examples
     --------
     >>> xwave.wpdec(np.ones((5, 64)), "db2", level=3).shape
     (5, 8, 10)
+    >>> xwave.wpdec(np.ones((5, 3, 32, 32)), "haar", level=2, axes=(2, 3)).shape
+    (5, 3, 16, 8, 8)
     """
     choice("order", order, ("natural", "freq"))
-    x = as_float(data)
-    axis, work = axis_index(axis, x.ndim), describe(x.ndim, wavelet, mode, axis)
+    x = to_compute(data, name := dtype_name(dtype))
+    work = describe(x.ndim, wavelet, mode, axes := _chosen(axis, axes, x.ndim))
     level = None if level is None else integer("level", level, 0, MAX_PACKET_LEVEL)
     level = depth(level, x.shape, work)
-    output_fits(f"level={level}", (2**level, *level_shapes(tuple(x.shape), work, level)[0]), 2**33)
+    output_fits(f"level={level}", (2 ** (level * len(axes)), *level_shapes(tuple(x.shape), work, level)[0]), 2**33)
     if level == 0:
-        return namespace(x).stack([x], axis=axis)
-    return Packets(analysis_plan(tuple(x.shape), matched(work, x), level), False, order == "freq")(x)[0]
+        y = namespace(x).stack([x], axis=min(axes))
+    else:
+        (y,) = Packets(analysis_plan(tuple(x.shape), matched(work, x), level), False, order == "freq")(x)
+    return cast(y, name) if name else y
 
 
 @entry
 def wprec(
     coeffs: Any,
     wavelet: WaveletLike,
-    mode: Mode = "symmetric",
+    mode: Modes = "symmetric",
     axis: int = -1,
     *,
     order: str = "natural",
     shape: Shape = None,
+    axes: Axes = None,
+    dtype: Any = None,
 ) -> Array:
-    """Invert `wpdec`, given its `mode`, `axis` and `order`.
+    """Invert `wpdec`, given its `mode`, `order`, and `axis` or `axes`. `dtype` is as in `wavedecn`.
 
     Pass `shape`, the shape of the original array: the packets do not show which levels had an odd length,
     so without it the result is longer, and in mode "periodization" its ends are wrong.
@@ -72,16 +93,19 @@ def wprec(
     array([1., 2., 3., 4., 5.])
     """
     choice("order", order, ("natural", "freq"))
-    x = as_float(coeffs, "coeffs")
-    axis = axis_index(axis, x.ndim - 1)
-    level = plain_length(x.shape[axis]).bit_length() - 1
-    if level < 0 or x.shape[axis] != 2**level:
-        raise ValueError(f"coeffs must have 2**level packets along axis {axis}, not shape {tuple(x.shape)}")
+    x = to_compute(coeffs, name := dtype_name(dtype), "coeffs")
+    axis, count = min(axes := _chosen(axis, axes, x.ndim - 1)), 2 ** len(axes)
+    level = (plain_length(x.shape[axis]).bit_length() - 1) // len(axes)
+    if level < 0 or x.shape[axis] != count**level:
+        raise ValueError(f"coeffs must have {count}**level packets along axis {axis}, not shape {tuple(x.shape)}")
     packet, dims = without(x.shape, axis), None if shape is None else shape_tuple(shape)
     if level or dims is not None:
-        work = matched(describe(len(packet), wavelet, mode, axis), x)
+        work = matched(describe(len(packet), wavelet, mode, axes), x)
     if dims is not None and (len(dims) != len(packet) or level_shapes(dims, work, level)[0] != packet):
         raise ValueError(f"shape={dims} cannot have given packets of shape {tuple(x.shape)}")
     if level == 0:
-        return x[(*(slice(None),) * axis, 0, ...)]
-    return Packets(synthesis_plan((packet, *[None] * level), work, dims)[0], True, order == "freq")(x)[0]
+        y = x[(*(slice(None),) * axis, 0, ...)]
+    else:
+        plan = synthesis_plan((packet, *[None] * (level * (count - 1))), work, dims)[0]
+        (y,) = Packets(plan, True, order == "freq")(x)
+    return cast(y, name) if name else y

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..._backends import Array, common, on_its_device, zeros_to_read
 from ..._checks import shape_tuple
+from ..._filters.bank import FilterBank
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
@@ -30,6 +31,13 @@ def undecimated_plan(shape: Sequence[int], work: Sequence[Axis], levels: range, 
     return tuple(_level(shape, work, j, norm, inverse) for j in (reversed(levels) if inverse else levels))
 
 
+def causal_plan(shape: Sequence[int], axis: Axis, levels: int, inverse: bool) -> Plan:
+    """Return Percival and Walden's: analysis convolves with the filters of synthesis, and synthesis looks ahead."""
+    swapped = axis._replace(bank=FilterBank(*axis.bank[2:], *axis.bank[:2]))
+    plan = undecimated_plan(shape, [swapped], range(levels), True, inverse)
+    return tuple((p._replace(offset=inverse * (p.length - 1) * p.dilation % p.size),) for (p,) in plan)
+
+
 @on_its_device
 def decompose(
     x: Array, wavelet: WaveletLike, axes: Axes, levels: range, norm: bool
@@ -42,7 +50,9 @@ def decompose(
 
 
 @on_its_device
-def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape) -> Array:
+def reconstruct(
+    bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape, causal: bool = False
+) -> Array:
     """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
     arrays = common(bands)
     like = next(x for x in arrays if x is not None)
@@ -53,5 +63,10 @@ def reconstruct(bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bo
     work = matched(describe(like.ndim, wavelet, "periodic", axes), like)
     batch = min(axis.position for axis in work)
     blank = zeros_to_read(like.shape, like, batch) if any(x is None for x in arrays) else None
-    plan = undecimated_plan(like.shape, work, range(len(arrays[1:]) // (2 ** len(work) - 1)), norm, True)
+    levels = len(arrays[1:]) // detail_count(len(work))
+    plan = (
+        causal_plan(like.shape, work[0], levels, True)
+        if causal
+        else undecimated_plan(like.shape, work, range(levels), norm, True)
+    )
     return Filtering(plan, True)(*(blank if x is None else x for x in arrays))[0]

@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-from ..._backends import Array, as_float, common, entry, kind, zeros
-from ..._checks import choice, whole
+from ..._backends import Array, along, as_float, common, entry, kind, zeros
+from ..._checks import axis_index, choice, whole
 from ..._filters.modes import mode_name
+from ..._signals.extension import extend
 from ..._wavelets.discrete import WaveletLike
-from ..arguments import Axes, Modes, to_triple, two_axes
+from ..arguments import Axes, Modes, axis_length, to_triple, two_axes
 from ..decimated import core as decimated
+from ..decimated.sizes import dwt_max_level
 from ..decimated.wavedec import as_dict
 from . import core as undecimated
+from .modwt import modwt
 from .swt import stationary
 
 
@@ -21,9 +24,13 @@ def _parts(
 ) -> tuple[Array, list[list[Array]]]:
     """Reconstruct from each band alone; return the part of the approximation, and those of each level."""
     x = as_float(data)
-    redundant = choice("transform", transform, (f"swt{suffix}", f"dwt{suffix}")).startswith("swt")
+    names = f"swt{suffix}", f"dwt{suffix}", *["modwt"] * (not suffix)
+    redundant = not choice("transform", transform, names).startswith("dwt")
     if not redundant:
         approx, levels = decimated.decompose(x, wavelet, mode, level, axes)
+    elif transform == "modwt":
+        approx, *details = modwt(x, wavelet, level, *axes)  # type: ignore[misc]
+        levels = [[detail] for detail in details]
     elif mode_name(mode) == "periodization":
         (approx,), *levels = stationary(x, wavelet, level, 0, axes, True, True)
     else:
@@ -51,13 +58,26 @@ def mra(
     transform: str = "swt",
     mode: Modes = "periodization",
 ) -> list[Array]:
-    """Return the parts of `data` that each band holds, coarsest first, by the transform "swt" or "dwt".
+    """Return the parts of `data` that each band holds, coarsest first, by the transform "swt", "dwt" or "modwt".
+
+    The last takes any length, and the mode "symmetric" too.
 
     Examples
     --------
     >>> xwave.mra([1, 3, 5, 7], "haar", level=1, transform="dwt")
     [array([2., 2., 6., 6.]), array([-1.,  1., -1.,  1.])]
     """
+    if (
+        transform == "modwt"
+        and choice("mode", mode_name(mode), ("periodization", "periodic", "symmetric")) == "symmetric"
+    ):
+        x = as_float(data)
+        n = axis_length(x.shape, axis := axis_index(axis, x.ndim))
+        level = max(dwt_max_level(n, wavelet), 1) if level is None else level
+        return [
+            part[along(axis, 0, n)]
+            for part in mra(extend(x, axis, "symmetric", 0, 2 * n), wavelet, level, axis, "modwt")
+        ]
     approx, levels = _parts(data, wavelet, whole(level) if transform == "swt" else level, (axis,), transform, "", mode)
     return [approx, *(detail for (detail,) in levels)]
 

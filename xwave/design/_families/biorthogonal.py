@@ -1,7 +1,6 @@
 """Optimal symmetric biorthogonal pairs, by sequential quadratic programming from several starts."""
 
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..._backends import Array, Namespace
 from ..._checks import DesignError, integer
 from ..._filters.bank import FilterBank, placed
 from ..._filters.moments import convolution_matrix, symmetric_basis
+from ..._kept import kept
 from .._halfband.designs import stopband_edge
 from .._halfband.optimum import Band
 
@@ -118,7 +118,7 @@ class _Pairs:
             yield x + (i > 4) * rng.normal(0, 0.03, len(x))
 
 
-@lru_cache(maxsize=32)
+@kept
 def _best(taps: int, dual_taps: int, moments: int, dual_moments: int, stopband: float | None) -> tuple[Array, Array]:
     from scipy.optimize import minimize
 

@@ -6,13 +6,13 @@ on their residual that rises tenfold at a time, which leads to the same deep min
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
 from ..._backends import Array, Namespace
 from ..._backends.precision import deliver, prototype
 from ..._checks import DesignError, integer
+from ..._kept import kept
 
 MAX_BANDS, MAX_TAPS = 64, 512
 _LONGEST_OVERLAP = 16  # the stop band then holds under 1e-9, and the normal equations can lower it no more
@@ -86,8 +86,17 @@ def _descend(problem: _Problem, p: Array, penalty: float) -> Array:
     return p
 
 
-@lru_cache(maxsize=16)
+@kept
 def _prototype(bands: int, overlap: int) -> Array:
+    """The matrices are small. On a busy machine, threads would wait for each other at every step."""
+    import scipy.linalg  # noqa: F401  # its BLAS must be loaded to be limited
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1, "blas"):
+        return _search(bands, overlap)
+
+
+def _search(bands: int, overlap: int) -> Array:
     problem = _Problem(bands, overlap)
     p = problem.start()
     for penalty in 10.0 ** np.arange(-6, 18, 2):

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from ..._backends import Array, Namespace
 from ..._checks import DesignError, integer
 from ..._filters.bank import FilterBank, placed
+from ..._kept import kept
 from .._extended import all_roots, context, convolve
 
 MAX_HALF_LENGTH = 20
@@ -44,7 +44,7 @@ def _nearest_linear_phase(zeros: list[Any]) -> list[Any]:
     return [z ** int(sign) for z, sign in zip(zeros, signs[np.abs(signs @ phases).max(axis=1).argmin()], strict=True)]
 
 
-@lru_cache(maxsize=16)
+@kept
 def _lowpass_pair(moments: int, order: int) -> list[Array]:
     mp, allpass, common = context(), _thiran(order), [math.comb(moments, k) for k in range(moments + 1)]
     r = _cofactor(convolve(common, allpass))

@@ -1,7 +1,6 @@
 """Meyer's wavelet: its ideal spectra, and exactly orthonormal FIR filters close to it."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from ..._backends import Array, Namespace, as_real, constant, entry, is_traced, namespace, to_host
 from ..._filters.bank import FilterBank, placed
 from ..._filters.moments import moment_basis
+from ..._kept import kept
 from .._factor.wilson import correlation_jacobian
 from .._halfband.designs import even_taps, orthonormality_defect, verified
 
@@ -102,7 +102,7 @@ def _orthonormalize(h: Array, basis: Array) -> Array:
     return h
 
 
-@lru_cache(maxsize=32)
+@kept
 def _orthonormal_near(wanted: tuple[float, ...]) -> Array:
     ideal, taps = np.array(wanted), len(wanted)
     basis = moment_basis(taps, taps)[max(taps // 12, 1) :]  # whatever it spans has the moments

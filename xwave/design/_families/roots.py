@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from ..._backends import Array
+from ..._kept import kept
 from .._extended import context, convolve, newton_step
 
 # Up to here, float64 gives Newton's method a safe start for every root.
 MAX_ROOT_ORDER = 64
 
 
-@lru_cache(maxsize=64)
+@kept
 def inner_zeros(p: int) -> tuple[Any, ...]:
     """Return the zeros z of B_p(x(z)) inside the unit circle, one of each conjugate pair, by rising Re x."""
     mp = context()

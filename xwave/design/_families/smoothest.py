@@ -1,12 +1,11 @@
 """Search for the orthonormal wavelet of highest Sobolev regularity."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ..._backends import Array, Namespace
 from ..._filters.bank import FilterBank, placed
 from ..._filters.regularity import regularity
+from ..._kept import kept
 from .._halfband.designs import even_taps, verified
 from .._halfband.pinned import Pinned
 
@@ -23,7 +22,7 @@ def _regularity(moments: int, touches: Array) -> float:
     return regularity(moments, np.fft.fftshift(np.fft.irfft(filt(u) / u**moments, size)))
 
 
-@lru_cache(maxsize=32)
+@kept
 def _taps(taps: int) -> Array:
     from scipy.optimize import minimize
 

@@ -1,12 +1,11 @@
 """Daubechies' least asymmetric wavelets."""
 
-from functools import lru_cache
-
 import numpy as np
 
 from ..._backends import Array, Namespace
 from ..._checks import integer
 from ..._filters.bank import FilterBank, placed
+from ..._kept import kept
 from .._factor.phase import least_asymmetric
 from .roots import MAX_ROOT_ORDER, inner_zeros, lowpass
 
@@ -14,7 +13,7 @@ from .roots import MAX_ROOT_ORDER, inner_zeros, lowpass
 _MIRRORED = (4, 5, 7, 8)
 
 
-@lru_cache(maxsize=64)
+@kept
 def _taps(p: int) -> Array:
     zeros = inner_zeros(p)
     outside = least_asymmetric(np.array([complex(z) for z in zeros])) ^ (p in _MIRRORED)

@@ -17,10 +17,11 @@ from .runtime import gpu
 _HERE = Path(__file__).parent
 _CACHE = Path(os.environ.get("XWAVE_TEST_KERNELS") or tempfile.mkdtemp())
 _CUPY = Path(importlib.util.find_spec("cupy").origin).parent / "_core" / "include"
-_OPTIONS = ["-std=c++17", "-fPIC", "-pipe", f"-I{_HERE}", f"-I{_CUPY}"]
+# By default, the shared arrays of one name in all kernels would be one, whatever their sizes.
+_OPTIONS = ["-std=c++17", "-fPIC", "-pipe", "-fno-gnu-unique", f"-I{_HERE}", f"-I{_CUPY}"]
 _LENIENT = ["-w", "-fpermissive"]
 _SANITIZED = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] * ("asan" in os.getenv("LD_PRELOAD", ""))
-_STRICT = ["-O1", "-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-parameter", *_SANITIZED]
+_STRICT = ["-Wall", "-Wextra", "-Werror", "-Wno-unknown-pragmas", "-Wno-unused-parameter", "-Wno-type-limits"]
 _HEADER = '#include "cuda.hpp"\n' + "".join(
     f"#include <cupy/{name}>\n" for name in ("complex.cuh", "carray.cuh", "math_constants.h")
 )
@@ -29,9 +30,9 @@ _MOCK = "".join(path.read_text() for path in sorted(_HERE.glob("*.?pp")))
 _modules, _functions = [None], [None]
 
 
-def _built(code, options, suffix, language="c++"):
+def built(code, options, suffix=".so", language="c++"):
     """Return the path of compiled code. Other processes may be building the same."""
-    path = _CACHE / (hashlib.sha256((code + _MOCK + str(options)).encode()).hexdigest()[:24] + suffix)
+    path = _CACHE / (hashlib.sha256((code + _MOCK + str(_OPTIONS + options)).encode()).hexdigest()[:24] + suffix)
     if not path.exists():
         _CACHE.mkdir(parents=True, exist_ok=True)
         draft, source = f"{path}.{os.getpid()}", Path(f"{path}.{os.getpid()}.cpp")
@@ -46,8 +47,7 @@ def _built(code, options, suffix, language="c++"):
 
 @cache
 def _grid():
-    path = _built((_HERE / "grid.cpp").read_text(), ["-shared", "-O1"], ".so")
-    library = ctypes.PyDLL(path, ctypes.RTLD_GLOBAL)
+    library = ctypes.PyDLL(built('#include "grid.cpp"', ["-shared", "-O1"]), ctypes.RTLD_GLOBAL)
     library.launch.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_uint] * 3 + [ctypes.c_bool]
     library.start_recording.argtypes, library.start_recording.restype = (
         [ctypes.c_void_p, ctypes.c_longlong],
@@ -57,7 +57,7 @@ def _grid():
 
 
 def accesses(call):
-    """Return (block, barriers passed, site, thread, is shared, address) for each access that our kernels mark."""
+    """Return (block, barriers passed, bytes, thread, is shared, address) for each access that our kernels mark."""
     record = np.zeros((2**21, 6), np.int64)
     _grid().start_recording(record.ctypes.data, record.size)
     try:
@@ -67,25 +67,24 @@ def accesses(call):
     return record[: (end - record.ctypes.data) // record.strides[0]]
 
 
-def _compile_module(source, options=(), **_):
+@cache
+def module_number(source):
+    """Our kernels are held to warnings, and CuPy's are not."""
+    names = set(re.findall(r"__global__ void (?:__launch_bounds__\(\w+\) )?(\w+)", source))
+    entries = "".join(f'extern "C" void run_{name}(void** a) {{ call_with({name}, a); }}\n' for name in sorted(names))
+    header, flags = ('#include "ours.hpp"', _STRICT + _SANITIZED) if "ON_THE_HOST" in source else (_HEADER, _LENIENT)
+    included = ["-include", str(built(header, flags, ".gch", "c++-header").with_suffix(""))]
+    code = re.sub(r"#include <cupy/(atomics|complex|carray|math_constants)\.\w+>", "", source)
+    _grid()
+    _modules.append((ctypes.CDLL(built(f"{code}\n{entries}", ["-shared", *flags, *included])), source))
+    return len(_modules) - 1
+
+
+def _compile_module(source, *_, **__):
     import cupy
 
-    names = set(re.findall(r"(?:__global__ void |\nLINE_KERNEL\()(\w+)", source)) - {"name"}
-    entries = "".join(f'extern "C" void run_{name}(void** a) {{ call_with({name}, a); }}\n' for name in sorted(names))
-    if "EDGE_TERMS" in source:
-        prelude = '#include "cuda.hpp"\n#define SHARED_MEMORY(name) real* name = static_cast<real*>(shared_memory)\n'
-        prelude += "#define AT(pointer) (*recorded(pointer))\n"
-        code, flags = prelude + source, [*_STRICT, *(option for option in options if option.startswith("-D"))]
-    else:
-        header = _built(_HEADER, _LENIENT, ".gch", "c++-header").with_suffix("")
-        code, flags = (
-            re.sub(r"#include <cupy/(atomics|complex|carray|math_constants)\.\w+>", "", source),
-            [*_LENIENT, "-include", str(header)],
-        )
-    _grid()
-    _modules.append((ctypes.CDLL(_built(f"{code}\n{entries}", ["-shared", *flags], ".so")), source))
     module = cupy.cuda.function.Module()
-    module.load(str(len(_modules) - 1).encode())
+    module.load(str(module_number(source)).encode())
     return module
 
 
@@ -101,6 +100,7 @@ def launch(function, grid, grid_y, grid_z, block, block_y, block_z, shared, stre
     assert 0 < block <= 1024
     assert shared <= 48 * 1024
     gpu.events.append(name)
+    gpu.stream = stream
     _grid().launch(entry, arguments, grid, block, shared, barriers)
 
 

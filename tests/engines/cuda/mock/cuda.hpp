@@ -20,7 +20,7 @@
 #define __forceinline__ inline __attribute__((always_inline))
 #define __shared__ static
 #define __launch_bounds__(...)
-#define __align__(n) alignas(n)
+#define __align__(n) __attribute__((aligned(n)))
 
 struct Dim {
     unsigned x, y, z;
@@ -28,12 +28,7 @@ struct Dim {
 extern Dim gridDim, blockDim, blockIdx, threadIdx;
 extern void* shared_memory;
 void __syncthreads();
-void record_access(const void* address);
-
-template <class T>
-__forceinline__ T* recorded(T* pointer) {
-    return record_access(pointer), pointer;
-}
+void record_access(const void* address, int bytes);
 
 // Threads take turns, so every operation is atomic.
 template <class T>
@@ -56,6 +51,10 @@ To same_bits(From value) {
     std::memcpy(&result, &value, sizeof result);
     return result;
 }
+inline unsigned short __float2half_rn(float x) { return same_bits<unsigned short>(_Float16(x)); }
+inline float __half2float(unsigned short bits) { return same_bits<_Float16>(bits); }
+inline unsigned short __half_as_ushort(unsigned short bits) { return bits; }
+inline unsigned short __ushort_as_half(unsigned short bits) { return bits; }
 inline int __popc(unsigned bits) { return __builtin_popcount(bits); }
 inline int __popcll(unsigned long long bits) { return __builtin_popcountll(bits); }
 inline int __float_as_int(float x) { return same_bits<int>(x); }

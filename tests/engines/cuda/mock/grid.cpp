@@ -52,12 +52,11 @@ void run_block() {
 
 void __syncthreads() { swapcontext(&fibres[threadIdx.x].context, &scheduler); }
 
-void record_access(const void* address) {
+__attribute__((noinline)) void record_access(const void* address, int bytes) {
     if (record == record_end) return;
     const auto at = reinterpret_cast<long long>(address), offset = at - reinterpret_cast<long long>(shared_memory);
-    const auto site = reinterpret_cast<long long>(__builtin_return_address(0));
     const bool shared = 0 <= offset && offset < shared_bytes;
-    for (const long long field : {(long long)blockIdx.x, barriers_passed, site, (long long)threadIdx.x,
+    for (const long long field : {(long long)blockIdx.x, barriers_passed, (long long)bytes, (long long)threadIdx.x,
                                   (long long)shared, shared ? offset : at})
         *record++ = field;
 }

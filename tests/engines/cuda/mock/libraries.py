@@ -109,6 +109,7 @@ def install():
     cupy.sort = _through_host(lambda a, axis=-1, kind=None: np.sort(a, axis))
     for name, function in {
         "cholesky": _cholesky,
+        "eigh": lambda a: tuple(np.linalg.eigh(a)),
         "qr": np.linalg.qr,
         "solve": np.linalg.solve,
         "pinv": np.linalg.pinv,

@@ -20,6 +20,9 @@ class Gpu:
     device: int = 0
     peer_access: bool = False
     capturing: bool = False
+    stream: int = 0  # of the last launch
+    driver_version: int = 13000
+    nvrtc: object = None  # the function that really compiles
     events: list = field(default_factory=list)
 
     @contextmanager

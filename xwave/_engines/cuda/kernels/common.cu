@@ -1,75 +1,143 @@
-// What all kernels share. The engine puts this before the file that it compiles, with REAL defined.
+// What all kernels share.
 //
-// Arrays are C-contiguous and real; a complex array is one whose innermost extent is doubled. Neighbouring threads
-// touch neighbouring addresses. The formulas are those of `Pass` in plan/__init__.py.
+// A kernel's file defines `Arguments`, which it gets by value, and `run`. Before it stand the types and constants that
+// programs.py writes: `real` for sums, `Index` for offsets, `kThreads`, and those that the file names.
+//
+// Arrays are real, with any strides, which count numbers. A complex array is one with a further axis of length 2.
 
-typedef REAL real;
-typedef long long int64;
+#define INLINE __device__ __forceinline__
+#define UNROLLED _Pragma("unroll")
+#define ROLLED _Pragma("unroll 1")
 
-// The tests define these two otherwise: to run on the host, and to record each access.
-#ifndef SHARED_MEMORY
-#define SHARED_MEMORY(name) extern __shared__ real name[]
-#endif
-#ifndef AT
+// The tests define these otherwise: to run on the host, and to record each access.
+#ifndef ON_THE_HOST
+#define SHARED_MEMORY(name) extern __shared__ __align__(16) real name[]
 #define AT(pointer) (*(pointer))
+#define READ(pointer) __ldg(pointer)
+
+INLINE float half_to_float(unsigned short bits) {
+    float value;
+    asm("cvt.f32.f16 %0, %1;" : "=f"(value) : "h"(bits));
+    return value;
+}
+
+INLINE unsigned short float_to_half(float value) {
+    unsigned short bits;
+    asm("cvt.rn.f16.f32 %0, %1;" : "=h"(bits) : "f"(value));
+    return bits;
+}
 #endif
 
-// A signal of length n, and the samples outside it, as plan/boundary.py describes them. Passed by value.
-struct Edges {
-    int64 n, before, after;
-    const int64* sources;
-    const real* weights;
+INLINE unsigned short float_to_bfloat(float value) {
+#if __CUDA_ARCH__ >= 800
+    unsigned short bits;
+    asm("cvt.rn.bf16.f32 %0, %1;" : "=h"(bits) : "f"(value));
+    return bits;
+#else
+    const unsigned bits = __float_as_int(value);
+    return value != value ? 0x7fff : (bits + 0x7fff + (bits >> 16 & 1)) >> 16;
+#endif
+}
 
-    // Sample i of the continued signal, where read(j) is sample j of the signal. Past the table it is 0.
-    template <typename Read>
-    __device__ __forceinline__ real sample(int64 i, Read read) const {
-        if (0 <= i && i < n) return read(i);
-        if (i < -before || i >= n + after) return 0;
-        const int64 row = EDGE_TERMS * (before + (i < 0 ? i : i - n));
-        if (weights[row] == 0) return 0;  // 0 * NaN is NaN
-        const real first = read(sources[row]);
-        if (weights[row + 1] == 0) return weights[row] * first;
-        real sum = first;  // the weights add up to 1
-#pragma unroll 1
-        for (int t = 1; t < EDGE_TERMS; ++t) {
-            if (weights[row + t] != 0) sum += weights[row + t] * (read(sources[row + t]) - first);
-        }
-        return sum;
+// The two types of 16 bits only store numbers.
+struct Half {
+    unsigned short bits;
+
+    Half() = default;
+    INLINE explicit Half(float value) : bits(float_to_half(value)) {}
+    INLINE explicit operator float() const { return half_to_float(bits); }
+};
+
+struct Bfloat {
+    unsigned short bits;
+
+    Bfloat() = default;
+    INLINE explicit Bfloat(float value) : bits(float_to_bfloat(value)) {}
+    INLINE explicit operator float() const { return __int_as_float((unsigned)bits << 16); }
+};
+
+// The type that moves so many bytes in one instruction.
+template <int Bytes>
+INLINE auto word() {
+    if constexpr (Bytes == 2) return (unsigned short)0;
+    else if constexpr (Bytes == 4) return 0u;
+    else if constexpr (Bytes == 8) return uint2{};
+    else return uint4{};
+}
+
+template <int N, class T>
+constexpr int kInWord = N * sizeof(T) < 16 ? N : 16 / sizeof(T);
+
+// Read N neighbouring numbers from global memory that no thread writes. They must be aligned as a whole.
+template <int N, class T>
+INLINE void load_run(const T* from, real* to) {
+    constexpr int kCount = kInWord<N, T>;
+    using Word = decltype(word<kCount * sizeof(T)>());
+    UNROLLED for (int i = 0; i < N; i += kCount) {
+        const Word bits = READ(reinterpret_cast<const Word*>(from + i));
+        T values[kCount];
+        memcpy(static_cast<void*>(values), &bits, sizeof bits);
+        UNROLLED for (int j = 0; j < kCount; ++j) to[i + j] = real(values[j]);
+    }
+}
+
+template <int N, class T>
+INLINE void store_run(T* to, const real* from) {
+    constexpr int kCount = kInWord<N, T>;
+    using Word = decltype(word<kCount * sizeof(T)>());
+    UNROLLED for (int i = 0; i < N; i += kCount) {
+        T values[kCount];
+        UNROLLED for (int j = 0; j < kCount; ++j) values[j] = T(from[i + j]);
+        Word bits;
+        memcpy(&bits, values, sizeof bits);
+        AT(reinterpret_cast<Word*>(to + i)) = bits;
+    }
+}
+
+template <class T>
+INLINE real load(const T* from) {
+    real value;
+    load_run<1>(from, &value);
+    return value;
+}
+
+template <class T>
+INLINE void store(T* to, real value) {
+    AT(to) = T(value);
+}
+
+// Division of numbers that are not negative by a multiplication, which a GPU does many times as fast.
+struct Divisor {
+    Index n, magic, shift;
+
+    INLINE Index divide(Index value, Index& remainder) const {
+        const Index quotient = sizeof(Index) == 8 ? value / n : (__umulhi(value, magic) + (unsigned)value) >> shift;
+        remainder = value - quotient * n;
+        return quotient;
     }
 };
 
-// Return value / radix and leave the remainder in `digit`. A GPU divides 32-bit numbers much faster.
-__device__ __forceinline__ int64 divide(int64 value, int64 radix, int64& digit) {
-    const int64 quotient = (value | radix) >> 32 ? value / radix : (unsigned)value / (unsigned)radix;
-    digit = value - quotient * radix;
-    return quotient;
-}
+// A box whose points are numbered, along axis 0 first. Neighbouring threads take neighbouring points.
+template <int Dims>
+struct Walk {
+    Divisor extents[Dims];
+    Index count;
 
-// Return sum + a * b. With two taps the product is rounded first: fused, it would leave a residue where Haar gives 0.
-__device__ __forceinline__ float rounded_product(float a, float b) { return __fmul_rn(a, b); }
-__device__ __forceinline__ double rounded_product(double a, double b) { return __dmul_rn(a, b); }
-__device__ __forceinline__ real add_term(real sum, real a, real b, int64 taps) {
-    return taps == 2 ? sum + rounded_product(a, b) : sum + a * b;
-}
-
-// Two outputs' weights for F inputs, passed by value. In analysis the outputs are the bands, and the inputs are
-// consecutive samples. In synthesis the outputs are consecutive samples, and the inputs alternate between the bands.
-template <int F>
-struct Weights {
-    real of[2][F];
+    INLINE void locate(Index number, Index (&at)[Dims]) const {
+        UNROLLED for (int d = 0; d < Dims - 1; ++d) number = extents[d].divide(number, at[d]);
+        at[Dims - 1] = number;
+    }
 };
 
-template <int F, typename Input>
-__device__ __forceinline__ real weighted(const real (&weights)[F], Input input) {
-    real sum = 0;
-#pragma unroll
-    for (int j = 0; j < F; ++j) sum = add_term(sum, weights[j], input(j), F);
-    return sum;
+template <int Dims>
+INLINE Index offset_of(const Index (&at)[Dims], const Index (&strides)[Dims]) {
+    Index offset = 0;
+    UNROLLED for (int d = 0; d < Dims; ++d) offset += at[d] * strides[d];
+    return offset;
 }
 
-// The weights of one output, where that differs among threads.
-template <int F>
-__device__ __forceinline__ void pick_weights(const Weights<F>& both, int output, real (&weights)[F]) {
-#pragma unroll
-    for (int j = 0; j < F; ++j) weights[j] = output ? both.of[1][j] : both.of[0][j];
-}
+INLINE Index thread_number(Index block = blockIdx.x) { return block * kThreads + threadIdx.x; }
+
+// Tell whether 0 <= i < n, in one comparison.
+INLINE bool is_below(int i, int n) { return (unsigned)i < (unsigned)n; }
+INLINE bool is_below(long long i, long long n) { return (unsigned long long)i < (unsigned long long)n; }

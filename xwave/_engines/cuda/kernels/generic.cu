@@ -1,65 +1,69 @@
-// One pass with filters of any length, undecimated too, and with the taps on the device. A thread has one output, and
-// strides over the rest.
+// One pass with filters of any length, undecimated too. A thread has one output of each band, or of the signal.
+//
+// The axis is number kPlace among the kDims of the walk. The taps are among the arguments, unless they are kLearned.
 
-// Passed by value.
-struct Axis {
+struct Arguments {
+    Signal* signal;
+    Band* bands[2];
+    const real* learned[2];
+    real given[2][kLongest];
+    Walk<kDims> walk;
     Edges edges;
-    int64 size, taps, offset, step, dilation;
+    Folds folds;
+    Index taps, tap_stride, offset, dilation;
+    Index signal_strides[kDims], band_strides[2][kDims];
+    Term terms[kTerms];
 };
 
-#define PASS(p) const Axis p, const real *__restrict__ p##_lo, const real *__restrict__ p##_hi
+INLINE real tap(const Arguments& a, int filter, Index j) {
+    return kLearned ? load(a.learned[filter] + j * a.tap_stride) : a.given[filter][j];
+}
 
-// Call tap(j, i) for each tap j and the sample i that it meets in output k of an undecimated pass.
-template <typename Tap>
-__device__ __forceinline__ void around_circle(const Axis& p, int64 k, Tap tap) {
-    int64 i = k + p.offset < p.edges.n ? k + p.offset : k + p.offset - p.edges.n;  // offset and dilation are below n
-    for (int64 j = 0; j < p.taps; ++j) {
-        tap(j, i);
-        i += i < p.dilation ? p.edges.n - p.dilation : -p.dilation;
+// Call add(j, i) for each tap j and the input i that it meets in output k.
+template <class Add>
+INLINE void for_each_tap(const Arguments& a, Index k, Add add) {
+    const Index n = a.edges.n, at = k + a.offset;
+    if constexpr (!kDecimated) {  // the offset and the dilation are below n
+        for (Index j = 0, i = at < n ? at : at - n; j < a.taps; ++j, i += i < a.dilation ? n - a.dilation : -a.dilation)
+            add(j, i);
+    } else if constexpr (kInverse) {
+        for (Index j = at & 1, i = at >> 1; j < a.taps; j += 2, --i) add(j, i);
+    } else {
+        for (Index j = 0; j < a.taps; ++j) add(j, at + k - j);
     }
 }
 
-#define FOR_EACH_OUTPUT(at, total) \
-    for (int64 at = (int64)blockIdx.x * blockDim.x + threadIdx.x; at < (total); at += (int64)gridDim.x * blockDim.x)
-
-// Both bands along the middle axis of x(outer, n, inner).
-extern "C" __global__ void analyze(const real* __restrict__ x, real* __restrict__ lo, real* __restrict__ hi,
-                                   int64 outer, int64 inner, PASS(p)) {
-    FOR_EACH_OUTPUT(at, outer * p.size * inner) {
-        int64 column, k;
-        const int64 item = divide(divide(at, inner, column), p.size, k);
-        const real* line = x + item * p.edges.n * inner + column;
-        const auto read = [=](int64 i) { return line[i * inner]; };
-        real low = 0, high = 0;
-        const auto add = [&](int64 j, real value) {
-            low = add_term(low, p_lo[j], value, p.taps), high = add_term(high, p_hi[j], value, p.taps);
+INLINE void run(const Arguments& a) {
+    if (thread_number() >= a.walk.count) return;
+    Index at[kDims];
+    a.walk.locate(thread_number(), at);
+    const Index k = at[kPlace];
+    at[kPlace] = 0;
+    Signal* signal = a.signal + offset_of(at, a.signal_strides);
+    Band* bands[] = {a.bands[0] + offset_of(at, a.band_strides[0]), a.bands[1] + offset_of(at, a.band_strides[1])};
+    const Index step = a.signal_strides[kPlace], steps[] = {a.band_strides[0][kPlace], a.band_strides[1][kPlace]};
+    if constexpr (kInverse) {
+        const auto read = [&](Index i) {
+            return Pack<2>{{load(bands[0] + i * steps[0]), load(bands[1] + i * steps[1])}};
         };
-        if (p.step == 1) {
-            around_circle(p, k, [&](int64 j, int64 i) { add(j, read(i)); });
-        } else {
-            for (int64 j = 0; j < p.taps; ++j) add(j, p.edges.sample(2 * k + p.offset - j, read));
-        }
-        lo[at] = low;
-        hi[at] = high;
-    }
-}
-
-// The reverse of `analyze`.
-extern "C" __global__ void synthesize(const real* __restrict__ lo, const real* __restrict__ hi, real* __restrict__ y,
-                                      int64 outer, int64 inner, PASS(p)) {
-    FOR_EACH_OUTPUT(at, outer * p.size * inner) {
-        int64 column, k;
-        const int64 first = divide(divide(at, inner, column), p.size, k) * p.edges.n * inner + column;
-        const auto low = [=](int64 i) { return lo[first + i * inner]; };
-        const auto high = [=](int64 i) { return hi[first + i * inner]; };
-        real sum = 0;
-        if (p.step == 1) {
-            around_circle(p, k, [&](int64 j, int64 i) { sum += p_lo[j] * low(i) + p_hi[j] * high(i); });
-        } else {
-            for (int64 j = (k + p.offset) & 1, i = (k + p.offset) >> 1; j < p.taps; j += 2, --i) {
-                sum += p_lo[j] * p.edges.sample(i, low) + p_hi[j] * p.edges.sample(i, high);
-            }
-        }
-        y[at] = sum;
+        const auto output = [&](Index position) {
+            real sum = 0;
+            for_each_tap(a, position, [&](Index j, Index i) {
+                const Pack<2> x = a.edges.sample<kKind>(a.terms, a.edges.place<kKind>(a.terms, i), read);
+                sum += tap(a, 0, j) * x.of[0] + tap(a, 1, j) * x.of[1];
+            });
+            return sum;
+        };
+        real sum = output(k);
+        a.folds.for_each(a.terms, k, [&](Index j, real weight) { sum += weight * output(j); });
+        store(signal + k * step, sum);
+    } else {
+        real sums[2] = {};
+        for_each_tap(a, k, [&](Index j, Index i) {
+            const real x =
+                a.edges.number<kKind>(a.terms, i, [&](Index source) { return load(signal + source * step); });
+            UNROLLED for (int b = 0; b < 2; ++b) sums[b] = add_term(sums[b], tap(a, b, j), x, a.taps);
+        });
+        UNROLLED for (int b = 0; b < 2; ++b) store(bands[b] + k * steps[b], sums[b]);
     }
 }

@@ -1,149 +1,256 @@
-// Take a row, or a tile of a long one, through several levels in shared memory. A block has one.
-// Compiled for filters of TAPS taps and samples of WIDTH numbers.
+// Take rows through several levels in shared memory, with filters of kTaps taps and samples of kWidth numbers.
+//
+// A block has a tile of one row or, if kGrouped, several whole rows. With kWraps, the signal and all its bands are
+// periodic, and a tile takes its halo from the other end. With kPaired, each pair of the last outputs is one aligned
+// word. Positions count samples from the tile's origin in their own level.
 
-constexpr int kLevels = MOST_LEVELS, kThreads = ROW_THREADS;
-static_assert(kThreads % (2 * WIDTH) == 0, "a thread keeps its place in a pair of samples");
+// The rows of an array in global memory. In synthesis the two bands of a level have their own.
+template <class T>
+struct Rows {
+    T* first;
+    long long stride;
 
-// Where the blocks' parts of an array begin, in numbers.
-struct Parts {
-    real* first;
-    int64 row_stride, tile_stride;
+    INLINE T* of(Index row) const { return first + row * (Index)stride; }
 };
 
-// One level. Its window begins `lead` samples before the line, and has `span` samples.
+// Samples `first` to `first + span` of each row, in shared memory from `base` on.
+struct Window {
+    Index base, pitch, first, span, scale;
+};
+
+// The numbers of a group of rows, as threads share them: each stays in a column, and takes every step-th row.
+struct Sharing {
+    Divisor columns;
+    Index step;
+};
+
+// A level makes `pairs` pairs of outputs, from position `begin` on, and the first reads from `start` on. The table of
+// its edges has `reach` rows on either side. Each loop has a `Sharing`.
 struct Stage {
     Edges edges;
-    Parts detail;
-    int size, lead, span, phase;  // in synthesis, output 0 is this sample of a pair
+    Folds folds;
+    Index reach, size, start, begin, pairs, detail_base;
+    Sharing inside, outside, made, border;
 };
 
-struct Program {
-    Stage stages[kLevels];
-    Parts signal, approximation;
-    int64 tiles;
-    int levels, buffers[2];  // numbers in each half of the two buffers, which the levels use in turn
+struct Arguments {
+    Rows<Signal> signal;
+    Rows<Band> approximation, details[kMostLevels];
+    real weights[2][kTaps];
+    Divisor tiles;
+    Sharing written;
+    Index tile, last_origin, rows, rows_in_block, levels;  // the first two at the coarsest level
+    Window windows[kMostLevels + 1];
+    Stage stages[kMostLevels];
+    Term terms[kTerms];
 };
 
 struct Block {
-    int64 row, tile;
+    const Arguments& a;
+    real* memory;
+    Index first_row, rows, origin;
 
-    __device__ __forceinline__ explicit Block(int64 tiles) { row = divide(blockIdx.x, tiles, tile); }
-    __device__ __forceinline__ real* of(const Parts& parts) const {
-        return parts.first + row * parts.row_stride + tile * parts.tile_stride;
+    INLINE Index origin_in(const Window& window) const { return kGrouped ? 0 : origin << window.scale; }
+
+    // Share out f(first row, i) for `count` numbers of a row. In a group, `sharing` has that count.
+    template <class F>
+    INLINE void share_columns(const Sharing& sharing, Index count, F f) const {
+        ROLLED for (Index number = threadIdx.x; number < (kGrouped ? sharing.step : 1) * count; number += kThreads) {
+            Index i = number;
+            const Index row = kGrouped ? sharing.columns.divide(number, i) : 0;
+            f(row, i);
+        }
+    }
+
+    template <class F>
+    INLINE void down_column(const Sharing& sharing, Index row, F f) const {
+        if constexpr (!kGrouped) f(0);
+        else ROLLED for (; row < rows; row += sharing.step) f(row);
+    }
+
+    // Share out f(row, i) for `count` numbers of each row.
+    template <class F>
+    INLINE void share(const Sharing& sharing, Index count, F f) const {
+        share_columns(sharing, count,
+                      [&](Index top, Index i) { down_column(sharing, top, [&](Index row) { f(row, i); }); });
+    }
+
+    // Fill the part of a window that lies outside its signal. read(row, i) is number i of that.
+    template <class Read>
+    INLINE void fill_outside(const Window& window, Index base, const Stage& stage, Read read) const {
+        const Index first = origin_in(window) + window.first, n = stage.edges.n;
+        const Index reach = kWraps ? n : stage.reach, start = max(first, -reach), before = max(-start, (Index)0);
+        const Index after = max(min(first + window.span - n, reach), (Index)0);
+        share_columns(stage.outside, (before + after) * kWidth, [&](Index top, Index i) {
+            const Index k = i / kWidth, at = k < before ? start + k : n + k - before, c = i % kWidth;
+            const Place place = kWraps ? Place{at < 0 ? at + n : at - n, 1} : stage.edges.place<kKind>(a.terms, at);
+            down_column(stage.outside, top, [&](Index row) {
+                const auto sample = [&](Index j) { return Pack<1>{{read(row, j * kWidth + c)}}; };
+                memory[base + row * window.pitch + (at - first) * kWidth + c] =
+                    stage.edges.sample<kWraps ? kCopies : kKind>(a.terms, place, sample).of[0];
+            });
+        });
+    }
+
+    // Copy numbers `from_step` apart to places `to_step` apart, with many loads in flight at once.
+    template <int AtOnce, class T>
+    static INLINE void copy(const T* from, Index from_step, real* to, Index to_step, Index at, Index step, Index stop) {
+        ROLLED for (; at < stop; at += AtOnce * step, from += AtOnce * from_step, to += AtOnce * to_step) {
+            real values[AtOnce];
+            UNROLLED for (int t = 0; t < AtOnce; ++t) values[t] = t * step < stop - at ? load(from + t * from_step) : 0;
+            UNROLLED for (int t = 0; t < AtOnce; ++t) {
+                if (t * step < stop - at) AT(to + t * to_step) = values[t];
+            }
+        }
+    }
+
+    // Fill a window from global memory.
+    template <class T>
+    INLINE void fetch(const Rows<T>& from, const Window& window, Index base, const Stage& stage) const {
+        const Index first = origin_in(window) + window.first, start = max(first, (Index)0);
+        const Index count = (min(first + window.span, stage.edges.n) - start) * kWidth, step = stage.inside.step;
+        const T* source = from.of(first_row) + start * kWidth;
+        real* target = memory + base + (start - first) * kWidth;
+        if constexpr (kGrouped) {
+            share_columns(stage.inside, count, [&](Index row, Index i) {
+                const Index stride = from.stride, pitch = window.pitch;
+                copy<4>(source + (row * stride + i), step * stride, target + row * pitch + i, step * pitch, row, step,
+                        rows);
+            });
+        } else {
+            copy<8>(source + threadIdx.x, kThreads, target + threadIdx.x, kThreads, threadIdx.x, kThreads, count);
+        }
+        if (kKind == kUnread) return;
+        fill_outside(window, base, stage, [&](Index row, Index i) { return load(from.of(first_row + row) + i); });
+    }
+
+    // Continue an approximation that the level before left in its window.
+    INLINE void continue_window(const Window& window, const Stage& stage) const {
+        if (kKind == kUnread || kWraps) return;
+        const Index zero = window.base - (origin_in(window) + window.first) * kWidth;
+        __syncthreads();
+        fill_outside(window, window.base, stage,
+                     [&](Index row, Index i) { return memory[zero + row * window.pitch + i]; });
+    }
+
+    INLINE Pack<2> filtered(const real (&x)[kTaps]) const {
+        Pack<2> sums{};
+        UNROLLED for (int j = 0; j < kTaps; ++j) {
+            UNROLLED for (int o = 0; o < 2; ++o) sums.of[o] = with_term(j, sums.of[o], a.weights[o][j], x[j], kTaps);
+        }
+        return sums;
+    }
+
+    struct __align__(2 * sizeof(real)) Pair {
+        real even, odd;
+    };
+
+    template <bool Last>
+    INLINE void analyze(int level) const {
+        const Stage& stage = a.stages[level];
+        const Window &window = a.windows[level], &next = a.windows[level + 1];
+        const Index origin_here = origin_in(next), owned = min(a.tile << next.scale, stage.size - origin_here) * kWidth;
+        const Index begin = stage.begin * kWidth, detail_stride = a.details[level].stride;
+        const real* from = memory + window.base;
+        real* to = memory + next.base + (stage.begin - next.first) * kWidth;
+        Band* detail = a.details[level].of(first_row) + origin_here * kWidth + begin;
+        Band* approximation = a.approximation.of(first_row) + origin_here * kWidth + begin;
+        const Index pitch = window.pitch, next_pitch = next.pitch;
+        share(stage.made, stage.pairs * kWidth, [&](Index row, Index i) {
+            const real* first = from + row * pitch + 2 * i - i % kWidth;
+            real x[kTaps];
+            UNROLLED for (int j = 0; j < kTaps; j += 2) {
+                const Pair pair = kWidth == 1 ? AT(reinterpret_cast<const Pair*>(first + j))
+                                              : Pair{first[j * kWidth], first[(j + 1) * kWidth]};
+                x[j] = pair.even, x[j + 1] = pair.odd;
+            }
+            const Pack<2> y = filtered(x);
+            if (!Last) AT(to + row * next_pitch + i) = real(Band(y.of[0]));
+            if (!kGrouped && !is_below(begin + i, owned)) return;
+            if (Last) store(approximation + (row * (Index)a.approximation.stride + i), y.of[0]);
+            store(detail + (row * detail_stride + i), y.of[1]);
+        });
+    }
+
+    // The last level goes straight to the signal, unless it is to be folded.
+    template <bool Direct>
+    INLINE void synthesize(int level) const {
+        const Stage& stage = a.stages[level];
+        const Window &window = a.windows[level], &next = a.windows[level + 1];
+        const Index origin_here = origin_in(next), owned = min(a.tile << next.scale, stage.size - origin_here);
+        const Index lead = (stage.start - window.first) * kWidth, begin = stage.begin;
+        const real *low = memory + window.base + lead, *high = memory + stage.detail_base + lead;
+        real* to = memory + next.base + (begin - next.first) * kWidth;
+        Signal* signal = a.signal.of(first_row) + (origin_here + begin) * kWidth;
+        const Index pitch = window.pitch, next_pitch = next.pitch;
+        share(stage.made, stage.pairs * kWidth, [&](Index row, Index i) {
+            real x[kTaps];
+            UNROLLED for (int j = 0; j < kTaps; ++j) x[j] = AT((j % 2 ? high : low) + row * pitch + i + j / 2 * kWidth);
+            Pack<2> y = filtered(x);
+            const Index at = 2 * i - i % kWidth, position = begin + 2 * (i / kWidth);
+            if constexpr (Direct) {
+                UNROLLED for (int o = 0; o < 2; o += 1 + kPaired) {
+                    Signal* place = signal + (row * (Index)a.signal.stride + at) + o * kWidth;
+                    if (is_below(position + o, owned)) store_run<1 + kPaired>(place, y.of + o);
+                }
+            } else {
+                UNROLLED for (int o = 0; o < 2 * !kFolds; ++o) y.of[o] = real(Signal(y.of[o]));
+                real* place = to + row * next_pitch + at;
+                if constexpr (kWidth == 1) AT(reinterpret_cast<Pair*>(place)) = {y.of[0], y.of[1]};
+                else place[0] = y.of[0], place[kWidth] = y.of[1];
+            }
+        });
+    }
+
+    // A tile's margin is so wide that it holds the terms of each sample that matters.
+    INLINE void fold(const Window& window, const Stage& stage) const {
+        const Index first = origin_in(window) + window.first;
+        __syncthreads();
+        share(stage.border, stage.folds.border() * kWidth, [&](Index row, Index i) {
+            const Index at = stage.folds.on_border(i / kWidth);
+            if (!is_below(at - first, window.span)) return;
+            real* line = memory + window.base + row * window.pitch + i % kWidth;
+            real sum = line[(at - first) * kWidth];
+            stage.folds.for_each(a.terms, at, [&](Index j, real weight) {
+                if (is_below(j - first, window.span)) sum += weight * line[(j - first) * kWidth];
+            });
+            line[(at - first) * kWidth] = sum;
+        });
+    }
+
+    INLINE void write_signal(const Window& window, const Stage& stage) const {
+        const Index origin_here = origin_in(window), owned = min(a.tile << window.scale, stage.size - origin_here);
+        const real* from = memory + window.base - window.first * kWidth;
+        Signal* signal = a.signal.of(first_row) + origin_here * kWidth;
+        __syncthreads();
+        share(a.written, owned * kWidth, [&](Index row, Index i) {
+            store(signal + (row * (Index)a.signal.stride + i), from[row * window.pitch + i]);
+        });
     }
 };
 
-// Copy `count` numbers. This thread's first goes `to`, and each next one `step` further. Four loads are in flight at
-// once.
-__device__ __forceinline__ void load_line(const real* from, int count, real* to, int step) {
-    from += threadIdx.x;
-#pragma unroll 1
-    for (int left = count - threadIdx.x; left > 0; left -= 4 * kThreads, from += 4 * kThreads, to += 4 * step) {
-        real values[4];
-#pragma unroll
-        for (int i = 0; i < 4; ++i) values[i] = i * kThreads < left ? AT(from + i * kThreads) : 0;
-#pragma unroll
-        for (int i = 0; i < 4; ++i) {
-            if (i * kThreads < left) AT(to + i * step) = values[i];
-        }
-    }
-}
-
-// Fill the part of a window that is outside the line. place(i) is where number i of the window lies.
-template <typename Place>
-__device__ __forceinline__ void continue_line(const Stage& stage, Place place) {
-    const int n = (int)stage.edges.n;
-#pragma unroll 1
-    for (int i = threadIdx.x; i < (stage.span - n) * WIDTH; i += kThreads) {
-        const int at = i / WIDTH + (i / WIDTH < stage.lead ? 0 : n), c = i % WIDTH;
-        *place(at * WIDTH + c) =
-            stage.edges.sample(at - stage.lead, [&](int64 j) { return *place(((int)j + stage.lead) * WIDTH + c); });
-    }
-}
-
-// In analysis a window's even and odd samples lie in the two halves of a buffer, so that threads read neighbours.
-__device__ __forceinline__ real* sorted(real* buffer, int half, unsigned i) {
-    return buffer + i / WIDTH % 2 * half + i / (2 * WIDTH) * WIDTH + i % WIDTH;
-}
-
-template <bool Continued>
-__device__ __forceinline__ void analyze_line(const Program& program, const Weights<TAPS>& weights) {
+INLINE void run(const Arguments& a) {
     SHARED_MEMORY(memory);
-    const Block block(program.tiles);
-    real *buffer = memory, *other = memory + 2 * program.buffers[0];
-    int half = program.buffers[0], other_half = program.buffers[1];
-    load_line(block.of(program.signal), (int)program.stages[0].edges.n * WIDTH,
-              sorted(buffer, half, program.stages[0].lead * WIDTH + threadIdx.x), kThreads / 2);
-#pragma unroll 1
-    for (int level = 0; level < program.levels; ++level) {
-        const Stage& stage = program.stages[level];
+    Index tile = 0;
+    const Index row = kGrouped ? blockIdx.x * a.rows_in_block : a.tiles.divide(blockIdx.x, tile);
+    const Block block{a, memory, row, kGrouped ? min(a.rows - row, a.rows_in_block) : 1,
+                      min(tile * a.tile, a.last_origin)};
+    if constexpr (kInverse) block.fetch(a.approximation, a.windows[0], a.windows[0].base, a.stages[0]);
+    else block.fetch(a.signal, a.windows[0], a.windows[0].base, a.stages[0]);
+    ROLLED for (int level = 0; level < a.levels; ++level) {
+        const Stage& stage = a.stages[level];
+        const bool last = level + 1 == a.levels;
+        if constexpr (kInverse) block.fetch(a.details[level], a.windows[level], stage.detail_base, stage);
+        if (level) block.continue_window(a.windows[level], stage);
         __syncthreads();
-        if (Continued) {
-            continue_line(stage, [=](int i) { return sorted(buffer, half, i); });
-            __syncthreads();
+        if constexpr (!kInverse) {
+            last ? block.analyze<true>(level) : block.analyze<false>(level);
+        } else if constexpr (!kFolds) {
+            last ? block.synthesize<true>(level) : block.synthesize<false>(level);
+        } else {
+            block.synthesize<false>(level);
+            block.fold(a.windows[level + 1], stage);
+            if (last) block.write_signal(a.windows[level + 1], stage);
         }
-        const bool last = level + 1 == program.levels;
-        const real *even = buffer + threadIdx.x, *odd = even + half;
-        real *detail = block.of(stage.detail) + threadIdx.x,
-             *approximation = block.of(program.approximation) + threadIdx.x;
-        real* next = sorted(other, other_half, program.stages[last ? level : level + 1].lead * WIDTH + threadIdx.x);
-#pragma unroll 1
-        for (int i = 0; i < stage.size * WIDTH - (int)threadIdx.x; i += kThreads, next += kThreads / 2) {
-            real x[TAPS];
-#pragma unroll
-            for (int j = 0; j < TAPS; ++j) x[j] = AT((j % 2 ? odd : even) + i + j / 2 * WIDTH);
-            const real low = weighted(weights.of[0], [&](int j) { return x[j]; });
-            AT(detail + i) = weighted(weights.of[1], [&](int j) { return x[j]; });
-            if (last) AT(approximation + i) = low;
-            else AT(next) = low;
-        }
-        real* const used = buffer;
-        const int used_half = half;
-        buffer = other, half = other_half, other = used, other_half = used_half;
     }
 }
-
-// In synthesis the two halves of a buffer hold the windows of the two bands.
-template <bool Continued>
-__device__ __forceinline__ void synthesize_line(const Program& program, const Weights<TAPS>& both) {
-    SHARED_MEMORY(memory);
-    const Block block(program.tiles);
-    real *buffer = memory, *other = memory + 2 * program.buffers[0];
-    int half = program.buffers[0], other_half = program.buffers[1];
-    load_line(block.of(program.approximation), (int)program.stages[0].edges.n * WIDTH,
-              buffer + program.stages[0].lead * WIDTH + threadIdx.x, kThreads);
-#pragma unroll 1
-    for (int level = 0; level < program.levels; ++level) {
-        const Stage& stage = program.stages[level];
-        load_line(block.of(stage.detail), (int)stage.edges.n * WIDTH, buffer + half + stage.lead * WIDTH + threadIdx.x,
-                  kThreads);
-        __syncthreads();
-        if (Continued) {
-            continue_line(stage, [=](int i) { return buffer + i; });
-            continue_line(stage, [=](int i) { return buffer + half + i; });
-            __syncthreads();
-        }
-        const bool last = level + 1 == program.levels;
-        const unsigned sample = threadIdx.x / WIDTH + stage.phase;
-        real weights[TAPS];
-        pick_weights(both, sample % 2, weights);
-        const real* low = buffer + sample / 2 * WIDTH + threadIdx.x % WIDTH;
-        real* y = last ? block.of(program.signal) : other + program.stages[level + 1].lead * WIDTH;
-#pragma unroll 1
-        for (unsigned i = threadIdx.x; i < (unsigned)stage.size * WIDTH; i += kThreads, low += kThreads / 2)
-            AT(y + i) = weighted(weights, [&](int j) { return AT(low + j % 2 * half + j / 2 * WIDTH); });
-        real* const used = buffer;
-        const int used_half = half;
-        buffer = other, half = other_half, other = used, other_half = used_half;
-    }
-}
-
-#define LINE_KERNEL(name, function)                                                                         \
-    extern "C" __global__ void name(const __grid_constant__ Program program, const Weights<TAPS> weights) { \
-        function(program, weights);                                                                         \
-    }
-
-LINE_KERNEL(analyze_rows, analyze_line<true>)
-LINE_KERNEL(analyze_tiles, analyze_line<false>)
-LINE_KERNEL(synthesize_rows, synthesize_line<true>)
-LINE_KERNEL(synthesize_tiles, synthesize_line<false>)

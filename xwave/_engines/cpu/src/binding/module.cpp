@@ -1,6 +1,8 @@
 // The extension module xwave._engines.cpu._core. Its functions are described in _core.pyi.
 
 #include "copies.hpp"
+#include "correlation.hpp"
+#include "cuda.hpp"
 #include "fourier.hpp"
 #include "ladder.hpp"
 #include "lifting.hpp"
@@ -8,7 +10,10 @@
 #include "resampling.hpp"
 #include "shrinkage.hpp"
 #include "signature.hpp"
+#include "smoothing.hpp"
+#include "timefreq.hpp"
 #include "transforms.hpp"
+#include "wiener.hpp"
 #include "xla.hpp"
 
 namespace xwave {
@@ -19,12 +24,15 @@ Reference scratch_peak(PyObject*) { return own(PyLong_FromSsize_t(take_scratch_p
 PyMethodDef methods[] = {
     {"compile", guarded<compile>, METH_VARARGS, nullptr},
     {"run", guarded<run>, METH_VARARGS, nullptr},
+    {"correlate", guarded<correlate_arrays>, METH_VARARGS, nullptr},
     {"run_on_pieces", guarded<run_on_pieces>, METH_VARARGS, nullptr},
     {"xla_handler", guarded<xla::handler>, METH_NOARGS, nullptr},
+    {"cuda_handler", guarded<xla::cuda_handler>, METH_NOARGS, nullptr},
     {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},
     {"close_offers", guarded<xla::close>, METH_NOARGS, nullptr},
     {"will_write", guarded<will_write>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},
+    {"view", guarded<view>, METH_VARARGS, nullptr},
     {"copy_all", guarded<copy_all>, METH_VARARGS, nullptr},
     {"signature", guarded<signature>, METH_VARARGS, nullptr},
     {"shrink", guarded<shrink>, METH_VARARGS, nullptr},
@@ -32,6 +40,12 @@ PyMethodDef methods[] = {
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
     {"bayes", guarded<bayes>, METH_VARARGS, nullptr},
     {"bayes_gradient", guarded<bayes_gradient>, METH_VARARGS, nullptr},
+    {"shrink_trees", guarded<shrink_trees>, METH_VARARGS, nullptr},
+    {"haar_wiener", guarded<haar_wiener>, METH_VARARGS, nullptr},
+    {"smooth", guarded<smooth>, METH_VARARGS, nullptr},
+    {"squeeze", guarded<squeeze>, METH_VARARGS, nullptr},
+    {"onto_grids", guarded<onto_grids>, METH_VARARGS, nullptr},
+    {"coherence_of_grids", guarded<coherence_of_grids>, METH_VARARGS, nullptr},
     {"medians", guarded<medians>, METH_VARARGS, nullptr},
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
     {"transpose_blocks", guarded<transpose_blocks>, METH_VARARGS, nullptr},

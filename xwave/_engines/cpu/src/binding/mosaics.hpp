@@ -43,7 +43,7 @@ inline Mosaic read_mosaic(PyObject* pairs, int type, const Shape& shape, std::ve
 
 template <class T>
 Reference run_on_mosaics(const Compiled& compiled, const Program<T>& program, PyObject* inputs) {
-    if (compiled.batch_axes || !takes_mosaics(program)) return own(Py_NewRef(Py_None));
+    if (compiled.batch_axes || is_staged(program) || !takes_mosaics(program)) return own(Py_NewRef(Py_None));
     const Index count = compiled.shapes.size(), written = program.synthesis ? 1 : count - 1;
     require(PySequence_Size(inputs) == count - written, PyExc_ValueError, "the number of arrays does not fit the plan");
     Reference results = own(PyList_New(written));

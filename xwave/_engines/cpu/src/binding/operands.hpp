@@ -27,6 +27,27 @@ T* data_of(PyArrayObject* array) {
     return static_cast<T*>(PyArray_DATA(array));
 }
 
+// Return the shape of some `arrays`, which must be alike and contiguous.
+inline Shape common_shape(PyObject* arrays, Range some, int ndim, bool written) {
+    PyArrayObject *first = as_array(PyTuple_GetItem(arrays, 0)), *like = as_array(PyTuple_GetItem(arrays, some.begin));
+    const int type = PyArray_TYPE(first);
+    require(type == NPY_FLOAT || type == NPY_DOUBLE, PyExc_TypeError, "expected float32 or float64");
+    require(PyArray_NDIM(like) == ndim && PyArray_SIZE(like), PyExc_ValueError, "an array has the wrong shape");
+    const Shape shape(PyArray_DIMS(like), PyArray_DIMS(like) + ndim);
+    for (Index i = some.begin; i < some.end; ++i)
+        check_contiguous(as_array(PyTuple_GetItem(arrays, i)), type, shape, written);
+    return shape;
+}
+
+// Call run(data), where data(i) points to the numbers of array i.
+template <class Run>
+Reference in_their_precision(PyObject* arrays, Run run) {
+    const auto array = [=](Index i) { return as_array(PyTuple_GetItem(arrays, i)); };
+    if (PyArray_TYPE(array(0)) == NPY_FLOAT) run([=](Index i) { return data_of<float>(array(i)); }, float{});
+    else run([=](Index i) { return data_of<double>(array(i)); }, double{});
+    return own(Py_NewRef(Py_None));
+}
+
 // Tell whether each item is aligned and contiguous, so that the kernels can use it where it lies.
 inline bool has_plain_items(PyArrayObject* array, Index batch_axes) {
     if (PyArray_ISCARRAY_RO(array)) return true;

@@ -144,6 +144,11 @@ Compiled read_plan(Program<T> program, int type, Shape shape, PyObject* filters,
                 "packets are at most 24 decimated levels along one axis");
         shapes[1].insert(shapes[1].begin() + axes[0], npy_intp{1} << depth);
     }
+    if (program.woven) {
+        require(axes.size() <= 3 && depth == 1 && unit == 1 && !program.packets, PyExc_ValueError,
+                "woven bands are one real level along at most three axes");
+        shapes.resize(2), shapes[1].push_back(npy_intp{1} << axes.size());
+    }
     return {std::move(program), type, axes[0], std::move(shapes)};
 }
 

@@ -24,6 +24,10 @@ inline int floating_type(int type) {
     return type;
 }
 
+constexpr int kNumpyBfloat = NPY_USHORT;  // NumPy has no such type, so its bits come as integers
+
+inline int stored_type(int type) { return type == NPY_HALF || type == kNumpyBfloat ? type : floating_type(type); }
+
 inline PyDataMem_Handler block_handler = {"xwave",
                                           1,
                                           {nullptr, [](void*, size_t bytes) { return take_block(bytes); },
@@ -42,7 +46,7 @@ inline PyDataMem_Handler block_handler = {"xwave",
 
 inline Reference empty_array(int type, const Shape& shape) {
     const auto make = [&] { return PyArray_SimpleNew(static_cast<int>(shape.size()), shape.data(), type); };
-    double bytes = type == NPY_FLOAT ? 4 : type == NPY_CDOUBLE ? 16 : 8;
+    double bytes = type == NPY_HALF || type == kNumpyBfloat ? 2 : type == NPY_FLOAT ? 4 : type == NPY_CDOUBLE ? 16 : 8;
     for (const npy_intp n : shape) bytes *= n;
     // An allocator that the user has chosen, such as one for pinned memory, stays in charge.
     if (bytes < kLargeBlockBytes || own(PyDataMem_GetHandler()).get() != PyDataMem_DefaultHandler) return own(make());
@@ -60,7 +64,22 @@ inline Reference empty(PyObject* arguments) {
     PyObject* lengths;
     int type;
     checked(PyArg_ParseTuple(arguments, "Oi", &lengths, &type));
-    return empty_array(floating_type(type), read_shape(lengths));
+    return empty_array(stored_type(type), read_shape(lengths));
+}
+
+inline Reference view(PyObject* arguments) {
+    PyObject *owner, *dtype, *lengths, *steps;
+    unsigned long long address;
+    checked(PyArg_ParseTuple(arguments, "OKO!OO", &owner, &address, &PyArrayDescr_Type, &dtype, &lengths, &steps));
+    Shape shape = read_shape(lengths), strides = read_shape(steps);
+    require(shape.size() == strides.size(), PyExc_ValueError, "each axis needs a stride");
+    auto* type = reinterpret_cast<PyArray_Descr*>(Py_NewRef(dtype));
+    for (npy_intp& stride : strides) stride *= PyDataType_ELSIZE(type);
+    void* data = reinterpret_cast<void*>(static_cast<std::size_t>(address));
+    Reference array = own(PyArray_NewFromDescr(&PyArray_Type, type, static_cast<int>(shape.size()), shape.data(),
+                                               strides.data(), data, NPY_ARRAY_WRITEABLE, nullptr));
+    checked(PyArray_SetBaseObject(as_array(array.get()), Py_NewRef(owner)) == 0);
+    return array;
 }
 
 inline Reference will_write(PyObject* arguments) {

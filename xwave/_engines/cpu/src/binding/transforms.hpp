@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "../driver/batch.hpp"
+#include "../driver/staging.hpp"
 #include "operands.hpp"
 #include "sets.hpp"
 
@@ -16,21 +16,22 @@ inline Compiled& compiled_in(PyObject* capsule) {
 
 inline Reference compile(PyObject* arguments) {
     PyObject *lengths, *filters, *levels;
-    int type, decimated, synthesis, packets;
-    checked(
-        PyArg_ParseTuple(arguments, "OiOOppp", &lengths, &type, &filters, &levels, &decimated, &synthesis, &packets));
+    int type, decimated, synthesis, packets, woven = 0;
+    checked(PyArg_ParseTuple(arguments, "OiOOppp|p", &lengths, &type, &filters, &levels, &decimated, &synthesis,
+                             &packets, &woven));
+    const Storage storage = type == NPY_HALF ? kFloat16 : type == kNumpyBfloat ? kBfloat16 : kNative;
     const auto read = [&](auto real) {
-        Program<decltype(real)> program{decimated != 0, synthesis != 0, packets != 0, 0, {}, {}};
+        Program<decltype(real)> program{decimated != 0, synthesis != 0, packets != 0, 0, {}, {}, storage, woven != 0};
         return std::make_unique<Compiled>(
-            read_plan(std::move(program), floating_type(type), read_shape(lengths), filters, levels));
+            read_plan(std::move(program), stored_type(type), read_shape(lengths), filters, levels));
     };
-    auto compiled = type == NPY_FLOAT || type == NPY_CFLOAT ? read(float{}) : read(double{});
+    auto compiled = type == NPY_DOUBLE || type == NPY_CDOUBLE ? read(double{}) : read(float{});
     Reference capsule = own(PyCapsule_New(compiled.get(), kCapsuleName, [](PyObject* c) { delete &compiled_in(c); }));
     compiled.release();
     return capsule;
 }
 
-template <class T>
+template <class S, class T>
 Reference run_program(const Compiled& compiled, const Program<T>& program, PyObject* inputs, PyObject* outputs,
                       Index threads) {
     const Index count = compiled.shapes.size(), written = program.synthesis ? 1 : count - 1;
@@ -39,7 +40,7 @@ Reference run_program(const Compiled& compiled, const Program<T>& program, PyObj
     Reference results = own(PyList_New(written));
     std::vector<Reference> used(count);  // the arrays themselves, or contiguous stand-ins
     bool stand_ins = false;
-    std::vector<Operand<T>> operands(count);
+    std::vector<Operand<S>> operands(count);
     const auto is_output = [&](Index i) { return (i == 0) == program.synthesis; };
     for (Index i = 0; i < count; ++i) {
         const Index position = most(i - 1, 0);
@@ -55,10 +56,15 @@ Reference run_program(const Compiled& compiled, const Program<T>& program, PyObj
             used[i] = std::move(plain);
             stand_ins = true;
         }
-        operands[i] = operand<T>(as_array(used[i].get()), compiled.batch_axes);
+        operands[i] = operand<S>(as_array(used[i].get()), compiled.batch_axes);
     }
     const Kernels<T>& kernels = kernels_of<T>(*active_set);
-    without_gil([&] { run_batch(kernels, program, operands, threads); });
+    without_gil([&] {
+        if constexpr (std::is_same_v<S, T>) {
+            if (!is_staged(program)) return run_batch(kernels, program, operands, program.items, threads);
+        }
+        run_staged(kernels, program, operands, threads);
+    });
     for (Index i = 0; stand_ins && i < count; ++i) {
         PyObject* result = is_output(i) ? PyList_GetItem(results.get(), most(i - 1, 0)) : used[i].get();
         if (result != used[i].get()) checked(PyArray_CopyInto(as_array(result), as_array(used[i].get())) == 0);
@@ -72,9 +78,11 @@ inline Reference run(PyObject* arguments) {
     checked(PyArg_ParseTuple(arguments, "OnOO", &capsule, &threads, &inputs, &outputs));
     const Compiled& compiled = compiled_in(capsule);
     if (const auto* single = std::get_if<Program<float>>(&compiled.program)) {
-        return run_program(compiled, *single, inputs, outputs, threads);
+        const auto function =
+            single->storage == kNative ? run_program<float, float> : run_program<std::uint16_t, float>;
+        return function(compiled, *single, inputs, outputs, threads);
     }
-    return run_program(compiled, *std::get_if<Program<double>>(&compiled.program), inputs, outputs, threads);
+    return run_program<double>(compiled, *std::get_if<Program<double>>(&compiled.program), inputs, outputs, threads);
 }
 
 }  // namespace xwave

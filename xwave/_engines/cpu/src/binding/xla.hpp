@@ -50,11 +50,18 @@ struct Failure {
     int code;
 };
 
+struct StreamRequest {
+    Header header;
+    void *context, *stream;
+};
+
 struct Api {
     Header header;
     Version version;
     const void* internal;
     void* (*create_error)(Failure*);
+    void (*unused[3])();
+    void* (*get_stream)(StreamRequest*);
 };
 
 struct Buffer {
@@ -76,12 +83,16 @@ struct Scalar {
     std::int64_t* value;
 };
 
+struct Bytes {
+    const char* first;
+    std::size_t count;
+};
+
 struct Attributes {
     Header header;
     std::int64_t count;
     int* kinds;
-    void** names;
-    Scalar** items;  // by name: "key", "threads"
+    void **names, **items;  // in the order of the names
 };
 
 struct Frame {
@@ -93,12 +104,13 @@ struct Frame {
     Attributes attributes;
 };
 
-constexpr int kMetadataRequest = 1, kScalar = 3, kInt64 = 5, kFailedPrecondition = 9, kNewestMinorVersion = 3;
+constexpr int kMetadataRequest = 1, kScalar = 3, kString = 4, kInt64 = 5, kFailedPrecondition = 9,
+              kNewestMinorVersion = 3;
 
 // Return NumPy's number for a type of XLA's.
 constexpr int numpy_type(int type) {
-    constexpr int kTypes[][2] = {{4, NPY_INT32},   {5, NPY_INT64},   {11, NPY_FLOAT},
-                                 {12, NPY_DOUBLE}, {15, NPY_CFLOAT}, {18, NPY_CDOUBLE}};
+    constexpr int kTypes[][2] = {{4, NPY_INT32},   {5, NPY_INT64},   {10, NPY_HALF},     {11, NPY_FLOAT},
+                                 {12, NPY_DOUBLE}, {15, NPY_CFLOAT}, {16, kNumpyBfloat}, {18, NPY_CDOUBLE}};
     for (const auto& pair : kTypes) {
         if (pair[0] == type) return pair[1];
     }
@@ -129,6 +141,7 @@ void run_offer(const Offer& offer, const Program<T>& program, const Frame& frame
                   &bands = program.synthesis ? frame.inputs : frame.outputs;
     const std::vector<Shape>& shapes = offer.compiled->shapes;
     expect(signal.count == 1 && bands.count + 1 == static_cast<Index>(shapes.size()), "xwave: wrong number of arrays");
+    expect(!is_staged(program), "xwave: this program must be run by a function");
     std::vector<Operand<T>> operands;
     for (const Shape& shape : shapes) {
         const Buffer& buffer = operands.empty() ? *signal.items[0] : *bands.items[operands.size() - 1];
@@ -140,7 +153,7 @@ void run_offer(const Offer& offer, const Program<T>& program, const Frame& frame
         if (operands.empty() == program.synthesis) prefer_huge_pages(buffer.data, program.items * numbers * sizeof(T));
         operands.push_back({static_cast<T*>(buffer.data), numbers, numbers, {}});
     }
-    run_batch(kernels_of<T>(*offer.set), program, operands, threads);
+    run_batch(kernels_of<T>(*offer.set), program, operands, program.items, threads);
 }
 
 inline Reference as_arrays(const Buffers& buffers, bool written) {
@@ -184,11 +197,13 @@ inline std::string call_python(PyObject* work, const Frame& frame, Index threads
     return problem;
 }
 
-inline void execute(const Frame& frame) {
+inline void execute(const Frame& frame) {  // the attributes are "key" and "threads"
     const auto attribute = [&](Index i) {
         const Attributes& all = frame.attributes;
-        expect(all.count == 2 && all.kinds[i] == kScalar && all.items[i]->type == kInt64, "xwave: malformed call");
-        return *all.items[i]->value;
+        expect(all.count == 2 && all.kinds[i] == kScalar, "xwave: malformed call");
+        const Scalar& scalar = *static_cast<const Scalar*>(all.items[i]);
+        expect(scalar.type == kInt64, "xwave: malformed call");
+        return *scalar.value;
     };
     std::unique_lock lock(offers_mutex);
     const auto found = offers.find(attribute(0));
@@ -222,7 +237,8 @@ class PlainArithmetic {
 };
 
 // Return null, or an error.
-inline void* handle(Frame* frame) noexcept {
+template <void (*Work)(const Frame&)>
+void* handle(Frame* frame) noexcept {
     if (Extension* extension = frame->header.extension; extension && extension->kind == kMetadataRequest) {
         Metadata& metadata = *reinterpret_cast<MetadataRequest*>(extension)->metadata;
         const int offered = frame->api ? frame->api->version.low : 1;  // JAX 0.8 asks without showing its own
@@ -232,7 +248,7 @@ inline void* handle(Frame* frame) noexcept {
     }
     try {
         const PlainArithmetic arithmetic;
-        execute(*frame);
+        Work(*frame);
         return nullptr;
     } catch (const std::exception& error) {
         Failure failure{{sizeof(Failure), nullptr}, error.what(), kFailedPrecondition};
@@ -240,7 +256,12 @@ inline void* handle(Frame* frame) noexcept {
     }
 }
 
-inline Reference handler(PyObject*) { return own(PyCapsule_New(reinterpret_cast<void*>(handle), nullptr, nullptr)); }
+template <void (*Work)(const Frame&)>
+Reference as_handler() {
+    return own(PyCapsule_New(reinterpret_cast<void*>(handle<Work>), nullptr, nullptr));
+}
+
+inline Reference handler(PyObject*) { return as_handler<execute>(); }
 
 inline Reference offer(PyObject* arguments) {
     long long key;

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <memory>
+#include <type_traits>
 
 #include "../infra/threads.hpp"
 #include "level.hpp"
@@ -41,6 +42,10 @@ class Worker {
             bands[0] = program_.synthesis ? input : output;
             for (Index d = 0; d < details; ++d) bands[1 + d] = locate(2 + l * details + d);
             run(passes, program_.synthesis ? output : input, bands);
+            if constexpr (std::is_same_v<T, float>) {
+                if (program_.storage != kNative && l + 1 < depth)
+                    kernels_.halves[program_.storage].round(output, numbers_out(passes) * spread);
+            }
             input = output;
         }
     }
@@ -126,23 +131,29 @@ class Worker {
 // Return how many items to run together in lanes; 0 unless their lines are so short that the ends would cost more
 // than moving the items there and back.
 template <class T>
-Index items_in_lanes(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays) {
+Index items_in_lanes(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays,
+                     Index items) {
     constexpr Index kShortLine = 512 / sizeof(T), kLargestGroup = (1 << 19) / sizeof(T),
-                    kBestGroup = (1 << 15) / sizeof(T);
-    if (program.items < kernels.lanes) return 0;
+                    kBestGroup = (1 << 16) / sizeof(T);
+    if (items < kernels.lanes) return 0;
     const Stage<T>& last = (program.synthesis ? program.levels.back() : program.levels.front()).back();
     const Index line = (program.synthesis ? last.size : last.n) * last.inner,
                 numbers = numbers_in_all(arrays) * kernels.lanes;
     const bool even = std::all_of(arrays.begin(), arrays.end(), [](const Operand<T>& a) { return a.inner.empty(); });
+    const bool edgeless =
+        program.decimated && std::all_of(program.levels.begin(), program.levels.end(), [&](const Level<T>& level) {
+            return is_in_pairs(program.filters.back(), level.back());
+        });
+    if (edgeless && line >= 2 * kernels.lanes && numbers >= kBestGroup / 4) return 0;
     if (!even || last.inner >= kernels.lanes || line > kShortLine || numbers > kLargestGroup) return 0;
-    return kernels.lanes * std::clamp(kBestGroup / numbers, Index{1}, program.items / kernels.lanes);
+    return kernels.lanes * std::clamp(kBestGroup / numbers, Index{1}, items / kernels.lanes);
 }
 
 template <class T>
-void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays,
+void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::vector<Operand<T>>& arrays, Index items,
                Index allowed) {
     const Index item_bytes = numbers_in_all(arrays) * sizeof(T) / 2;
-    const Index threads = threads_for(program.items * item_bytes, allowed);
+    const Index threads = threads_for(items * item_bytes, allowed);
     Worker<T> caller(kernels, program, arrays);
     std::vector<std::unique_ptr<Worker<T>>> helpers(threads - 1);
     const auto worker = [&](Index thread) -> Worker<T>& {
@@ -151,15 +162,15 @@ void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::
         return *helpers[thread - 1];
     };
 
-    if (const Index group = items_in_lanes(kernels, program, arrays)) {
-        const Index whole = program.items / group;
+    if (const Index group = items_in_lanes(kernels, program, arrays, items)) {
+        const Index whole = items / group;
         in_parallel(threads, whole, [&](Index thread, Range groups) {
             for (Index i = groups.begin; i < groups.end; ++i) worker(thread).run_in_lanes(i * group, group);
         });
-        if (whole * group < program.items) caller.run_in_lanes(program.items - group, group);  // some for a second time
-    } else if (program.items >= 4 * threads || threads_for(item_bytes, threads) == 1 || program.packets) {
-        in_parallel(threads, program.items, [&](Index thread, Range items) {
-            for (Index item = items.begin; item < items.end; ++item) worker(thread).run_item(item);
+        if (whole * group < items) caller.run_in_lanes(items - group, group);  // some for a second time
+    } else if (items >= 4 * threads || threads_for(item_bytes, threads) == 1 || program.packets) {
+        in_parallel(threads, items, [&](Index thread, Range some) {
+            for (Index item = some.begin; item < some.end; ++item) worker(thread).run_item(item);
         });
     } else {  // a few large items: threads share each level of each
         const auto share = [&](const Level<T>& passes, T* signal, T* const* bands) {
@@ -168,7 +179,7 @@ void run_batch(const Kernels<T>& kernels, const Program<T>& program, const std::
                 worker(thread).level.run(passes, signal, bands, {2 * pairs.begin, least(2 * pairs.end, size)}, 1);
             });
         };
-        for (Index item = 0; item < program.items; ++item) {
+        for (Index item = 0; item < items; ++item) {
             caller.through_levels([&](Index i) { return arrays[i].item(item); }, 1, share);
         }
     }

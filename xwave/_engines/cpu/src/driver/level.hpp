@@ -86,8 +86,9 @@ class LevelRunner {
         if (is_last(p))
             return pass.run(filter, stage, {{x}, {bands[0], bands[1]}, count, stage.size * width, width, range});
         const Stage<T>& next = (*level_)[p + 1];
-        const bool pads =
-            program_.decimated && is_last(p + 1) && next.outer == 1 && next.inner * spread_ <= 2 && next.n > 2;
+        const bool pads = program_.decimated && is_last(p + 1) && next.outer == 1 &&
+                          next.inner * spread_ <= kWidestSample && next.n > 2 &&
+                          !is_in_pairs(program_.filters[p + 1], next);
         const Range padded = pads ? pass.padded_range(program_.filters[p + 1], next) : Range{0, next.n};
         const Index sample = next.inner * spread_, gap = (length(padded) - next.n) * sample,
                     lead = -padded.begin * sample;

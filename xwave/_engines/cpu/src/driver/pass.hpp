@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "../infra/scratch.hpp"
-#include "program.hpp"
+#include "phases.hpp"
 #include "scattered.hpp"
 
 namespace xwave {
@@ -17,7 +17,7 @@ struct Job {
     T* out[2];       // both bands, or the signal, at the first sample of `range`
     Index count, out_stride, width;
     Range range;
-    Index gap = 0;  // numbers left between output samples, which must then be wider than 2 and decimated
+    Index gap = 0;  // numbers left between output samples, which must then be decimated
 };
 
 template <class T>
@@ -132,10 +132,25 @@ class PassRunner {
                 least(range.end, floor_div(stage.n + 1 - stage.offset, 2))};
     }
 
+    // Lines without edges are as good as one long line.
+    bool joins_lines(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) const {
+        return job.count > 1 && is_in_pairs(filter, stage) && length(job.range) == stage.size &&
+               job.out_stride == stage.size * job.width;
+    }
+
     void decimated(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
-        if (job.width <= 2 && kernels_.lines[job.width - 1][0][0]) return along_lines(filter, stage, job);
-        const Range units = units_of(stage, job.range);
+        if (joins_lines(filter, stage, job)) {
+            Stage<T> joined{};
+            joined.n = job.count * stage.n, joined.size = job.count * stage.size, joined.offset = stage.offset;
+            return decimated(filter, joined,
+                             {{job.in[0], job.in[1]}, {job.out[0], job.out[1]}, 1, 0, job.width, {0, joined.size}});
+        }
         const bool in_panels = scattered.has(job.in[0]) || scattered.has(job.in[1]);
+        if (job.width <= kWidestSample && !job.gap && !in_panels && kernels_.lines[job.width - 1][0][0])
+            return along_lines(filter, stage, job);
+        const Range units = units_of(stage, job.range);
+        if (job.width < kernels_.lanes && !job.gap && !in_panels && length(units) >= kernels_.lanes)
+            return in_phases(filter, stage, job);
         for (Index line = 0; line < job.count; ++line) {
             for (Range columns{0, 0}; columns.end < job.width;) {
                 columns = {columns.end,
@@ -150,7 +165,7 @@ class PassRunner {
 
     // Cut the units into a middle that is filtered in place, and ends of whole vectors that go through scratch.
     void along_lines(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
-        const Index block = kernels_.lanes >> (job.width - 1);
+        const Index block = kernels_.lanes / (2 * job.width) * 2;
         const Range all = units_of(stage, job.range), plain = plain_units(filter, stage, job.range);
         Stretch stretches[3];
         Index count = 0, longest = 0;
@@ -194,6 +209,35 @@ class PassRunner {
                                                                 job.out_stride,
                                                                 longest ? windows_.zeroed(8 * slot) : nullptr,
                                                                 slot});
+    }
+
+    // For samples that are narrower than a vector.
+    void in_phases(const Filter<T>& filter, const Stage<T>& stage, const Job<T>& job) {
+        constexpr Index kAlign = kWidestBytes / sizeof(T), kUnits = 256;
+        const Index width = job.width, pitch = (ceil_div((kUnits + filter.taps / 2) * width, kAlign) + 1) * kAlign;
+        const Range all = units_of(stage, job.range);
+        const Edges<T> edges = stage.input_edges();
+        const T** in = sources_.room(filter.taps);
+        T *inputs = spare_rows_.room(4 * pitch), *outputs = inputs + 2 * pitch;
+        for (Index j = 0; j < filter.taps; ++j) in[j] = inputs + j % 2 * pitch + j / 2 * width;
+        for (Index line = 0; line < job.count; ++line) {
+            const Index from = line * stage.n * width;
+            for (Index first = all.begin; first < all.end; first += kUnits) {
+                const Range units{first, least(first + kUnits, all.end)};
+                const Range window = window_of(filter, stage, units), made = outputs_of(stage, units);
+                const Range kept{most(made.begin, job.range.begin), least(made.end, job.range.end)};
+                const Index to = line * job.out_stride + (kept.begin - job.range.begin) * width;
+                T* const out[] = {synthesis_ ? outputs : job.out[0] + to,
+                                  synthesis_ ? outputs + pitch : job.out[1] + to};
+                if (!synthesis_) deal_samples(kernels_, job.in[0] + from, edges, width, window, inputs, pitch);
+                for (Index a = 0; a < 2 && synthesis_; ++a)
+                    copy_samples(job.in[a] + from, edges, width, window, inputs + a * pitch);
+                kernels_.rows[filter.slot]({filter.weights.data(), filter.taps, in, out, 1, length(units) * width});
+                if (synthesis_)
+                    weave_samples(outputs, pitch, width, {kept.begin - made.begin, kept.end - made.begin},
+                                  job.out[0] + to);
+            }
+        }
     }
 
     struct Patch {

@@ -30,7 +30,7 @@ struct Filter {
     Index taps, slot;
     std::vector<T> weights;  // as `Rows` takes them
     // For analysis along lines, by width − 1: vectors that repeat a pair of weights, for each pair and each band.
-    std::vector<Pattern<T>> patterns[2];
+    std::vector<Pattern<T>> patterns[kWidestSample];
 
   private:
     Index place(int band, Index j, bool decimated, bool synthesis) const {
@@ -39,7 +39,7 @@ struct Filter {
     }
 
     void fill_patterns() {
-        for (Index width = 1; width <= 2; ++width) {
+        for (Index width = 1; width <= kWidestSample; ++width) {
             patterns[width - 1].resize(taps);
             for (Index i = 0; i < taps; ++i) {
                 Index lane = 0;
@@ -72,6 +72,13 @@ struct Stage {
     Edges<T> input_edges() const { return folds ? Edges<T>{nullptr, n, 0, 0, Form::copies} : outside(n); }
 };
 
+// Tell whether a decimated pass maps each pair of samples to one of each band, or back, as Haar does at even lengths.
+template <class T>
+bool is_in_pairs(const Filter<T>& filter, const Stage<T>& stage) {
+    return filter.taps == 2 &&
+           (stage.offset == 1 ? stage.n == 2 * stage.size : !stage.offset && stage.size == 2 * stage.n);
+}
+
 // The passes of a level, by rising axis.
 template <class T>
 using Level = std::vector<Stage<T>>;
@@ -86,6 +93,9 @@ Index numbers_out(const Level<T>& level) {
     return level[0].size * level[0].inner_out;
 }
 
+// What the arrays hold, if not the type of the sums.
+enum Storage { kFloat16, kBfloat16, kNative };
+
 template <class T>
 struct Program {
     bool decimated, synthesis;
@@ -93,6 +103,8 @@ struct Program {
     Index items;
     std::vector<Filter<T>> filters;  // by rising axis
     std::vector<Level<T>> levels;    // in the order they run
+    Storage storage = kNative;
+    bool woven = false;  // the bands of its one level are one array, with their axis last
 
     Index details_per_level() const { return (Index{1} << filters.size()) - 1; }
 };
@@ -108,9 +120,11 @@ struct Operand {
     Index numbers;            // in an item
     Index stride;             // along the outermost axis of the batch
     std::vector<Axis> inner;  // its other axes, from the innermost, unless that stride serves them too
+    Index first = 0;          // the number in the whole batch of item 0
 
     T* item(Index i) const {
         T* at = data;
+        i += first;
         for (const Axis& axis : inner) {
             at += i % axis.extent * axis.stride;
             i /= axis.extent;

@@ -1,4 +1,4 @@
-// Ways to move numbers between the lanes of vectors. A sample is G adjacent lanes: 1 if real, 2 if complex.
+// Ways to move numbers between the lanes of vectors. A sample is G adjacent lanes, such as 2 if complex.
 
 #pragma once
 
@@ -6,6 +6,10 @@
 
 namespace xwave {
 namespace {
+
+// The lanes that whole pairs of samples take. Any others hold nothing.
+template <class V, int G>
+constexpr int filled = lanes<V> - lanes<V> % (2 * G);
 
 // Lane i of the result is lane Order::from(i) of a followed by b.
 template <class Order, class V, int... I>
@@ -39,18 +43,18 @@ struct SwapMiddleLanes {
 template <int G, class V>
 XWAVE_INLINE inline V add_neighbours(V a, V b) {
     // AVX2 shuffles cheaply only within each half, so there the halves are put in order once, after the sum.
-    constexpr int W = lanes<V>, B = kVectorBytes == 32 && 4 * G <= W ? W / 2 : W;
+    constexpr int W = lanes<V>, B = kVectorBytes == 32 && 4 * G <= W ? W / 2 : filled<V, G>;
     const V sum = shuffle<EveryOther<W, B, G, 0>>(a, b) + shuffle<EveryOther<W, B, G, 1>>(a, b);
     // As doubles, since Zen moves four lanes faster than eight.
-    if constexpr (B < W) return V(shuffle<SwapMiddleLanes>(Doubles(sum), Doubles(sum)));
+    if constexpr (2 * B == W) return V(shuffle<SwapMiddleLanes>(Doubles(sum), Doubles(sum)));
     return sum;
 }
 
-// The first or the second half of the samples a0, b0, a1, b1, ...
-template <int W, int G, int Half>
+// The samples a0, b0, a1, b1, ..., from the number `First` on.
+template <int W, int G, int First>
 struct Weave {
     static constexpr int from(int i) {
-        const int sample = (Half * W + i) / G;
+        const int sample = (First + i) / G;
         return sample % 2 * W + sample / 2 * G + i % G;
     }
 };
@@ -71,7 +75,7 @@ XWAVE_INLINE inline void part_numbers(V& a, V& b) {
 template <class V>
 XWAVE_INLINE inline void weave_numbers(V& a, V& b) {
     const V even = a;
-    a = shuffle<Weave<lanes<V>, 1, 0>>(even, b), b = shuffle<Weave<lanes<V>, 1, 1>>(even, b);
+    a = shuffle<Weave<lanes<V>, 1, 0>>(even, b), b = shuffle<Weave<lanes<V>, 1, lanes<V>>>(even, b);
 }
 
 template <int W>

@@ -1,7 +1,11 @@
 // Instantiate every kernel. The build compiles this once for each instruction set, named by XWAVE_SET.
 
+#include "coherence.hpp"
+#include "combination.hpp"
+#include "dots.hpp"
 #include "fold.hpp"
 #include "fourier.hpp"
+#include "halves.hpp"
 #include "ladder.hpp"
 #include "lanes.hpp"
 #include "lifting.hpp"
@@ -9,6 +13,7 @@
 #include "mixing.hpp"
 #include "rows.hpp"
 #include "shrinkage.hpp"
+#include "wiener.hpp"
 
 #define XWAVE_QUOTE(word) #word
 #define XWAVE_NAME(macro) XWAVE_QUOTE(macro)
@@ -16,15 +21,20 @@
 namespace xwave {
 namespace {
 
+template <class V, int G, int Taps>
+constexpr void fill_lines(Kernels<Real<V>>& table, int slot) {
+    if constexpr (lanes<V> >= 2 * G) {
+        table.lines[G - 1][0][slot] = filter_lines<V, G, false, Taps>;
+        table.lines[G - 1][1][slot] = filter_lines<V, G, true, Taps>;
+    }
+}
+
 template <class V, int Taps>
 constexpr void fill_slot(Kernels<Real<V>>& table, int slot) {
+    constexpr int kOfColours = Taps <= 8 ? Taps : 0;  // more lengths would only slow the build
     table.rows[slot] = filter_rows<V, Taps>;
-    table.lines[0][0][slot] = filter_lines<V, 1, false, Taps>;
-    table.lines[0][1][slot] = filter_lines<V, 1, true, Taps>;
-    if constexpr (lanes<V> >= 4) {
-        table.lines[1][0][slot] = filter_lines<V, 2, false, Taps>;
-        table.lines[1][1][slot] = filter_lines<V, 2, true, Taps>;
-    }
+    fill_lines<V, 1, Taps>(table, slot), fill_lines<V, 2, Taps>(table, slot);
+    fill_lines<V, 3, kOfColours>(table, slot), fill_lines<V, 4, kOfColours>(table, slot);
 }
 
 // `Common` lists the filter lengths that get kernels of their own.
@@ -36,6 +46,9 @@ constexpr Kernels<Real<V>> table_with() {
     table.lanes = lanes<V>;
     table.sum_rows = sum_rows<V>;
     table.fold = fold<V>;
+    table.dots = dots<V>;
+    table.halves[0] = {widen<false>, narrow<false>, round_in_place<false>};
+    table.halves[1] = {widen<true>, narrow<true>, round_in_place<true>};
     table.gather = transpose_items<V, true>;
     table.scatter = transpose_items<V, false>;
     table.shrink = shrink<V>;
@@ -43,6 +56,13 @@ constexpr Kernels<Real<V>> table_with() {
     table.soften = soften<V>;
     table.energy = energy<V>;
     table.sift = sift<V>;
+    table.shrink_trees = shrink_trees<V>;
+    table.block_means[0] = block_means<V, 2>, table.weigh_blocks[0] = weigh_blocks<V, 2>;
+    table.block_means[1] = block_means<V, 4>, table.weigh_blocks[1] = weigh_blocks<V, 4>;
+    table.block_means[2] = block_means<V, 8>, table.weigh_blocks[2] = weigh_blocks<V, 8>;
+    table.blend = blend<V>;
+    table.combine = combine<V>;
+    table.onto_grid = onto_grid<Real<V>>, table.from_grid = from_grid, table.ratios = ratios<Real<V>>;
     table.filter_block = filter_block<V>;
     table.transposed_block = transposed_block<V>;
     table.mix = mix<V>;

@@ -111,7 +111,7 @@ void filter_block(const Fourier<Real<V>>& tables, const Block<Real<V>>& given) {
     }
     once_each<V>(2 * job.count, [&](auto place) XWAVE_INLINE {
         const Complex<V> y = x[place.at / (2 * W)];
-        place.put(job.out, place.at & W ? shuffle<Weave<W, 1, 1>>(y.re, y.im) : shuffle<Weave<W, 1, 0>>(y.re, y.im));
+        place.put(job.out, place.at & W ? shuffle<Weave<W, 1, W>>(y.re, y.im) : shuffle<Weave<W, 1, 0>>(y.re, y.im));
     });
 }
 

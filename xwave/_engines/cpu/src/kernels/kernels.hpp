@@ -6,6 +6,8 @@
 
 #pragma once
 
+#include <cstdint>
+
 #include "../infra/basics.hpp"
 
 namespace xwave {
@@ -235,8 +237,67 @@ struct Line {
     Index samples;
 };
 
+// sums[band · taps + j] += Σ bands[band][k · stride + i] · in[k · advance + j][k · pitch + i], over k < runs and i <
+// count.
+template <class T>
+struct Dots {
+    const T *const *in, *bands[2];
+    double* sums;
+    Index taps, runs, count, stride, advance, pitch;
+};
+
+constexpr int kTreeWindow = 7, kTreeRows = 4 * (kTreeWindow + 1) + 2;
+
+// One plane of `TreeShrink`. The scratch has kTreeRows rows of kTreeWindow + the longer of the two kinds of row.
+template <class T>
+struct TreePlane {
+    T* out[4];
+    const T *in[4], *parents[4];  // the second may be null
+    Index rows, columns, parent_rows, parent_columns, shift;
+    T floor, kinship, knee;
+    T* scratch;
+};
+
+// A row of the blocks of `HaarWiener`, whose samples lie at `corners`. The scratch has 9 rows.
+template <class T>
+struct Blocks {
+    const T *x, *pilot, *low;
+    T *sums, *weights, *scratch;
+    Index corners[8], count;
+    T knee, doubt;  // the first is for the sums and differences of a block
+};
+
+// out[i] = Σ weights[j] · rows[j][i] for j < terms and i < count. If there is a base, rest[i] = base[i] − out[i].
+template <class T>
+struct Combination {
+    const T *const *rows, *weights;
+    Index terms, count;
+    T* out;
+    const T* base;
+    T* rest;
+};
+
+// Coherence smooths four powers of a row by one Gaussian onto a grid of every `step`-th sample, and back by another.
+// Point k of the grid lies at sample k · step − reach. The `bell` has 2 · reach + 1 taps, with kBellMargin zeros
+// around.
+constexpr Index kBellMargin = 4, kCoherenceBlock = 64;
+
+struct Grid {
+    const double* bell;
+    double* powers;
+    Index step, reach, points;
+};
+
+// For one of the two floating types of 16 bits.
+struct Conversions {
+    void (*widen)(const std::uint16_t* from, float* to, Index count);
+    void (*narrow)(const float* from, std::uint16_t* to, Index count);
+    void (*round)(float* x, Index count);
+};
+
 // Kernels that know their number of taps are at index taps / 2; index 0 serves any number.
 constexpr int kLengthSlots = 9;
+constexpr int kWidestSample = 4;  // in numbers, for the kernels along lines
 
 template <class T>
 struct Kernels {
@@ -244,8 +305,10 @@ struct Kernels {
     void (*rows[kLengthSlots])(const Rows<T>&);
     void (*sum_rows)(const Rows<T>&);  // out[0] = Σ_j weights[j] · in[j], for j < 2 · taps
     // [width − 1][synthesis][slot]; null where a vector holds less than two samples
-    void (*lines[2][2][kLengthSlots])(const Lines<T>&);
+    void (*lines[kWidestSample][2][kLengthSlots])(const Lines<T>&);
     void (*fold)(const Fold<T>&);
+    void (*dots)(const Dots<T>&);
+    Conversions halves[2];  // float16 and bfloat16
     void (*gather)(const Items<T>&);
     void (*scatter)(const Items<T>&);
     void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
@@ -255,6 +318,17 @@ struct Kernels {
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
+    void (*shrink_trees)(const TreePlane<T>&);
+    void (*block_means[3])(const T* x, const Index* corners, T* means, Index count);  // [axes − 1]
+    void (*weigh_blocks[3])(const Blocks<T>&);
+    // y = base + share · (sums / weights − base). Without a base, y is the quotient.
+    void (*blend)(const T* sums, const T* weights, const T* base, T share, T* y, Index count);
+    void (*combine)(const Combination<T>&);
+    // Add the powers of `count` <= kCoherenceBlock complex samples from `start` on to the grid, and write their phases.
+    void (*onto_grid)(const Grid&, const double* a, const double* b, Index start, Index count, T* phases);
+    void (*from_grid)(const Grid&, Index start, double* powers);  // a block of them
+    // Write the squared coherence of a sum of such blocks, or 0 where one of two powers is at most its floor.
+    void (*ratios)(const Combination<double>&, const double* floors, T* out);
     void (*filter_block)(const Fourier<T>&, const Block<T>&);
     void (*transposed_block)(const Fourier<T>&, const TransposedBlock<T>&);
     void (*mix)(const Mix<T>&);

@@ -1,4 +1,4 @@
-// Kernels for an axis whose samples are G = 1 or 2 adjacent numbers, so that a vector holds neighbouring samples.
+// Kernels for an axis whose samples are G = 1 to 4 adjacent numbers, so that a vector holds neighbouring samples.
 
 #pragma once
 
@@ -18,6 +18,16 @@ struct Ends {
     T* out[2];
 };
 
+template <class V, int G>
+XWAVE_INLINE inline V load_samples(const Real<V>* from) {
+    return filled<V, G> < lanes<V> ? load_some(from, filled<V, G>) : load<V>(from);
+}
+
+template <int G, class V>
+XWAVE_INLINE inline void store_samples(Real<V>* to, V v) {
+    filled<V, G> < lanes<V> ? store_some(to, v, filled<V, G>) : store(to, v);
+}
+
 // Make U vectors of each band, from number i on. Samples are not sorted into even and odd: the line is multiplied
 // by vectors that repeat a pair of taps, and neighbouring lanes are added once at the end.
 template <class V, int G, int Taps, int U, class W>
@@ -28,17 +38,17 @@ XWAVE_INLINE inline void analyze_block(const Ends<Real<V>>& ends, const W& weigh
         const V lo = weights[2 * t], hi = weights[2 * t + 1];
         XWAVE_UNROLL
         for (int v = 0; v < 2 * U; ++v) {
-            const V samples = load<V>(x + 2 * G * t + v * lanes<V>);
+            const V samples = load_samples<V, G>(x + 2 * G * t + v * filled<V, G>);
             sums[0][v] = fma(lo, samples, sums[0][v]);
             sums[1][v] = fma(hi, samples, sums[1][v]);
         }
     });
     XWAVE_UNROLL
     for (int v = 0; v < 2 * U; ++v) {
-        Real<V>* to = ends.out[v % 2] + i + v / 2 * lanes<V>;
-        if (v * kVectorBytes % 64 == 0) prefetch(x + v * lanes<V>, 2 * kLinesAhead);
+        Real<V>* to = ends.out[v % 2] + i + v / 2 * filled<V, G>;
+        if (v * kVectorBytes % 64 == 0) prefetch(x + v * filled<V, G>, 2 * kLinesAhead);
         if (v / 2 * kVectorBytes % 64 == 0) prefetch(to, kLinesAhead);
-        store(to, add_neighbours<G>(sums[v % 2][v / 2 * 2], sums[v % 2][v / 2 * 2 + 1]));
+        store_samples<G>(to, add_neighbours<G>(sums[v % 2][v / 2 * 2], sums[v % 2][v / 2 * 2 + 1]));
     }
 }
 
@@ -52,7 +62,7 @@ XWAVE_INLINE inline void synthesize_block(const Ends<Real<V>>& ends, const W& we
             const V even = weights[2 * t + band], odd = weights[taps + 2 * t + band];
             XWAVE_UNROLL
             for (int u = 0; u < U; ++u) {
-                const V samples = load<V>(ends.in[band] + i + G * t + u * lanes<V>);
+                const V samples = load_samples<V, G>(ends.in[band] + i + G * t + u * filled<V, G>);
                 sums[u][0][band] = fma(even, samples, sums[u][0][band]);
                 sums[u][1][band] = fma(odd, samples, sums[u][1][band]);
             }
@@ -60,13 +70,13 @@ XWAVE_INLINE inline void synthesize_block(const Ends<Real<V>>& ends, const W& we
     });
     XWAVE_UNROLL
     for (int u = 0; u < U; ++u) {
-        const Index at = i + u * lanes<V>;
+        const Index at = i + u * filled<V, G>;
         const V even = sums[u][0][0] + sums[u][0][1], odd = sums[u][1][0] + sums[u][1][1];
         Real<V>* y = ends.out[0] + 2 * at;
         for (int band = 0; band < 2 && u * kVectorBytes % 64 == 0; ++band) prefetch(ends.in[band] + at, kLinesAhead);
         for (int byte = 0; byte < 2 * kVectorBytes; byte += 64) prefetch(y, 2 * kLinesAhead + byte);
-        store(y, shuffle<Weave<lanes<V>, G, 0>>(even, odd));
-        store(y + lanes<V>, shuffle<Weave<lanes<V>, G, 1>>(even, odd));
+        store_samples<G>(y, shuffle<Weave<lanes<V>, G, 0>>(even, odd));
+        store_samples<G>(y + filled<V, G>, shuffle<Weave<lanes<V>, G, filled<V, G>>>(even, odd));
     }
 }
 
@@ -95,7 +105,7 @@ void copy_continued(const Real<V>* x, const Edges<Real<V>>& edges, Range window,
 template <class V, int G, bool Synthesis, int Taps>
 void filter_lines(const Lines<Real<V>>& job) {
     using T = Real<V>;
-    constexpr int W = lanes<V>, kInputs = Synthesis ? 2 : 1, kOutputs = 3 - kInputs;
+    constexpr int W = filled<V, G>, kInputs = Synthesis ? 2 : 1, kOutputs = 3 - kInputs;
     const Index taps = Taps ? Taps : job.taps;
     const auto weights = make_weights<V, kInputs * Taps>([numbers = job.weights](Index i) XWAVE_INLINE {
         return Synthesis ? splat<V>(numbers[i]) : load<V>(numbers + i * (kWidestBytes / sizeof(T)));

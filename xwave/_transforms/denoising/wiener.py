@@ -1,0 +1,30 @@
+"""The filters and levels of the method "wiener"."""
+
+from collections.abc import Sequence
+from functools import cache
+
+from ..._operations import from_end
+from ..._operations.wiener import Pair, Wiener
+from ..._wavelets.discrete import as_filters
+from ..arguments import axis_length
+
+
+@cache
+def _banks(of_signals: bool) -> tuple[Pair, ...]:
+    from ... import design
+
+    wavelets = ("sym8", "db2", "db2", "sym4") if of_signals else ("sym6", *design.hilbert_pair(4, 2))
+    return tuple(Pair(*as_filters(wavelet)[:2]) for wavelet in wavelets)
+
+
+def operation(shape: Sequence[int], axes: Sequence[int], level: int | None) -> Wiener:
+    """The dual tree takes the two longest axes."""
+    axes = sorted(axes, key=lambda axis: (axis_length(shape, axis), axis))
+    axes, halvings = [*sorted(axes[:-2]), *sorted(axes[-2:])], axis_length(shape, axes[-1]).bit_length() - 1
+    lengths, ends = [axis_length(shape, axis) for axis in axes], tuple(from_end(axis, len(shape)) for axis in axes)
+    if len(axes) == 1:
+        return Wiener(ends, _banks(True), level or min(max(halvings - 1, 1), 7))
+    # At level j from 0, the blocks must cover the n − 2^j + 1 means of the level before.
+    blocks = tuple(min(((n + 1) // 3).bit_length(), 4 if len(axes) == 2 else 3) for n in lengths)
+    others = tuple(min(n.bit_length() - 1, 3) for n in lengths[:-2])
+    return Wiener(ends, _banks(False), level or min(max(halvings - 1, 1), 4), others, blocks)

@@ -1,0 +1,201 @@
+"""Transforms of a signal that comes in blocks. Each call runs all levels on the new block and the history before it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._backends import Array, as_float, common, kind, namespace, on_its_device, zeros
+from .._backends.workers import SMALL_BYTES, set_workers
+from .._checks import integer
+from .._filters.bank import FilterBank, is_complex_bank
+from .._kept import keep, new_table
+from .._operations import Job, call_signature
+from .._operations.filtering import Filtering
+from .._operations.plans import Plan
+from .._wavelets.discrete import WaveletLike, as_filters
+from .arguments import Axis, coefficient_list
+from .decimated.plans import analysis_plan, synthesis_plan
+from .undecimated.core import causal_plan
+
+_DEEPEST = 20
+_ON_ONE_THREAD = 2**20  # bytes; waking others for each level of such a block costs more than they save
+_jobs: dict[Any, Job] = new_table()
+
+
+def _joined(old: Array, new: Array) -> Array:
+    """The result is a copy, so the caller may reuse a block's memory."""
+    return np.concatenate((old, new), -1) if type(new) is np.ndarray else namespace(new).concat([old, new], axis=-1)
+
+
+class _Blockwise:
+    _INVERSE: bool
+
+    def __init__(self, wavelet: WaveletLike, level: int, *, decimated: bool = True) -> None:
+        self._bank, self._decimated = FilterBank(*as_filters(wavelet)), bool(decimated)
+        if is_complex_bank(self._bank) or not isinstance(self._bank.dec_lo, tuple):
+            raise TypeError("a stream needs real taps on the host; pass a name or a Wavelet")
+        self._level = integer("level", level, 1, _DEEPEST)
+        self._reach = (len(self._bank.dec_lo) - 1) * (2**self._level - 1)
+        self._name = repr((self._bank, self._level, self._decimated, self._INVERSE))
+        self._held: list[Array] = []  # from sample `_start` on
+        self._start = self._done = 0
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of {self._level} levels, {self._done} samples in>"
+
+    @property
+    def latency(self) -> int:
+        """The most samples by which the output of an `InverseStream` trails the input of its `Stream`.
+
+        That is (taps − 1)·(2^level − 1), and also how far back a coefficient looks.
+        """
+        return self._reach
+
+    def _checked(self, block: Any) -> Array:
+        x, like = as_float(block, "a block"), self._held[0] if self._held else None
+        if x.ndim == 0:
+            raise ValueError("a block must have an axis of time, its last; put a single sample in a list")
+        if like is None:
+            return x
+        if (type(x) is not type(like) and kind(x) != kind(like)) or x.dtype != like.dtype:
+            raise TypeError(f"this stream takes {kind(like)} blocks of {like.dtype}, not {kind(x)} of {x.dtype}")
+        if x.shape[:-1] != like.shape[:-1]:
+            raise ValueError(
+                f"this stream has the batch shape {tuple(like.shape[:-1])}, but a block has {tuple(x.shape)}"
+            )
+        return x
+
+    def _plan(self, arrays: Sequence[Array]) -> Plan:
+        shape = tuple(arrays[0].shape)
+        axis = Axis(len(shape) - 1, self._bank, "zero")
+        if not self._decimated:
+            return causal_plan(shape, axis, self._level, self._INVERSE)
+        if self._INVERSE:
+            return synthesis_plan(tuple(tuple(x.shape) for x in arrays), (axis,), None)[0]
+        return analysis_plan(shape, (axis,), self._level)
+
+    def _run(self, arrays: Sequence[Array]) -> Sequence[Array]:
+        key = type(arrays[0]) is np.ndarray and call_signature(arrays, (self._name,))
+        if not (job := _jobs.get(key)):
+            job = Filtering(self._plan(arrays), self._INVERSE).prepare(*arrays)
+            if key:
+                keep(_jobs, key, job)
+        if key and SMALL_BYTES <= arrays[-1].nbytes < _ON_ONE_THREAD:
+            with set_workers(1):
+                return job(arrays, None)
+        return job(arrays, None)
+
+    def _reset(self) -> None:
+        self._held, self._start, self._done = [], 0, 0
+
+
+class Stream(_Blockwise):
+    """Transform a signal block by block. Time is the last axis, and the others are a batch.
+
+    Joined, the results of each `push` and of `flush` are ``wavedec(x, wavelet, "zero", level)``; or unless
+    `decimated`, ``modwt(x, wavelet, level, mode="zero", causal=True)``. A stream can be pickled at any time.
+
+    Examples
+    --------
+    >>> stream = xwave.Stream("haar", 1, decimated=False)
+    >>> stream.push([1, 3])[1], stream.push([8, 2])[1]
+    (array([0.5, 1. ]), array([ 2.5, -3. ]))
+    """
+
+    _INVERSE = False
+
+    def _bands(self, window: Array, stop: int | None) -> list[Array]:
+        """Return the coefficients from those of `_done` to those of `stop`."""
+        first, last = self._done - self._start, stop and stop - self._start
+        if not window.shape[-1] or stop == self._done:
+            return [window[..., :0]] * (self._level + 1)
+        bands, level = self._run([window]), self._level
+        if not self._decimated:
+            return [bands[j][..., first:] for j in (0, *range(level, 0, -1))]
+        return [bands[j][..., first >> (j or level) : last and last >> (j or level)] for j in (0, *range(level, 0, -1))]
+
+    @on_its_device
+    def push(self, block: Any) -> list[Array]:
+        """Return the coefficients that a block of any length completes, as ``[cA_n, cD_n, ..., cD_1]``."""
+        if type(block) in (list, tuple) and not block:  # it has no dtype and no batch, so it says nothing of them
+            return self._bands(self._held[0] if self._held else np.empty(0), self._done)
+        x = self._checked(block)
+        if self._held:
+            held, stop = self._held[0], self._done + x.shape[-1]
+        else:
+            held, stop = zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x), x.shape[-1]
+            self._start = -held.shape[-1]
+        bands, start = self._bands(window := _joined(held, x), stop), stop - self._reach
+        start = max(start, 0) >> self._level << self._level if self._decimated else start
+        self._held, self._start, self._done = [window[..., start - self._start :]], start, stop
+        return bands
+
+    def flush(self) -> list[Array]:
+        """Return the coefficients that remain, of which the causal transform has none, and start a new signal."""
+        bands = self._bands(self._held[0] if self._held else np.empty(0), None if self._decimated else self._done)
+        self._reset()
+        return bands
+
+
+class InverseStream(_Blockwise):
+    """Invert a `Stream` that has the same arguments, block by block.
+
+    As from `waverec`, an odd length comes back one longer. Unless `decimated`, the last `latency` samples need
+    coefficients from after the signal's end, and fade out; to have them exact, end the signal by that many zeros.
+
+    Examples
+    --------
+    >>> forward, inverse = xwave.Stream("db2", 2), xwave.InverseStream("db2", 2)
+    >>> parts = [inverse.push(forward.push(block)) for block in ([1, 2, 3], [], [4, 5, 6])]
+    >>> np.concatenate([*parts, inverse.push(forward.flush()), inverse.flush()])
+    array([1., 2., 3., 4., 5., 6.])
+    """
+
+    _INVERSE = True
+
+    def _merged(self, held: list[Array]) -> tuple[Array, list[Array], int]:
+        """Return the samples from `_start` on that the bands determine, the bands to keep, and where those start."""
+        if not self._decimated:
+            count = max(min(x.shape[-1] for x in held) - self._reach, 0)
+            y = self._run([x[..., : count + self._reach] for x in held])[0] if count else held[0]
+            return y[..., :count], [x[..., count:] for x in held], self._start + count
+        count, lengths, spare = held[0].shape[-1], [], len(self._bank.dec_lo) - 2
+        for x in held[1:]:
+            lengths.append(min(count, x.shape[-1]))
+            count = 2 * lengths[-1] - spare
+        if count <= 0:
+            return held[0][..., :0], held, self._start
+        for j in range(self._level - 1, 0, -1):  # a coarse level needs no more than the next can use
+            lengths[j - 1] = (lengths[j] + spare + 1) // 2
+        (y,), used = (
+            self._run([x[..., :n] for x, n in zip(held, [lengths[0], *lengths], strict=True)]),
+            count >> self._level,
+        )
+        kept = [x[..., used << max(j - 1, 0) :] for j, x in enumerate(held)]
+        return y, kept, self._start + (used << self._level)
+
+    @on_its_device
+    def push(self, coeffs: Sequence[Any]) -> Array:
+        """Return the samples that some more coefficients of each band complete."""
+        if len(coefficient_list(coeffs)) != self._level + 1:
+            raise ValueError(f"this stream takes a list of {self._level + 1} bands, not {len(coeffs)}")
+        if not self._held and all(type(x) is np.ndarray and x.shape == (0,) and x.dtype == float for x in coeffs):
+            return np.empty(0)  # as from a `Stream` that has had only empty lists
+        bands = [self._checked(x) for x in (coeffs if self._held else common(coeffs))]
+        if not self._held and any(x.shape[:-1] != bands[0].shape[:-1] for x in bands):
+            raise ValueError(f"the bands must have one batch shape, not {[tuple(x.shape) for x in bands]}")
+        y, held, start = self._merged(list(map(_joined, self._held or [x[..., :0] for x in bands], bands)))
+        y = y[..., self._done - self._start :]
+        self._held, self._start, self._done = held, start, self._done + y.shape[-1]
+        return y
+
+    def flush(self) -> Array:
+        """Return the samples that remain, and start a new signal. Coefficients that others do not match are dropped."""
+        like, count = self._held[0] if self._held else np.empty(0), 0 if self._decimated else self._reach
+        y = self.push([zeros((*like.shape[:-1], count), like)] * (self._level + 1))
+        self._reset()
+        return y
+
+
+Stream.__module__ = InverseStream.__module__ = "xwave"  # so that pickles name no private module

@@ -162,7 +162,7 @@ def test_long_work_shows_progress(monkeypatch, capsys):
         ("denoise x.npy y.npy --axes 3", "out of bounds"),
         ("denoise pickled.npy y.npy", "never loads"),
         ("denoise cut.npy y.npy", "not a whole .npy"),
-        ("denoise nan.npy y.npy", "NaN"),
+        ("demo nan.npy", "NaN"),
         ("denoise cut.wav y.wav", "truncated"),
         ("denoise text.wav y.wav", "not a RIFF"),
         ("demo old.json", ".npy or a .wav"),

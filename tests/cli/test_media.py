@@ -159,7 +159,7 @@ def test_the_channels_of_an_array_are_a_batch(rng, capsys):
 )
 def test_without_the_extra(rng, name, words, monkeypatch, capsys):
     soundfile.write(name, tone(rng), 8000, "ULAW", format="WAV")
-    for module in ("soundfile", "imageio.v3"):
+    for module in ("soundfile", "imagecodecs"):
         monkeypatch.setitem(sys.modules, module, None)
     assert run(f"denoise {name} out.npy") == 1
     (line,) = capsys.readouterr().err.splitlines()
@@ -197,3 +197,18 @@ def test_a_tiff_keeps_its_place_in_the_world(rng):
             (2, 2, 0),
         )
         assert 'PhysicalSizeX="0.25"' in tiff.ome_metadata
+
+
+def test_wiener_takes_colours_together_and_counts_as_such(rng, capsys):
+    Image.fromarray(x := picture(rng, 3, "u1")).save("in.png")
+    assert run("denoise in.png out.png --method wiener") == run("denoise in.png out.npy --noise poisson") == 0
+    expected = xwave.denoise(x, method="wiener", channel_axis=2).clip(0, 255)
+    np.testing.assert_allclose(np.asarray(Image.open("out.png")), expected, atol=0.501)
+    np.testing.assert_allclose(np.load("out.npy"), xwave.denoise(x, noise="poisson"))
+    assert capsys.readouterr().err.count("channels are a batch") == 1
+
+
+def test_wiener_on_a_long_sound(rng):
+    soundfile.write("in.wav", x := tone(rng, 600_000, 1).astype("f"), 8000, "FLOAT")
+    assert run("denoise in.wav out.npy --method wiener") == 0
+    np.testing.assert_allclose(np.load("out.npy"), xwave.denoise(x.astype(float), method="wiener"), atol=1e-12)

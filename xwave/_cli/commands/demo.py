@@ -1,21 +1,23 @@
 """`xwave demo`: compute a wavelet, then decompose and reconstruct a batch on each backend."""
 
 import argparse
-import time
+import re
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 
 from ... import design
-from ..._backends import Array, as_float, to_host
-from ..._backends.installed import installed
+from ..._backends import Array, as_float
+from ..._backends.installed import Place, installed
+from ..._bridges import memory_of
 from ..._engines.dispatch import choose, core_problem, engines_for
-from ..._filters.bank import FilterBank
 from ..._operations.filtering import Filtering
 from ..._transforms.arguments import describe
 from ..._transforms.decimated.plans import analysis_plan
 from ..._transforms.decimated.sizes import dwt_max_level
 from ..._transforms.decimated.wavedec import wavedec, waverec
+from .. import trials
 from ..formats.arrays import Grid
 from ..formats.signals import read_signal
 from ..formats.sounds import Sound
@@ -24,6 +26,8 @@ HELP = "compute a wavelet, then decompose and reconstruct a batch on each instal
 EXAMPLES = """\
   xwave demo
   xwave demo speech.wav"""
+_COLUMNS = f"{'time':>12}{'in copies':>11}"
+_RELEVANT = "(xwave|numpy|jax|torch|cuda.bindings)$|cupy|jax.cuda..-plugin|nvidia.cuda.nvrtc"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,24 +46,9 @@ def _samples(signal: Sound | Grid) -> Array:
     return np.moveaxis(signal.values, signal.channels, range(len(signal.channels)))
 
 
-def _round_trip(x: Array, bank: FilterBank, level: int) -> tuple[Array, float]:
-    start = time.perf_counter()
-    y = waverec(wavedec(x, bank, level=level), bank, shape=x.shape)
-    to_host(y[(slice(0, 1),) * y.ndim])  # waits for a backend that runs ahead of Python
-    return y, time.perf_counter() - start
-
-
-def _copy(x: Array) -> float:
-    start = time.perf_counter()
-    to_host((x * 1)[(slice(0, 1),) * x.ndim])  # JAX would not really copy an array that cannot change
-    return time.perf_counter() - start
-
-
-def _engine(op: Filtering, library: str, signals: Array, x: Array) -> str:
-    """JAX and PyTorch hand memory that is on the host to NumPy's engine; JAX only to the core."""
-    on_host = library == "torch" or (library == "jax" and x.device.platform == "cpu" and not core_problem())
-    found = choose(op, [signals], engines_for("numpy" if on_host else library))
-    return found[0] if found else "portable"
+def _versions() -> str:
+    names = {each.name for each in metadata.distributions() if re.match(_RELEVANT, each.name or "")}
+    return ", ".join(f"{name} {metadata.version(name)}" for name in sorted(names))
 
 
 def run(args: argparse.Namespace) -> None:
@@ -70,18 +59,26 @@ def run(args: argparse.Namespace) -> None:
     print(f"Decomposing and reconstructing {signals.shape} {signals.dtype}, {level} levels along the last axis.")
     if problem := core_problem():
         print(f"Note: {problem}.")
-    print("The first call on each backend is not timed, since JAX and CuPy compile in it.")
+    print("The first call on each backend is not timed, since JAX and the GPUs compile in it.")
     print("A round trip reads and writes the data twice, so two copies is memory speed.\n")
-    print(f"{'backend':<9}{'engine':<10}{'time':>12}{'in copies':>11}  reconstruction error", flush=True)
+    print(f"{'backend':<12}{'engine':<12}{_COLUMNS}  reconstruction error", flush=True)
     plan = analysis_plan(signals.shape, describe(signals.ndim, bank, "symmetric", -1), level)
-    for name, convert in installed():
-        if isinstance(convert, str):
-            print(f"{name:<9}skipped: {convert}")
+
+    def round_trip(x: Array) -> Array:
+        return waverec(wavedec(x, bank, level=level), bank, shape=x.shape)
+
+    accelerated = []
+    for place in installed():
+        if not isinstance(place, Place):
+            print("{:<12}skipped: {}".format(*place))
             continue
-        x = convert(signals)
-        y, _ = _round_trip(x, bank, level)
-        seconds = min(_round_trip(x, bank, level)[1] for _ in range(5))
-        copies = seconds / min(_copy(x) for _ in range(6))
-        error = np.abs(to_host(y) - signals).max() / (np.abs(signals).max() or 1)
-        engine = _engine(Filtering(plan, False), name, signals, x)
-        print(f"{name:<9}{engine:<10}{1e3 * seconds:9.2f} ms{copies:11.1f}  {error:.1e}", flush=True)
+        found = choose(Filtering(plan, False), [signals], engines_for(memory_of(place.convert([0.0]))))
+        figures = trials.measured(place, round_trip, signals, signals)
+        print(f"{place.name:<12}{found[0] if found else 'portable':<12}{figures}", flush=True)
+        accelerated += [place] if place.accelerator and not args.file else []
+    for place in accelerated:
+        print(f"\n{place.name} on {place.accelerator}\n{'case':<24}{_COLUMNS}  difference from NumPy", flush=True)
+        for name, figures in trials.each_case(place):
+            print(f"{name:<24}{figures}", flush=True)
+    if accelerated:
+        print(f"\n{_versions()}")

@@ -9,10 +9,12 @@ import numpy as np
 
 from ..._atomic import replacing
 from ..._backends import Array
-from ..._engines.chunked.streaming import in_stretches
+from ..._engines.chunked.streaming import in_stretches, wiener_in_stretches
 from ..._operations.denoising import METHODS
+from ..._operations.wiener import Wiener
 from ..._transforms.decimated.wavedec import wavedec
-from ..._transforms.denoising.denoise import checked_options, denoise
+from ..._transforms.denoising.denoise import denoise, estimate_sigma
+from ..._transforms.denoising.options import Options, checked_options
 from ..._wavelets.discrete import Wavelet
 from ..formats.arrays import Grid, in_dtype, write_npy
 from ..formats.signals import endings_like, read_signal
@@ -24,14 +26,16 @@ from .outputs import check_output, named_wavelet
 HELP = "remove noise from a sound (.wav, .flac), an image (.png, .tif) or an array (.npy)"
 DETAILS = """\
 methods:
-  bayes  for photographs, speech and other dense data
-  sure   for sparse signals, such as peaks, clicks and chirps
-  visu   for a result with no noise left to see or hear; it blurs"""
+  wiener  the best estimate of most data, for white noise; it takes an image's colours together
+  bayes   the fastest, for photographs, speech and other dense data
+  sure    for sparse signals, such as peaks, clicks and chirps
+  visu    for a result with no noise left to see or hear; it blurs"""
 EXAMPLES = """\
   xwave denoise noisy.wav clean.wav
+  xwave denoise images.npy best.npy --axes 1 2 --method wiener
   xwave denoise images.npy clean.npy --axes 1 2 --wavelet db2 --method visu"""
 
-_MOST_CHANNELS = 4
+_MOST_CHANNELS, _EXCERPTS, _EXCERPT = 4, 128, 2**14
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--sigma", type=float, help="noise level in an image's values; full scale of a sound is 1 (default: estimated)"
     )
+    parser.add_argument("--noise", choices=("gaussian", "poisson"), default="gaussian", help="poisson is for counts")
     parser.add_argument("--level", type=int, help="default: from the size")
     parser.add_argument("--per-level", action="store_true", help="for coloured or resampled noise")
     parser.add_argument("--shift-invariant", action="store_true", default=None, help="rings less; needs more memory")
@@ -62,15 +67,24 @@ def _advise_on_sound(sound: Sound, sigma: float | None, per_level: bool) -> None
             say(
                 "warning",
                 "the top octave, where the noise is measured, is nearly silent, so little will be removed; "
-                "if the sound was resampled or compressed, use --per-level",
+                "if the sound was resampled or compressed, use --per-level, with any method but wiener",
             )
 
 
 def denoise_stream(
-    read: Callable[[int, int], Array], n: int, wavelet: Wavelet, **options: Any
+    read: Callable[[int, int], Array], n: int, wavelet: Wavelet, sigma: float | None, **options: Any
 ) -> Iterable[tuple[int, Array]]:
-    op, others = checked_options(np.broadcast_to(0.0, n), wavelet, axes=None, **options)
+    op, others = checked_options(np.broadcast_to(0.0, n), Options(wavelet, **options), sigma)
+    if isinstance(op, Wiener):
+        return wiener_in_stretches(op, read, n, *(others or [_sigma_of_stream(read, n)]))
     return in_stretches(op, read, n, *others) if op else [(0, read(0, n))]
+
+
+def _sigma_of_stream(read: Callable[[int, int], Array], n: int) -> Array:
+    """A long sound is judged by excerpts from all over it."""
+    starts = np.linspace(0, n - _EXCERPT, _EXCERPTS).astype(int)
+    whole = n <= _EXCERPTS * _EXCERPT
+    return estimate_sigma(read(0, n) if whole else np.concatenate([read(i, i + _EXCERPT) for i in starts]))[None]
 
 
 def _clean_sound(sound: Sound, as_floats: bool, wavelet: Wavelet, options: dict[str, Any], steps: list[str]) -> Array:
@@ -87,13 +101,30 @@ def _clean_sound(sound: Sound, as_floats: bool, wavelet: Wavelet, options: dict[
     return clean
 
 
-def _default_axes(grid: Grid, taps: int) -> list[int] | None:
+def _axes_of(grid: Grid, taps: int, chosen: list[int] | None, joint: bool) -> dict[str, Any]:
+    """Return `axes` and `channel_axis`. That is the last one that the file marks, or else a short last axis."""
     shape = grid.values.shape
     axes = [i for i, n in enumerate(shape) if i not in grid.channels and n > _MOST_CHANNELS]
-    axes = [i for i in axes if shape[i] >= taps] or axes
-    if axes and (batch := [f"axis {i} (length {n})" for i, n in enumerate(shape) if i not in axes and n > 1]):
+    axes = chosen or [i for i in axes if shape[i] >= taps] or axes
+    short = [len(shape) - 1] * (len(axes) > 1 and shape[-1] <= _MOST_CHANNELS)
+    others = [i for i, n in enumerate(shape) if n > 1 and i not in axes and i - len(shape) not in axes]
+    channels = next((i for i in reversed(grid.channels or short) if i in others), None) if joint and axes else None
+    if axes and not chosen and (batch := [f"axis {i} (length {shape[i]})" for i in others if i != channels]):
         say("note", f"channels are a batch: each slice along {' and '.join(batch)} is denoised on its own; see --axes")
-    return axes or None
+    return {"axes": axes or None, "channel_axis": channels}
+
+
+def _clean_grid(grid: Grid, wavelet: Wavelet, as_floats: bool, **options: Any) -> Array:
+    """Missing samples stay as they are, and so does one that would come to look missing."""
+    values, missing = grid.values, grid.missing(grid.values)
+    with np.errstate(all="ignore"):
+        clean = denoise(np.where(missing, np.nan, values) if missing.any() else values, wavelet, **options)
+    clean[missing] = 0
+    if not np.isfinite(clean).all():
+        raise ValueError(f"the values are too large to denoise in {clean.dtype}; scale them down")
+    clean = clean if as_floats else in_dtype(clean, values.dtype)
+    np.copyto(clean, values, where=missing | grid.missing(clean))
+    return clean
 
 
 def run(args: argparse.Namespace) -> None:
@@ -102,11 +133,15 @@ def run(args: argparse.Namespace) -> None:
     options = {name: getattr(args, name) for name in ("method", "sigma", "level", "per_level", "shift_invariant")}
     to_npy = args.target.suffix.lower() == ".npy"
     with progress() as steps:
-        signal = read_signal(args.source)
+        signal = read_signal(args.source, with_gaps=True)
         if isinstance(signal, Grid):
             steps.append(f"denoising {signal.values.size:,} values")
-            clean = denoise(signal.values, wavelet, axes=args.axes or _default_axes(signal, len(wavelet)), **options)
-            clean = in_dtype(clean, signal.values.dtype)
+            axes = _axes_of(signal, len(wavelet), args.axes, args.method == "wiener")
+            clean = _clean_grid(
+                signal, wavelet, to_npy and args.noise == "poisson", noise=args.noise, **axes, **options
+            )
+        elif args.noise == "poisson":
+            raise ValueError("--noise poisson is for counts in an image or an array, not for a sound")
         elif args.axes:
             raise ValueError("--axes is for arrays and images; each channel of a sound is denoised on its own")
         else:

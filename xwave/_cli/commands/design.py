@@ -17,6 +17,7 @@ from .outputs import add_output_arguments, check_outputs, named_wavelet, reporte
 HELP = "design a wavelet, and print it beside Daubechies' filter of the same length"
 EXAMPLES = """\
   xwave design --taps 16 --moments 4 --stopband 0.6 --output w.json --plot w.png
+  xwave design --taps 16 --moments 2 --stopband 0.6 --peak least
   xwave design --family smoothest --taps 12 --output smooth.csv
   xwave design --family cdf --moments 4 --dual-moments 4 --output cdf97.h
   xwave design --family dual --lowpass db2 --taps 8"""
@@ -26,6 +27,13 @@ def _order(taps: int, step: int) -> int:
     if taps < step or taps % step:
         raise ValueError(f"--taps must be a positive multiple of {step} in this family, not {taps}")
     return taps // step
+
+
+def _peak(text: str) -> float | str:
+    try:
+        return text if text == "least" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"give a number or 'least', not {text!r}") from None
 
 
 # For each family: the design, the options that it needs, and the others that it takes.
@@ -45,7 +53,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "taps": {"type": int, "help": "length of the low-pass filter"},
     "moments": {"type": int, "help": "vanishing moments: its zeros at z = -1"},
     "stopband": {"type": float, "help": "edge of the stop band, as a fraction of Nyquist (default 0.5)"},
-    "peak": {"type": float, "help": "bound on |H|^2/2 in the stop band"},
+    "peak": {"type": _peak, "help": "bound on |H|^2/2 in the stop band, or 'least' for equal ripples"},
     "phase": {"choices": PHASES, "help": "default: minimum"},
     "dual_taps": {"type": int, "help": "length of the analysis low-pass filter"},
     "dual_moments": {"type": int, "help": "zeros of the analysis filter at z = -1"},

@@ -1,6 +1,7 @@
 """`.npy` files, and what images have in common with them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any, BinaryIO, NamedTuple
@@ -14,6 +15,40 @@ class Grid(NamedTuple):
     values: Array  # without any alpha channel
     channels: tuple[int, ...]  # the axes that the file says are channels
     write: Callable[[BinaryIO, Array], None]
+    no_data: Any = None  # the value that marks a missing sample, or that of each colour for a missing pixel
+    hidden: Any = False  # where a mask says that there is no data
+
+    def missing(self, values: Array) -> Array:
+        """Tell which of such `values` hold no data. The ends of a floating type's range are a common mark too."""
+        marked = np.zeros(values.shape, bool) if self.no_data is None else values == self.no_data
+        if np.ndim(self.no_data):
+            marked[...] = marked.all(axis=-np.ndim(self.no_data), keepdims=True)
+        if values.dtype.kind in "fc":
+            marked |= (
+                ~np.isfinite(values) if values.itemsize == 2 else ~(np.abs(values) < np.finfo(values.dtype).max / 2)
+            )
+        return marked | self.hidden
+
+
+def without_alpha(pixels: Array, axis: int, alphas: Sequence[int], write: Callable[[BinaryIO, Array], None]) -> Grid:
+    """Set some channels along `axis` aside, and put them back as they were."""
+    colours = (slice(None),) * axis + ([i for i in range(pixels.shape[axis]) if i not in alphas],)
+
+    def write_all(file: BinaryIO, new: Array) -> None:
+        pixels[colours] = new
+        write(file, pixels)
+
+    return Grid(np.ascontiguousarray(pixels[colours]), (axis,), write_all) if alphas else Grid(pixels, (axis,), write)
+
+
+@contextmanager
+def decoding(path: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (ImportError, MemoryError):
+        raise
+    except Exception as error:  # each decoder has its own types
+        raise ValueError(f"{path} cannot be read as {name}: {error.__cause__ or error}") from None
 
 
 def write_npy(file: BinaryIO, values: Array) -> None:

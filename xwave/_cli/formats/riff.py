@@ -5,6 +5,8 @@ import struct
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
+from .tags import behind_id3
+
 _TAGS = (b"LIST", b"id3 ", b"ID3", b"TAG", b"APETAGEX")  # what players append, whole or not
 _LONG = (b"RF64", b"BW64")
 
@@ -12,7 +14,8 @@ _LONG = (b"RF64", b"BW64")
 class Riff(NamedTuple):
     magic: bytes
     chunks: list[tuple[bytes, memoryview]]  # all of them, in order
-    tail: bytes = b""  # a tag that a player appended
+    head: bytes  # tags that a player put in front
+    tail: bytes = b""  # or appended
 
     @property
     def order(self) -> str:
@@ -38,10 +41,10 @@ def _end_of_sound(rest: memoryview, order: str) -> int:
 
 def read_riff(path: Path) -> tuple[Riff, int]:
     """Also return the size that the header gave for the data, which a crash or a pipe leaves wrong."""
-    content = memoryview(path.read_bytes())
+    head, content = behind_id3(memoryview(path.read_bytes()))
     if content[:4] not in (b"RIFF", b"RIFX", *_LONG) or bytes(content[8:12]) != b"WAVE":
         raise ValueError(f"{path} is not a RIFF WAVE file")
-    riff, at, promised = Riff(bytes(content[:4]), []), 12, -1
+    riff, at, promised = Riff(bytes(content[:4]), [], head), 12, -1
     while at + 8 <= len(content):
         name, size = struct.unpack_from(riff.order + "4sI", content, at)
         body, padding = content[at + 8 :], size % 2
@@ -68,6 +71,7 @@ def write_riff(file: BinaryIO, riff: Riff, data: memoryview, frames: int) -> Non
     if is_long := magic in _LONG or (size >= 2**32 and magic == b"RIFF"):
         magic, sizes = magic if magic in _LONG else b"RF64", struct.pack("<QQQI", size + 36, len(data), frames, 0)
         chunks.insert(0, (b"ds64", memoryview(sizes)))
+    file.write(riff.head)
     file.write(struct.pack(riff.order + "4sI4s", magic, 0xFFFFFFFF if is_long else min(size, 0xFFFFFFFF), b"WAVE"))
     for name, body in chunks:
         length = 0xFFFFFFFF if is_long and name == b"data" else min(len(body), 0xFFFFFFFF)

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from .arrays import Grid, read_npy
-from .images import read_png, read_tiff
+from .png import read_png
 from .sounds import Sound, read_flac, read_wav
+from .tiff import read_tiff
 
 _READERS: dict[str, Callable[[Path], Sound | Grid]] = {
     ".npy": read_npy,
@@ -26,14 +27,14 @@ def endings_like(path: Path) -> list[str]:
     return [ending for ending, other in _READERS.items() if other is reader]
 
 
-def read_signal(path: Path) -> Sound | Grid:
-    """Return what a file holds, which must be finite."""
+def read_signal(path: Path, *, with_gaps: bool = False) -> Sound | Grid:
+    """Return what a file holds, which must be finite unless it is a grid `with_gaps`."""
     signal = _READERS[endings_like(path)[0]](path)
     values = signal.stored if isinstance(signal, Sound) else signal.values
     if values.ndim == 0 or values.size == 0:
         raise ValueError(
             f"{path} holds no signal" + ("" if isinstance(signal, Sound) else f": its shape is {values.shape}")
         )
-    if values.dtype.kind in "fc" and not np.isfinite(values).all():
+    if values.dtype.kind in "fc" and not (with_gaps and isinstance(signal, Grid)) and not np.isfinite(values).all():
         raise ValueError(f"{path} holds NaN or infinity; replace those samples first")
     return signal

@@ -16,6 +16,7 @@ import numpy as np
 from ..._backends import Array
 from ..notes import media, say
 from .riff import read_riff, write_riff
+from .tags import before_end_tags, behind_id3, with_metadata_of
 
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _COMPANDED = {6: ("ALAW", "A-law"), 7: ("ULAW", "µ-law")}
@@ -45,8 +46,9 @@ def _from_pcm(order: str, raw: Array) -> Array:
     return words.view("<i4")[..., 0] / 2**31
 
 
-def _to_pcm(order: str, width: int, samples: Array) -> Array:
-    raw = (_levels(samples, 8 * width) + 128 * (width == 1))[..., None].view(np.uint8)[..., :width]
+def _to_pcm(order: str, width: int, bits: int, samples: Array) -> Array:
+    """The `bits` that are valid are the high ones."""
+    raw = ((_levels(samples, bits) << (8 * width - bits)) + 128 * (width == 1))[..., None].view(np.uint8)[..., :width]
     return raw if order == "<" else raw[..., ::-1]
 
 
@@ -64,8 +66,9 @@ def read_wav(path: Path) -> Sound:
     header, data, order = first.get(b"fmt ", b""), first.get(b"data"), riff.order
     if len(header) < 16 or data is None:
         raise ValueError(f"{path} is damaged: it has no format chunk or no data chunk")
-    code, channels, rate, _, frame, _ = struct.unpack_from(order + "HHIIHH", header)
+    code, channels, rate, _, frame, bits = struct.unpack_from(order + "HHIIHH", header)
     if code == _EXTENSIBLE and len(header) >= 28:
+        bits = struct.unpack_from(order + "H", header, 18)[0]
         code = max(struct.unpack_from(order + "HH", header, 24))  # big-endian writers differ on which half holds it
     width = frame // max(channels, 1)
     if width not in {_PCM: (1, 2, 3, 4), _FLOAT: (4, 8), 6: (1,), 7: (1,)}.get(code, ()) or frame != width * channels:
@@ -86,21 +89,31 @@ def read_wav(path: Path) -> Sound:
         return Sound(stored[..., 0], 16, *_companded(media("soundfile", f"{name} sound"), subtype), write)
     if code == _FLOAT:  # it has headroom, so nothing clips
         return Sound(stored.view(f"{order}f{width}")[..., 0], 16, partial(np.asarray, dtype=float), np.asarray, write)
-    return Sound(stored, 8 * width, partial(_from_pcm, order), partial(_to_pcm, order, width), write)
+    # Some writers state fewer bits than they use.
+    is_padded = 0 < bits < 8 * width and not any(
+        (stored[..., i if order == "<" else -1 - i] & (2 ** (8 * (width - i) - bits) - 1) % 256).any()
+        for i in range(width - bits // 8)
+    )
+    bits = bits if is_padded else 8 * width
+    return Sound(stored, bits, partial(_from_pcm, order), partial(_to_pcm, order, width, bits), write)
 
 
 def read_flac(path: Path) -> Sound:
     soundfile = media("soundfile", "FLAC")
     stream = type("Stream", (soundfile.SoundFile,), {"seekable": lambda _: False})  # one from a pipe has no known end
+    head, content = behind_id3(memoryview(path.read_bytes()))
+    content, tail = before_end_tags(content)
     try:
-        with path.open("rb") as opened, stream(opened) as source:
+        with stream(io.BytesIO(content)) as source:
             if source.format != "FLAC":
                 raise ValueError(f"{path} is not a FLAC file but {source.format}; give it the right ending")
-            bits, tags = int(source.subtype.removeprefix("PCM_").lstrip("S")), source.copy_metadata()
+            bits = int(source.subtype.removeprefix("PCM_").lstrip("S"))
             blocks, dtype = [], "int16" if bits <= 16 else "int32"
             while len(block := source.read(2**20, dtype, always_2d=True)):
                 blocks.append(block)
     except soundfile.SoundFileError as error:
+        if "unimplemented" in str(error):
+            raise ValueError(f"{path} is FLAC of other than 8, 16 or 24 bits; convert it to WAV") from None
         raise ValueError(f"{path} is not a whole FLAC file: {getattr(error, 'error_string', error)}") from None
     stored = np.concatenate(blocks) if blocks else block
     word = 8 * stored.itemsize
@@ -110,9 +123,7 @@ def read_flac(path: Path) -> Sound:
         with soundfile.SoundFile(
             encoded, "w", source.samplerate, source.channels, source.subtype, format="FLAC"
         ) as target:
-            for key, text in tags.items():
-                setattr(target, key, text)
             target.write(new)
-        file.write(encoded.getbuffer())
+        file.writelines([head, *with_metadata_of(content, encoded.getbuffer()), tail])
 
     return Sound(stored, bits, lambda raw: raw / 2 ** (word - 1), lambda x: _levels(x, bits) << (word - bits), write)

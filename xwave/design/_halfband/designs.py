@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, Namespace, as_real, to_host
+from ..._backends import Array, Namespace, as_real, constant, to_host
 from ..._backends.precision import deliver, double_prototype, prototype
 from ..._backends.tracing import eager
 from ..._checks import DesignError, choice, integer, number
 from ..._filters.bank import FilterBank
 from .._factor.phase import PHASES, with_phase
 from . import searches
+from .equiripple import least_peak
 from .family import Family, turning_points
 from .optimum import Band, least_energy
 from .pinned import Pinned
+from .symmetric import symmetric_factor
 
 MAX_TAPS = 128
 _BASELINES = {"least_squares": searches.least_squares, "eigenfilter": searches.eigenfilter, "cooklev": searches.cooklev}
@@ -66,16 +68,20 @@ def stopband_edge(stopband: float) -> float:
     return float(stopband)
 
 
-def _checked(taps: int, moments: int, stopband: float, peak: float | None) -> tuple[Band, int]:
+def _checked(taps: int, moments: int, stopband: float, peak: float | str | None) -> tuple[Band, int]:
     band = Band(even_taps(taps, MAX_TAPS), stopband_edge(stopband))
     if integer("moments", moments) > band.taps // 2:
         raise DesignError(f"moments={moments} needs at least {2 * moments} taps, not {taps}; add taps or ask for fewer")
-    if peak is not None and not number("peak", peak) > 0:
+    if isinstance(peak, str):
+        choice("peak, unless it is a number,", peak, ["least"])
+    elif peak is not None and not number("peak", peak) > 0:
         raise ValueError(f"peak must be positive, not {peak!r}")
     return band, int(moments)
 
 
-def _exact(band: Band, moments: int, peak: float | None, work: Array) -> tuple[Pinned, int]:
+def _exact(band: Band, moments: int, peak: float | str | None, work: Array) -> tuple[Pinned, int]:
+    if isinstance(peak, str):
+        return least_peak(moments, band)
     filt, iterations = least_energy(moments, band)
     if peak is None:
         return filt, iterations
@@ -117,7 +123,7 @@ def halfband(
     stopband: float = 0.5,
     *,
     method: str = "exact",
-    peak: float | None = None,
+    peak: float | str | None = None,
     grid: Any = None,
     margin: float = 0.0,
     tolerance: float = 0.0,
@@ -136,8 +142,9 @@ def halfband(
     method : {"exact", "grid", "least_squares", "eigenfilter", "cooklev"}
         ``"exact"`` keeps P ≥ 0 on the whole circle. ``"grid"`` is the method of Verma's thesis on half-band
         filters, which does so at given points only. The other three are its baselines, and usually dip below 0.
-    peak : float, optional
-        A bound on P/2 in the stop band, for ``"exact"`` and ``"grid"``.
+    peak : float or "least", optional
+        A bound on P/2 in the stop band, for ``"exact"`` and ``"grid"``. For the first, "least" gives the equiripple
+        filter, whose peak is the lowest.
     grid : array, optional
         For ``"grid"``: the points in x = sin²(ω/2). By default 11·(taps − 1) points spread over [0.5, 1).
     margin : float
@@ -165,6 +172,8 @@ def halfband(
         raise ValueError(f"grid, margin and tolerance belong to method='grid', not {method!r}; leave them out")
     if method in _BASELINES and peak is not None:
         raise ValueError(f"method={method!r} cannot bound the peak; use 'exact' or 'grid'")
+    if method == "grid" and isinstance(peak, str):
+        raise ValueError("peak='least' is for method='exact'; give a number, or leave the method out")
     if method == "cooklev" and moments == 0:
         raise ValueError("method='cooklev' needs at least one moment: with none, its best filter is a constant")
     if number("tolerance", tolerance) < 0:
@@ -179,7 +188,11 @@ def halfband(
         band.refuse_below_rounding(band.energy(family.centre(band.nodes)))
     if method == "grid":
         c, iterations = searches.on_grid(
-            family, _grid_points(grid, band.taps), number("margin", margin), peak, float(tolerance)
+            family,
+            _grid_points(grid, band.taps),
+            number("margin", margin),
+            None if peak is None else float(peak),
+            float(tolerance),
         )
     else:
         c, iterations = _BASELINES[method](family) if family.size else (np.zeros(0), 0)
@@ -211,7 +224,7 @@ def orthogonal(
     moments: int,
     stopband: float = 0.5,
     *,
-    peak: float | None = None,
+    peak: float | str | None = None,
     phase: str = "minimum",
     xp: Namespace | None = None,
 ) -> FilterBank:
@@ -228,10 +241,11 @@ def orthogonal(
         any there is no scaling function, and the low-pass filter's sum is below √2.
     stopband : float
         Where the stop band begins, as a fraction of Nyquist in [0.5, 1). From 0.55 to 0.7 suits most uses.
-    peak : float, optional
-        A bound on |H|²/2 in the stop band.
-    phase : {"minimum", "maximum", "least_asymmetric"}
-        Whether the energy of `rec_lo` comes first, last, or near its middle.
+    peak : float or "least", optional
+        A bound on |H|²/2 in the stop band. "least" gives the equiripple bank, for a `stopband` above 0.5.
+    phase : {"minimum", "maximum", "least_asymmetric", "linear"}
+        Whether the energy of `rec_lo` comes first, last, or near its middle. "linear" gives symmetric, complex filters
+        of the same magnitude; they exist for 4k + 2 taps.
     xp : array namespace, optional
         Where the result lives.
 
@@ -241,7 +255,12 @@ def orthogonal(
     array([ 0.4134,  0.7606,  0.4234, -0.0659, -0.2257,  0.0647,  0.0961,
            -0.0522])
     """
-    choice("phase", phase, PHASES)
-    like = prototype(xp)
-    filt, _ = _exact(*_checked(taps, moments, stopband, peak), peak, double_prototype(like))
+    choice("phase", phase, (*PHASES, "linear"))
+    like, (band, moments) = prototype(xp), _checked(taps, moments, stopband, peak)
+    if phase == "linear" and band.taps % 4 == 0:
+        nearest = " or ".join(str(n) for n in (band.taps - 2, band.taps + 2) if n <= MAX_TAPS)
+        raise DesignError(f"no optimum of {taps} taps has a symmetric factor; phase='linear' works for {nearest}")
+    filt, _ = _exact(band, moments, peak, double_prototype(like))
+    if phase == "linear":
+        return FilterBank.orthogonal(constant(verified(symmetric_factor(filt)), like))
     return FilterBank.orthogonal(deliver(verified(with_phase(filt.factor(), phase)), like))

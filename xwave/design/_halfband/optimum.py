@@ -6,12 +6,11 @@ it is the Gauss rule, with K/2 points, or for odd K the Radau rule, which adds a
 optimum is therefore a `Pinned` filter, and Newton's method need only find its touching points.
 """
 
-from functools import lru_cache
-
 import numpy as np
 
 from ..._backends import Array
 from ..._checks import DesignError
+from ..._kept import kept
 from .pinned import Pinned
 
 ROUNDING = 1e-16
@@ -38,7 +37,7 @@ class Band:
             )
 
 
-@lru_cache(maxsize=64)
+@kept
 def _legendre(count: int) -> tuple[Array, Array]:
     return np.polynomial.legendre.leggauss(count)
 

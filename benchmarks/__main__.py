@@ -2,7 +2,22 @@
 
 import argparse
 
-from . import banks, continuous, designs, launches, libraries, on_frameworks, on_numpy, others, scaling, thesis
+from . import (
+    banks,
+    continuous,
+    denoising,
+    designs,
+    gpu_kernels,
+    launches,
+    layers,
+    libraries,
+    on_frameworks,
+    on_numpy,
+    others,
+    scaling,
+    series,
+    thesis,
+)
 from .publish import machine, publish
 
 SUITES = {
@@ -15,13 +30,17 @@ SUITES = {
     "banks": [banks.banks],
     "operators": [others.operators],
     "shrinkage": [others.shrinkage],
+    "denoising": [denoising.quality, denoising.speed],
+    "series": [series.series],
     "dask": [scaling.in_memory],
     "zarr": [scaling.out_of_core],
     "jax": [on_frameworks.on_jax],
     "torch": [on_frameworks.on_torch],
     "libraries": [libraries.by_library],
     "launches": [launches.launches],
+    "instructions": [gpu_kernels.instructions, gpu_kernels.in_jax],
     "training": [on_frameworks.training],
+    "layers": [layers.layers],
     "cupy": [on_frameworks.on_cupy],
     "design": [designs.quality, designs.speed, designs.meyer],
     "thesis": [thesis.thesis],

@@ -55,7 +55,7 @@ def _of_pytorch(shape, wavelet, level, count):
 
 
 def stablehlo_operations(wavelet, mode="symmetric"):
-    """Count those of the gradient of a round trip of 4 × 256 × 256 through four levels, lowered for a GPU."""
+    """Count those of the gradient of a round trip of 4 × 256 × 256 through four levels, in XLA's own operations."""
     import jax
 
     def energy(x):
@@ -63,7 +63,7 @@ def stablehlo_operations(wavelet, mode="symmetric"):
 
     with warnings.catch_warnings(action="ignore"):  # that four levels are many for a long filter
         traced = jax.jit(jax.grad(energy)).trace(jax.ShapeDtypeStruct((4, 256, 256), "float32"))
-    return len(re.findall(r"stablehlo\.\w+|call @", traced.lower(lowering_platforms=("cuda",)).as_text()))
+    return len(re.findall(r"stablehlo\.\w+|call @", traced.lower(lowering_platforms=("rocm",)).as_text()))
 
 
 def launches():

@@ -37,7 +37,10 @@ nav:
   - Start: index.md
   - Guide:
       - transforms.md
+      - denoising.md
+      - time-series.md
       - time-frequency.md
+      - networks.md
       - other-banks.md
       - design.md
       - files.md
@@ -53,6 +56,7 @@ nav:
       - reference/design.md
       - reference/properties.md
       - reference/timefreq.md
+      - reference/nn.md
       - reference/multirate.md
       - reference/plot.md
   - Project:

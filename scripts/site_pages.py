@@ -8,7 +8,7 @@ from pathlib import Path
 from mkdocs.structure.files import File
 
 ROOT = Path(__file__).parents[1]
-MODULES = ["xwave", "xwave.design", "xwave.properties", "xwave.timefreq", "xwave.multirate", "xwave.plot"]
+MODULES = ["xwave", *(f"xwave.{name}" for name in ("design", "properties", "timefreq", "nn", "multirate", "plot"))]
 
 
 def _reference(name):

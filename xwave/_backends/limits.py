@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from functools import cache, lru_cache
 from typing import Any
 
@@ -75,3 +75,11 @@ def most_threads() -> int:
     if hasattr(threadpoolctl := sys.modules.get("threadpoolctl"), "register"):
         limits += _limiter(threadpoolctl)()
     return min(filter(None, limits))
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """For searches on small matrices. On a busy machine, threads would wait for each other at every step."""
+    import scipy.linalg  # noqa: F401  # its BLAS must be loaded to be limited
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, "blas")

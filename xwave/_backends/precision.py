@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, Namespace, constant, kind, namespace, to_host, widest_float
+from .arrays import Array, Namespace, complex_dtype, constant, is_complex, kind, namespace, to_host, widest_float
 
 
 def prototype(xp: Namespace | None) -> Array:
@@ -30,7 +30,6 @@ def in_double(x: Array) -> Array:
 
 
 def deliver(result: Any, like: Array) -> Array:
-    """Return a real `result` with the library, device and precision of `like`."""
-    if kind(result) == "numpy":
-        return constant(result, like, like.dtype)
-    return namespace(like).astype(result, like.dtype)
+    """Return `result` with the library, device and precision of the real array `like`."""
+    dtype = complex_dtype(like) if hasattr(result, "dtype") and is_complex(result) else like.dtype
+    return constant(result, like, dtype) if kind(result) == "numpy" else namespace(like).astype(result, dtype)

@@ -14,6 +14,7 @@ from ._families.cosine import cosine_modulated
 from ._families.dual import dual
 from ._families.hilbert import hilbert_pair
 from ._families.lattice import lattice, lattice_angles
+from ._families.linear_phase import linear_phase
 from ._families.maxflat import daubechies, maxflat, maxflat_response
 from ._families.meyer import meyer, meyer_spectrum
 from ._families.smoothest import smoothest
@@ -21,6 +22,7 @@ from ._families.symlet import symlet
 from ._families.symmetric import cdf, spline
 from ._halfband.bernstein import bernstein
 from ._halfband.designs import Halfband, halfband, orthogonal
+from ._halfband.diamond import diamond
 from ._qp import QPResult, solve_qp
 
 __all__ = [
@@ -33,11 +35,13 @@ __all__ = [
     "complex_daubechies",
     "cosine_modulated",
     "daubechies",
+    "diamond",
     "dual",
     "halfband",
     "hilbert_pair",
     "lattice",
     "lattice_angles",
+    "linear_phase",
     "maxflat",
     "maxflat_response",
     "meyer",

@@ -62,9 +62,9 @@ def nearest_solution(
     """
     mp, powers = context(), np.array([[node**j for node in nodes] for j in range(len(targets))], object)
     if not len(targets):
-        return list(map(mp.mpf, x))
+        return list(map(mp.mpmathify, x))
     with mp.workdps(mp.dps + 2 * len(str(powers[-1, -1]))):
-        y = np.array(list(map(mp.mpf, x)), object)
+        y = np.array(list(map(mp.mpmathify, x)), object)
         moves = powers if scales is None else powers * np.array([mp.mpf(s) ** 2 for s in scales], object)
         weights = mp.lu_solve(mp.matrix((powers @ moves.T).tolist()), mp.matrix((powers @ y - targets).tolist()))
         return list(y - np.array(list(weights), object) @ moves)

@@ -13,12 +13,12 @@ _EASY_MOMENTS = 12
 
 
 def _of_daubechies(h: Array, p: int) -> Array:
-    """A filter with her magnitude has z or 1/z for each zero z of B_p, whichever it comes nearer to vanishing at."""
+    """A filter with her magnitude has z or 1/z* for each zero z of B_p, whichever it comes nearer to vanishing at."""
     inner = np.array([w for z in map(complex, inner_zeros(p)) for w in {z, z.conjugate()}])
     if np.allclose(h, daubechies(p).rec_lo, atol=1e-6):
         return inner
-    residuals = [np.abs(np.polyval(f, inner)) / np.polyval(np.abs(f), np.abs(inner)) for f in (h, h[::-1])]
-    return np.where(residuals[0] < residuals[1], inner, 1 / inner)
+    residuals = [np.abs(np.polyval(f, inner)) / np.polyval(np.abs(f), np.abs(inner)) for f in (h, h[::-1].conj())]
+    return np.where(residuals[0] < residuals[1], inner, 1 / inner.conj())
 
 
 def other_zeros(h: Array, count: int) -> Array:
@@ -40,4 +40,4 @@ def other_zeros(h: Array, count: int) -> Array:
         (signs * h).tolist(), range(-(len(h) // 2), len(h) - len(h) // 2), [0] * count, np.abs(h).tolist()
     )
     rest = without_zeros_at_minus_one([int(sign) * tap for sign, tap in zip(signs, exact, strict=True)], count)
-    return np.array(list(map(complex, all_roots(rest, np.roots(np.array(rest, float))))))
+    return np.array(list(map(complex, all_roots(rest, np.roots(np.array(rest, h.dtype))))))

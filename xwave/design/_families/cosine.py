@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from ..._backends import Array, Namespace
+from ..._backends.limits import one_blas_thread
 from ..._backends.precision import deliver, prototype
 from ..._checks import DesignError, integer
 from ..._kept import kept
@@ -88,15 +89,6 @@ def _descend(problem: _Problem, p: Array, penalty: float) -> Array:
 
 @kept
 def _prototype(bands: int, overlap: int) -> Array:
-    """The matrices are small. On a busy machine, threads would wait for each other at every step."""
-    import scipy.linalg  # noqa: F401  # its BLAS must be loaded to be limited
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1, "blas"):
-        return _search(bands, overlap)
-
-
-def _search(bands: int, overlap: int) -> Array:
     problem = _Problem(bands, overlap)
     p = problem.start()
     for penalty in 10.0 ** np.arange(-6, 18, 2):
@@ -137,7 +129,8 @@ def cosine_modulated(bands: int, taps: int, *, xp: Namespace | None = None) -> A
         raise ValueError(
             f"taps must be a multiple of 2·bands = {2 * bands}, not {taps}; use {taps + -taps % (2 * bands)}"
         )
-    p = _prototype(bands, min(taps // (2 * bands), _LONGEST_OVERLAP))
+    with one_blas_thread():
+        p = _prototype(bands, min(taps // (2 * bands), _LONGEST_OVERLAP))
     k, n = np.arange(bands)[:, None], np.arange(taps)
     eighths = ((2 * k + 1) * (2 * n - taps + 1) + (-1) ** k * bands) % (8 * bands)  # the phase, reduced exactly
     return deliver(2 * np.pad(p, (taps - len(p)) // 2) * np.cos(np.pi * eighths / (4 * bands)), prototype(xp))

@@ -57,3 +57,54 @@ def test_an_orthonormal_bank_reconstructs_and_contains_a_nan(rng):
 @pytest.mark.parametrize("cval", [Fraction(1, 2), np.longdouble(0.5), np.float64(0.5), np.array(0.5, "f")])
 def test_any_number_continues_a_signal(cval):
     assert_same(multirate.upfirdn([1, 2], np.ones(2, "f"), cval=cval), np.float32([2, 3, 2.5]))
+
+
+@pytest.mark.parametrize(("bands", "taps", "n"), [(4, 4, 8), (4, 24, 3), (4, 12, 101), (8, 16, 64)])
+def test_mirrored_bands(library, rng, bands, taps, n):
+    x, filters = library.random(rng, (n, 2)), design.linear_phase(bands, taps)
+    long = np.pad(np.pad(x, [(0, -n % bands), (0, 0)], "symmetric"), [[(taps - bands) // 2] * 2, (0, 0)], "symmetric")
+    expected = np.stack([scipy.signal.convolve(long, h[:, None], "valid")[::bands] for h in filters])
+
+    def both(x):
+        y = multirate.analyze(x, filters, 0, mode="symmetric")
+        return y, multirate.synthesize(y, filters, 0, shape=x.shape, mode="symmetric")
+
+    assert_same(library.call(both, x), (expected, x))
+
+
+@pytest.mark.parametrize("mode", ["periodic", "symmetric"])
+def test_the_tree(library, rng, mode):
+    x, filters = library.random(rng, (2, 21, 3, 16)), design.linear_phase(4, 8)
+
+    def both(x):
+        coeffs = multirate.decompose(x, filters, 2, (3, 1), mode=mode)
+        return coeffs, multirate.reconstruct(coeffs, filters, (3, 1), mode=mode, shape=x.shape)
+
+    coeffs, back = library.call(both, x)
+    assert [c.shape for c in coeffs] == [(2, 2, 3, 1), (2, 15, 2, 3, 1), (2, 15, 6, 3, 4)]
+    rows = multirate.analyze(x, filters, 3, mode=mode)[:, :, :, 2]
+    assert_same(coeffs[2][:, 2 * 4 + 1 - 1], multirate.analyze(rows, filters, 1, mode=mode)[:, 1])
+    assert_same(back, x)
+
+
+def test_a_mirrored_tree_keeps_energy_and_cancels_a_plane_inside():
+    x = np.add.outer(np.arange(64.0), 2 * np.arange(128))
+    coeffs = multirate.decompose(x, design.linear_phase(4, 12, 2), 2, mode="symmetric")
+    assert sum(np.sum(c**2) for c in coeffs) == pytest.approx(np.sum(x**2), rel=1e-13)
+    assert np.abs(coeffs[2][:, 1:-1, 1:-1]).max() < 1e-11
+    assert np.abs(coeffs[2]).max() < 5
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda f: multirate.analyze(np.ones(8), design.cosine_modulated(4, 8), mode="symmetric"), "antisymmetric"),
+        (lambda f: multirate.analyze(np.ones(8), f[:, 1:], mode="symmetric"), "even number more"),
+        (lambda f: multirate.analyze(np.ones(8), f, mode="zero"), "periodic"),
+        (lambda f: multirate.reconstruct([np.ones(2), np.ones((4, 2))], f), r"shape \(3, 2\)"),
+        (lambda f: multirate.reconstruct([np.ones(2), np.ones((3, 2))], f, shape=4), "cannot have given"),
+    ],
+)
+def test_a_mistake_is_named(call, words):
+    with pytest.raises(ValueError, match=words):
+        call(design.linear_phase(4, 8))

@@ -19,6 +19,7 @@ from ._transforms.denoising.denoise import denoise, estimate_sigma
 from ._transforms.denoising.thresholds import threshold, threshold_firm
 from ._transforms.dualtree.dualtree import dualtree, idualtree
 from ._transforms.lifting.lwt import ilwt, lwt
+from ._transforms.lifting.quincunx import iquincunx, quincunx
 from ._transforms.packets.nodes import BaseNode, Node, Node2D, NodeND
 from ._transforms.packets.trees import WaveletPacket, WaveletPacket2D, WaveletPacketND
 from ._transforms.packets.wpdec import wpdec, wprec
@@ -82,6 +83,7 @@ __all__ = [
     "imran",
     "install_as_pywt",
     "integrate_wavelet",
+    "iquincunx",
     "iswt",
     "iswt2",
     "iswtn",
@@ -94,6 +96,7 @@ __all__ = [
     "orthogonal_filter_bank",
     "pad",
     "qmf",
+    "quincunx",
     "ravel_coeffs",
     "save_wavelet",
     "scale2frequency",

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from array_api_compat import array_namespace
 
 import xwave
 from xwave import multirate, timefreq
@@ -48,6 +49,18 @@ def banked(axis, filters):
     ]
 
 
+def chequered(level, halfband=None, axes=(-2, -1)):
+    return lambda x: [
+        c := xwave.quincunx(x, level, halfband, axes),
+        xwave.iquincunx(squared(c), halfband, axes, shape=x.shape),
+    ]
+
+
+def tree(x):
+    c = multirate.decompose(x, filters := xwave.design.linear_phase(4, 12), 2, (1, 0), mode="symmetric")
+    return c, multirate.reconstruct(squared(c), filters, (1, 0), mode="symmetric", shape=x.shape)
+
+
 def scalogram(n, hop=1, **options):
     bank = timefreq.ContinuousTransform(n, **options)
     return lambda x: bank.forward(x, hop=hop)
@@ -69,6 +82,10 @@ CASES = {
     "upfirdn of few taps": ((9, 3), False, lambda x: multirate.upfirdn(H[:2], x, 5, 1, 0, "reflect")),
     "bands": ((2, 31), True, banked(-1, BANK)),
     "complex bands": ((10, 2), False, banked(0, BANK[:, :2] + 1j)),
+    "tree of bands": ((9, 14), False, tree),
+    "quincunx": ((2, 9, 14), True, chequered(3)),
+    "quincunx of a few samples": ((3, 2, 2), False, chequered(2, axes=(2, 0))),
+    "quincunx, lopsided": ((4, 5), False, chequered(1, [[0, 0.1, 0], [0.2, 1, 0.3], [0, 0.4, 0]])),
     "cwt": ((2, 3000), True, lambda x: [xwave.cwt(x, [1.5, 9, 300], w)[0] for w in ("morl", "cmor1.5-1")]),
     "cwt down": ((40, 2), False, lambda x: xwave.cwt(x, [1, 3], "mexh", axis=0)[0]),
     "sum of rows": ((2, 3, 50), True, timefreq.ContinuousTransform(50, frequencies=[0.1, 0.2, 0.3]).inverse),
@@ -159,3 +176,14 @@ def test_gradients_for_the_taps_of_resampling(route, rng):
         return multirate.upfirdn(h[0], h * h, 2, 3), multirate.synthesize(multirate.analyze(h, h[:, :5]), h[:, 3:])
 
     check(route, f, rng.standard_normal((2, 11)), rng)
+
+
+@pytest.mark.parametrize("route", ["jax", "torch"])
+def test_gradients_for_a_half_band_filter(route, rng):
+    chessboard, centre = np.indices((3, 3)).sum(axis=0) % 2.0, np.diag([0.0, 1, 0])
+
+    def f(x):
+        xp = array_namespace(x)
+        return chequered(2, x[:3, :3] * xp.asarray(chessboard) + xp.asarray(centre))(x)
+
+    check(route, f, rng.standard_normal((4, 5)), rng)

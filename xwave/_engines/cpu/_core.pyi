@@ -155,3 +155,18 @@ def use(name: str, /) -> str:
 
 def scratch_peak() -> int:
     """Return the most bytes of scratch held at once since the last call, which tracemalloc cannot see."""
+
+def quincunx(
+    arrays: tuple[Array, ...],
+    places: Array,
+    weights: Array,
+    gains: Sequence[float],
+    merges: bool,
+    dual: bool,
+    threads: int,
+    /,
+) -> None:
+    """Split images (items, rows, columns) into the flat bands that follow them, or merge those.
+
+    `weights` is (steps, terms), and `places` has a target, a plane, a row and a column for each.
+    """

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, along, complex_dtype, kind, namespace
+from ..._backends import Array, along, complex_dtype, is_complex, kind, namespace
 from ..._backends.arrays import label_of
 from ..._backends.dtypes import cast
 from ..._backends.halves import is_half
@@ -84,6 +84,8 @@ def _parts(taps: Taps) -> tuple[Taps, Taps]:
 def _as_operations(p: Pass, *arrays: Array) -> Sequence[Array]:
     """Run a pass whose taps may be complex or arrays as operations that every engine can take: f = Re f + i·Im f."""
     xp, inverse = namespace(arrays[0]), len(arrays) == 2
+    if any(map(is_complex, arrays)):  # complex taps have made one band so, and not the other
+        arrays = tuple(xp.astype(x, complex_dtype(x), copy=False) for x in arrays)
     if is_complex_pass(p):
         parts, dtype = zip(_parts(p.lo), _parts(p.hi), strict=True), complex_dtype(arrays[0])
         re, im = (_as_operations(p._replace(lo=lo, hi=hi), *arrays) for lo, hi in parts)

@@ -7,6 +7,7 @@
 #include "ladder.hpp"
 #include "lifting.hpp"
 #include "mosaics.hpp"
+#include "quincunx.hpp"
 #include "resampling.hpp"
 #include "shrinkage.hpp"
 #include "signature.hpp"
@@ -50,6 +51,7 @@ PyMethodDef methods[] = {
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
     {"transpose_blocks", guarded<transpose_blocks>, METH_VARARGS, nullptr},
     {"resample", guarded<resample>, METH_VARARGS, nullptr},
+    {"quincunx", guarded<quincunx>, METH_VARARGS, nullptr},
     {"climb", guarded<climb>, METH_VARARGS, nullptr},
     {"lift", guarded<lift_axis>, METH_VARARGS, nullptr},
     {"instruction_sets", guarded<instruction_sets>, METH_NOARGS, nullptr},

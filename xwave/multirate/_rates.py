@@ -1,11 +1,11 @@
-"""Change the sample rate by integer factors, and split a signal into M bands, on any backend."""
+"""Change the sample rate by integer factors."""
 
 from numbers import Complex, Real
 from typing import Any
 
 import numpy as np
 
-from ._backends import (
+from .._backends import (
     Array,
     along,
     as_float,
@@ -20,14 +20,12 @@ from ._backends import (
     promoted,
     zeros,
 )
-from ._backends.tracing import plain_length
-from ._checks import axis_index, choice, integer, output_fits, shape_tuple
-from ._operations import from_end, resized
-from ._operations.resampling import Bands, Resampling
-from ._signals.extension import extend
-from ._signals.sums import resampled_length
-
-__all__ = ["analyze", "downsample", "synthesize", "upfirdn", "upsample"]
+from .._backends.tracing import plain_length
+from .._checks import axis_index, choice, integer, output_fits
+from .._operations import from_end, resized
+from .._operations.resampling import Resampling
+from .._signals.extension import extend
+from .._signals.sums import resampled_length
 
 # SciPy's names for the boundary modes. "constant" and "line" are not ours.
 _MODES = {"constant": "", "line": "", "wrap": "periodic", "edge": "constant"} | {
@@ -35,12 +33,12 @@ _MODES = {"constant": "", "line": "", "wrap": "periodic", "edge": "constant"} | 
 }
 
 
-def _applied(op: Resampling, h: Array, x: Array, conjugate: bool = False) -> Array:
+def applied(op: Resampling, h: Array, x: Array, conjugate: bool = False) -> Array:
     """Do `op` with taps that may be complex. Those on the host stay there for Dask, whose tasks place them."""
     xp = namespace(x)
     if is_complex(h):
         re, im = (
-            xp.astype(_applied(op, part(h), x), complex_dtype(x)) for part in (namespace(h).real, namespace(h).imag)
+            xp.astype(applied(op, part(h), x), complex_dtype(x)) for part in (namespace(h).real, namespace(h).imag)
         )
         return re - 1j * im if conjugate else re + 1j * im
     return op(h if kind(x) == "dask" and kind(h) == "numpy" else beside(h, x, "the taps"), x)[0]
@@ -101,7 +99,7 @@ def upfirdn(h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: st
         before = (taps - 1) // up
         with np.errstate(all="ignore"):
             x = _continued(gathered(x, axis), axis, mode, cval, before, max((size - 1) * down // up + 1 - n, 0))
-    return _applied(Resampling(from_end(axis, x.ndim), up, down, before * up, size), h, x)
+    return applied(Resampling(from_end(axis, x.ndim), up, down, before * up, size), h, x)
 
 
 @entry
@@ -126,66 +124,3 @@ def upsample(x: Any, factor: int = 2, axis: int = -1) -> Array:
     array([1., 0., 2., 0., 3.])
     """
     return upfirdn([1.0], x, integer("factor", factor, 1), 1, axis)
-
-
-def _bank(filters: Any) -> Array:
-    filters = as_float(filters, "filters")
-    if filters.ndim != 2 or 0 in filters.shape:
-        raise ValueError(f"filters must be an array (bands, taps), not of shape {tuple(filters.shape)}")
-    return filters
-
-
-@entry
-def analyze(x: Any, filters: Any, axis: int = -1) -> Array:
-    """Split `x` into M bands of ⌈n/M⌉ samples, on a new axis just before `axis`.
-
-    Parameters
-    ----------
-    x : array
-        It gains zeros up to a multiple of M, and is then taken as periodic.
-    filters : array, shape (M, N)
-        The analysis filters, as from `design.cosine_modulated`.
-
-    Notes
-    -----
-    Away from the ends, band k is ``upfirdn(filters[k], x, down=M)`` without its first ⌊N/2M⌋ samples, the delay.
-
-    Examples
-    --------
-    >>> xwave.multirate.analyze(np.ones((3, 1000)), xwave.design.cosine_modulated(4, 32)).shape
-    (3, 4, 250)
-    """
-    x = as_float(x, "x")
-    axis, filters = axis_index(axis, x.ndim), _bank(filters)
-    if (n := plain_length(x.shape[axis])) == 0:
-        raise ValueError(f"cannot split axis {axis} of shape {tuple(x.shape)}: its length is 0")
-    return _applied(
-        Bands.splitting(from_end(axis, x.ndim), int(filters.shape[0]), int(filters.shape[1]), n), filters, x
-    )
-
-
-@entry
-def synthesize(bands: Any, filters: Any, axis: int = -1, *, shape: Any = None) -> Array:
-    """Apply the adjoint of `analyze`, given its `filters` and `axis`. For orthonormal filters that is its inverse.
-
-    With `shape`, the shape of the original array, the result has that shape; without it, its length is a multiple of M.
-
-    Examples
-    --------
-    >>> filters = xwave.design.cosine_modulated(4, 32)
-    >>> xwave.multirate.synthesize(xwave.multirate.analyze([1, 2, 3, 4, 5], filters), filters, shape=5)
-    array([1., 2., 3., 4., 5.])
-    """
-    y = as_float(bands, "bands")
-    if y.ndim < 2:
-        raise ValueError(f"bands must have an axis of bands and one of samples, not shape {tuple(y.shape)}")
-    axis, filters = axis_index(axis, y.ndim - 1), _bank(filters)
-    count, size = int(filters.shape[0]), plain_length(y.shape[axis + 1])
-    if y.shape[axis] != count or size == 0:
-        raise ValueError(f"bands must have {count} non-empty bands along axis {axis}, not shape {tuple(y.shape)}")
-    whole = (*y.shape[:axis], count * size, *y.shape[axis + 2 :])
-    dims = whole if shape is None else shape_tuple(shape)
-    if len(dims) != len(whole) or (*dims[:axis], -(-dims[axis] // count) * count, *dims[axis + 1 :]) != whole:
-        raise ValueError(f"shape={dims} cannot have given bands of shape {tuple(y.shape)}")
-    op = Bands.merging(from_end(axis + 1, y.ndim), count, int(filters.shape[1]), int(dims[axis]))
-    return _applied(op, filters, y, conjugate=True)

@@ -1,0 +1,174 @@
+"""The non-separable two-band transform of images."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._backends import Array, as_float, as_real, beside, common, entry, gathered, is_complex, kind, namespace
+from ..._backends.tracing import plain_length
+from ..._checks import axis_indices, integer, shape_tuple
+from ..._kept import kept
+from ..._operations.quincunx import Quincunx, Tap, band_shapes
+from ...design import diamond
+from ..arguments import axis_length, coefficient_list, two_axes
+
+MAX_SIDE = 65
+
+
+def _between_colours(rows: int, columns: int) -> list[tuple[int, int]]:
+    return [(i, j) for i in range(rows) for j in range(columns) if (i + j + rows // 2 + columns // 2) % 2]
+
+
+@kept
+def _host_taps(values: bytes | None, rows: int, columns: int) -> tuple[tuple[Tap, ...], bool]:
+    p = diamond(2) if values is None else np.frombuffer(values).reshape(rows, columns)
+    taps = {(i - rows // 2, j - columns // 2): float(p[i, j]) for i, j in _between_colours(rows, columns) if p[i, j]}
+    rest = np.abs(p).sum() - sum(map(abs, taps.values()))
+    if not (taps and abs(p[rows // 2, columns // 2] - 1) < 1e-3 and abs(rest - 1) < 1e-3):
+        raise ValueError(
+            "halfband must be finite, with 1 at its centre and 0 at every other even offset, as design.diamond gives"
+        )
+    symmetric = all(taps.get((-a, b)) == taps.get((b, a)) == w for (a, b), w in taps.items())
+    return tuple((*place, w) for place, w in taps.items()), symmetric
+
+
+def _taps(halfband: Any, like: Array) -> tuple[tuple[Tap, ...], bool]:
+    if halfband is None:
+        return _host_taps(None, 5, 5)
+    p = as_real(halfband, "halfband")
+    if p.ndim != 2 or not all(n % 2 and 1 < n <= MAX_SIDE for n in p.shape):
+        raise ValueError(f"halfband must be 2-D, with odd sides from 3 to {MAX_SIDE}, not of shape {tuple(p.shape)}")
+    rows, columns = map(int, p.shape)
+    if kind(p) == "numpy":
+        return _host_taps(p.astype(float).tobytes(), rows, columns)
+    p = beside(p, like, "halfband")
+    return tuple((i - rows // 2, j - columns // 2, p[i, j]) for i, j in _between_colours(rows, columns)), False
+
+
+def _operations(rows: int, columns: int, level: int, halfband: Any, like: Array) -> list[Quincunx]:
+    taps = _taps(halfband, like)
+    return [Quincunx(-(-rows >> j // 2), -(-columns >> j // 2), min(level - j, 2), *taps) for j in range(0, level, 2)]
+
+
+def _applied(op: Quincunx, *arrays: Array) -> Sequence[Array]:
+    if not is_complex(arrays[0]):
+        return op(*arrays)
+    xp, dtype = namespace(arrays[0]), arrays[0].dtype
+    parts = (op(*map(part, arrays)) for part in (xp.real, xp.imag))
+    return [xp.astype(re, dtype) + 1j * xp.astype(im, dtype) for re, im in zip(*parts, strict=True)]
+
+
+def _order(axes: Any, ndim: int) -> list[int]:
+    """Return the order of axes that puts the image last."""
+    pair = axis_indices(two_axes(axes), ndim)
+    return [*(axis for axis in range(ndim) if axis not in pair), *pair]
+
+
+def _permuted(x: Array, order: Sequence[int]) -> Array:
+    return x if list(order) == sorted(order) else namespace(x).permute_dims(x, tuple(order))
+
+
+def _image_last(x: Array, order: Sequence[int]) -> Array:
+    return _permuted(gathered(gathered(x, order[-2]), order[-1]), order)
+
+
+def _back(x: Array, order: list[int]) -> Array:
+    return _permuted(x, [order.index(axis) for axis in range(x.ndim)])
+
+
+def deepest(rows: int, columns: int) -> int:
+    return 2 * (min(rows, columns) - 1).bit_length()
+
+
+@entry
+def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Sequence[int] = (-2, -1)) -> list[Array]:
+    """Return ``[approximation, d_n, ..., d_1]`` of the quincunx transform, with as many coefficients as samples.
+
+    Each level halves the samples. Level 1 predicts the odd squares of a chessboard from the even ones, and level 2
+    the samples ``[1::2, 1::2]`` from ``[::2, ::2]``. Edges are mirrored.
+
+    Parameters
+    ----------
+    level : int, optional
+        Two levels halve each side. The default is the most that leave 8 samples on the shorter one.
+    halfband : array, optional
+        The filter that predicts, and half of which updates. The default is ``design.diamond(2)``.
+    axes : pair of int
+
+    Notes
+    -----
+    A band of an odd level holds its squares in reading order. Its shape is (H, W/2) if the width W of that level's
+    image is even. Otherwise they fill no rectangle, and it is one row.
+
+    Examples
+    --------
+    >>> [band.shape for band in xwave.quincunx(np.ones((6, 10)), 3)]
+    [(1, 8), (1, 7), (3, 5), (6, 5)]
+    """
+    x = as_float(x, "x")
+    order = _order(axes, x.ndim)
+    rows, columns = (axis_length(x.shape, axis) for axis in order[-2:])
+    level = 2 * max(min(rows, columns).bit_length() - 4, 0) if level is None else integer("level", level)
+    if level > deepest(rows, columns):
+        raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
+    x, details = _image_last(x, order), list[Array]()
+    for op in _operations(rows, columns, level, halfband, x):
+        x, *bands = _applied(op, x)
+        details[:0] = bands
+    return [_back(band, order) for band in (x if level else namespace(x).astype(x, x.dtype, copy=True), *details)]
+
+
+def _fits(shapes: Sequence[tuple[int, ...]], rows: int, columns: int) -> bool:
+    made, level = [(rows, columns)], len(shapes) - 1
+    for j in range(0, level, 2):
+        made[:1] = band_shapes(*made[0], min(level - j, 2))
+    return made == list(shapes) and level <= deepest(rows, columns)
+
+
+def _image_size(shapes: Sequence[tuple[int, ...]], given: Sequence[int] | None) -> tuple[int, int]:
+    rows, columns = shapes[-min(len(shapes), 2)]
+    if given is not None:
+        sizes = [(given[0], given[1])]
+    elif len(shapes) > 2:
+        sizes = [(2 * rows + i, 2 * columns + j) for i in (0, 1) for j in (0, 1)]
+    elif len(shapes) == 2 and rows == 1:
+        raise ValueError("the two bands of an image of odd width do not tell its size; pass shape=")
+    else:
+        sizes = [(rows, columns * len(shapes))]
+    for size in sizes:
+        if _fits(shapes, *size):
+            return size
+    raise ValueError(
+        f"{'no image' if given is None else f'no image of size {sizes[0]}'} gives bands of sizes {list(shapes)}"
+    )
+
+
+@entry
+def iquincunx(
+    coeffs: Sequence[Any], halfband: Any = None, axes: Sequence[int] = (-2, -1), *, shape: Any = None
+) -> Array:
+    """Invert `quincunx`, given its `halfband` and `axes`.
+
+    `shape`, that of the original array, is needed only for a single level of an image of odd width.
+
+    Examples
+    --------
+    >>> x = np.arange(35.0).reshape(5, 7)
+    >>> np.allclose(xwave.iquincunx(xwave.quincunx(x, 3)), x)
+    True
+    """
+    if any(band is None for band in coefficient_list(coeffs)):
+        raise ValueError("iquincunx needs every band; pass zeros for one that is dropped")
+    bands = common(coeffs)
+    order, whole = _order(axes, bands[0].ndim), None if shape is None else shape_tuple(shape)
+    for other in [*(band.shape for band in bands), *([] if whole is None else [whole])]:
+        if len(other) != len(order) or any(other[axis] != bands[0].shape[axis] for axis in order[:-2]):
+            raise ValueError(f"the shapes {tuple(bands[0].shape)} and {tuple(other)} differ in their other axes")
+    x, *details = bands = [_image_last(band, order) for band in bands]
+    sizes = [tuple(map(plain_length, band.shape[-2:])) for band in bands]
+    rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
+    for op in reversed(_operations(rows, columns, len(details), halfband, x)):
+        (x,), details = _applied(replace(op, merges=True), x, *details[: op.levels]), details[op.levels :]
+    return _back(x if len(bands) > 1 else namespace(x).astype(x, x.dtype, copy=True), order)

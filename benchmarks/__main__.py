@@ -4,6 +4,7 @@ import argparse
 
 from . import (
     banks,
+    compression,
     continuous,
     denoising,
     designs,
@@ -27,7 +28,7 @@ SUITES = {
     "script": [on_numpy.whole_script],
     "others": [others.other_transforms],
     "continuous": [continuous.continuous],
-    "banks": [banks.banks],
+    "banks": [banks.banks, banks.quincunx],
     "operators": [others.operators],
     "shrinkage": [others.shrinkage],
     "denoising": [denoising.quality, denoising.speed],
@@ -43,6 +44,7 @@ SUITES = {
     "layers": [layers.layers],
     "cupy": [on_frameworks.on_cupy],
     "design": [designs.quality, designs.speed, designs.meyer],
+    "compression": [compression.compression],
     "thesis": [thesis.thesis],
 }
 

@@ -81,3 +81,22 @@ def banks():
         times = race(dict(enumerate([*ours, *theirs])), rounds=3)
         rows.append([name, other, times[2] / times[0], times[3] / times[1]])
     return {"banks": table(["Transform", "Peer", "× peer", "inverse"], rows)}
+
+
+def quincunx():
+    rows = []
+    for shape, dtype in [(case.shape, case.dtype) for case in (cases.D, cases.E)] + [
+        ((2048, 2048), "float32"),
+        ((2047, 1533), "float64"),
+        ((512, 512), "float64"),
+        ((4096, 32, 32), "float32"),
+    ]:
+        x = np.random.default_rng(0).standard_normal(shape, dtype)
+        progress(f"quincunx, {shape}")
+        back = partial(xwave.iquincunx, coeffs := xwave.quincunx(x))
+        check("quincunx", back(), x)
+        copy, *times = race(dict(enumerate([x.copy, partial(xwave.quincunx, x), back]))).values()
+        rows.append(
+            [f"{' × '.join(map('{:,}'.format, shape))} {dtype}", str(len(coeffs) - 1), *(t / copy for t in times)]
+        )
+    return {"quincunx": table(["Data", "Levels", "`quincunx`, in copies", "`iquincunx`"], rows)}

@@ -3,27 +3,14 @@
 import time
 
 import numpy as np
-import pywt.data
 
 import xwave
 from xwave import design, properties
 
-from .measure import leaves, progress, table
-
-_KEPT = 0.05
-
-
-def psnr(bank, photo):
-    """Keep the largest 5% of the coefficients of five periodized levels, and measure what is left."""
-    coeffs = xwave.wavedec2(photo, bank, "periodization", 5)
-    sizes = np.sort(np.concatenate([np.abs(c).ravel() for c in leaves(coeffs)]))
-    for c in leaves(coeffs):
-        c[np.abs(c) < sizes[-round(_KEPT * sizes.size)]] = 0
-    return 10 * np.log10(255**2 / np.mean((xwave.waverec2(coeffs, bank, "periodization") - photo) ** 2))
+from .measure import progress, table
 
 
 def quality():
-    photos = {name: getattr(pywt.data, name)() for name in ("camera", "ascent", "aero")}
     calls = [
         "cdf(4, 4)",
         "biorthogonal(7, 9, 2, 2)",
@@ -47,18 +34,9 @@ def quality():
         progress(call)
         bank = eval(call, vars(design).copy())
         energies = [f"{properties.stopband_energy(bank, edge):.1e}" for edge in (0.5, 0.7)]
-        figures = [properties.sobolev(bank), properties.coding_gain(bank), *(psnr(bank, p) for p in photos.values())]
+        figures = [properties.sobolev(bank), properties.coding_gain(bank)]
         rows.append([f"`{call}`", *energies, *(f"{figure:.2f}" for figure in figures)])
-    header = [
-        "Design",
-        "Energy above 0.5",
-        "above 0.7",
-        "Sobolev",
-        "Coding gain, dB",
-        "PSNR, dB: camera",
-        "ascent",
-        "aero",
-    ]
+    header = ["Design", "Energy above 0.5", "above 0.7", "Sobolev", "Coding gain, dB"]
     return {"designs": table(header, rows)}
 
 

@@ -10,6 +10,7 @@ from xwave import FilterBank, design, multirate, properties, timefreq
 
 W = xwave.Transform((8, 12), ("haar", "db2"), "smooth", 1)
 BANK = timefreq.ContinuousTransform(12, frequencies=[0.4, 0.3, 0.2])
+LAPPED, CROSS = [[1, 3, 3, 1], [1, 3, -3, -1]], [[0, 0.25, 0], [0.25, 1, 0.25], [0, 0.25, 0]]
 LAST = {"axes": (-2, -1)}
 
 
@@ -86,6 +87,11 @@ TRANSFORMS = {
     "multirate.analyze multirate.synthesize": lambda x, h: multirate.synthesize(
         multirate.analyze(x, FilterBank.orthogonal(h[None]).dec_lo), [[1, 2, 3]]
     ),
+    "multirate.decompose multirate.reconstruct": lambda x, h: [
+        c := multirate.decompose(x, LAPPED, 1, mode="symmetric", **LAST),
+        multirate.reconstruct(c, LAPPED, mode="symmetric", **LAST),
+    ],
+    "quincunx iquincunx": lambda x, h: [c := xwave.quincunx(x, 2, CROSS), xwave.iquincunx(c, CROSS)],
     "cwt": lambda x, h: xwave.cwt(x, [1, 2], "mexh", 0.5),
     "timefreq.ContinuousTransform": lambda x, h: [c := BANK.forward(x), BANK.inverse(c, BANK.remainder(x))],
     "timefreq.ContinuousTransform.coherence": lambda x, h: BANK.coherence(x, xwave.threshold(x, 0.5)),
@@ -141,6 +147,7 @@ SEARCHES = {
     "design.spectral_factor": lambda x, h: design.spectral_factor(_product(_beside(h, lambda: h * h))),
     "design.split": lambda x, h: tuple(next(design.split(_product(h)))),
     "design.lattice_angles": lambda x, h: design.lattice_angles(FilterBank.orthogonal(h)),
+    "properties.rate_distortion": lambda x, h: properties.rate_distortion(h, "haar", [2, 6]),
     "design.dual": lambda x, h: tuple(design.dual(h, 4)),
     "design.solve_qp design.QPResult": lambda x, h: design.solve_qp(_identity(h), h, _constraints(h), h[:3]).x,
     **{
@@ -182,5 +189,6 @@ WITHOUT_ARRAYS = [
 DESIGNS = {
     "biorthogonal": (3, 5, 2, 2), "cdf": (2, 2), "coiflet": (1,), "daubechies": (3,), "halfband": (6, 1),
     "maxflat": (2,), "meyer": (8,), "orthogonal": (6, 1), "smoothest": (4,), "spline": (2, 2), "symlet": (4,),
-    "complex_daubechies": (3,), "cosine_modulated": (2, 4), "hilbert_pair": (1, 1),
+    "complex_daubechies": (3,), "cosine_modulated": (2, 4), "hilbert_pair": (1, 1), "diamond": (2,),
+    "linear_phase": (4, 8),
 }  # fmt: skip

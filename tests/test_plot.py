@@ -110,3 +110,12 @@ def test_a_scalogram_puts_a_burst_at_its_time_and_frequency(hop, negative):
     assert corners[row, column, 0] == pytest.approx(1, abs=0.01)
     assert corners[row, column, 1] < 130 < corners[row + 1, column, 1]
     assert (ax.get_xlabel(), ax.get_ylabel(), bar.get_ylabel()) == ("Time (s)", "Frequency (Hz)", "Magnitude")
+
+
+def test_responses_of_a_plane_and_of_many_bands():
+    taps = np.array([[0, 0.1, 0], [0.4, 1, 0.4], [0, 0.1, 0]])
+    image = plot.response(taps).axes[0].images[0].get_array()
+    np.testing.assert_allclose(10 ** (image[[200, 200, 0], [200, 0, 200]] / 20), [1, 0.2, 0.8], atol=1e-12)
+    lines = plot.response(xwave.design.linear_phase(4, 8)).axes[0].lines
+    assert len(lines) == 4
+    assert lines[0].get_ydata()[0] == pytest.approx(0, abs=1e-12)

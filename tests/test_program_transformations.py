@@ -127,6 +127,7 @@ REFUSED = {
     "design.dual": JAX + TORCH,
     "design.lattice_angles": JAX + TORCH,
     "design.solve_qp design.QPResult": JAX + TORCH,
+    "properties.rate_distortion": JAX + TORCH,
     "properties.sobolev": [jax_grad, jax_shard_map, jax_export, *_HIDDEN],
     "properties.vanishing_moments": [jax_grad, jax_shard_map, jax_export, *_HIDDEN],
     "properties.report": JAX + _HIDDEN,

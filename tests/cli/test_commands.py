@@ -204,3 +204,15 @@ def test_the_help_explains_families_and_methods(capsys):
     text = " ".join(capsys.readouterr().out.split())
     assert "cdf --moments --dual-moments" in text
     assert "sure for sparse signals" in text
+
+
+def test_a_complex_design_is_printed_drawn_and_saved(capsys):
+    assert run("design --taps 10 --moments 3 --stopband 0.6 --phase linear -o w.json --plot w.png") == 0
+    bank = xwave.design.orthogonal(10, 3, 0.6, phase="linear")
+    np.testing.assert_array_equal(xwave.load_wavelet("w.json"), bank)
+    np.testing.assert_array_equal(np.loadtxt(capsys.readouterr().out.splitlines()[1:11]) @ [0, 1, 1j], bank.rec_lo)
+    assert run("info w.json --json") == 0
+    assert json.loads(capsys.readouterr().out)["vanishing_moments"] == 3
+    assert run("info w.json -o w.csv --plot other.png") == 1
+    assert "real taps only" in capsys.readouterr().err
+    assert sorted(path.name for path in Path().iterdir()) == ["w.json", "w.png"]

@@ -1,11 +1,11 @@
-"""A complex bank works in the transforms, and is refused elsewhere."""
+"""A complex bank works in the transforms, and is refused where taps must be real."""
 
 import numpy as np
 import pytest
 import pywt
 
 import xwave
-from xwave import FilterBank, design, plot, properties
+from xwave import FilterBank, design, properties
 
 from ..backends import assert_same
 
@@ -44,20 +44,22 @@ def test_the_other_transforms(rng):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda path: xwave.save_wavelet(path, BANK),
-        lambda _: xwave.Wavelet("mine", BANK),
-        lambda _: xwave.denoise(np.ones(64), BANK),
-        lambda _: xwave.lwt(np.ones(64), BANK),
-        lambda _: xwave.dualtree(np.ones(64), first=BANK),
-        lambda _: xwave.central_frequency(BANK),
-        lambda _: xwave.orthogonal_filter_bank(BANK.rec_lo),
-        lambda _: design.dual(BANK.rec_lo, 6),
-        lambda _: properties.report(BANK),
-        lambda _: properties.scaling_function(BANK),
-        lambda _: plot.wavelet(BANK),
+        lambda: xwave.Wavelet("mine", BANK),
+        lambda: xwave.denoise(np.ones(64), BANK),
+        lambda: xwave.lwt(np.ones(64), BANK),
+        lambda: xwave.dualtree(np.ones(64), first=BANK),
+        lambda: xwave.central_frequency(BANK),
+        lambda: xwave.orthogonal_filter_bank(BANK.rec_lo),
+        lambda: design.dual(BANK.rec_lo, 6),
+        lambda: properties.rate_distortion(np.ones(8), BANK, 1),
     ],
 )
-def test_refusals(call, tmp_path):
+def test_refusals(call):
     with pytest.raises(TypeError, match="real"):
-        call(tmp_path / "w.json")
-    assert not list(tmp_path.iterdir())
+        call()
+
+
+def test_real_coefficients_of_several_levels(library, rng):
+    coeffs = [library.random(rng, (n,)) for n in (4, 4, 8)]
+    expected = xwave.waverec([c + 0j for c in coeffs], BANK, "periodization")
+    assert_same(library.call(lambda *c: xwave.waverec(c, BANK, "periodization"), *coeffs), expected)

@@ -57,7 +57,7 @@ DAMAGED = {
     "not Unicode": SAMPLE.read_bytes().replace(b"taps", b"\xe9"),
     "not a wavelet file": b"[1, 2]",
     "twice": b'{"format": 1, "format": 1}',
-    "newer": edited(format=2),
+    "newer": edited(format=3),
     "not finite": edited(dec_lo=[1, float("nan"), 1, 1]),
     "a tap that is not finite": edited(dec_lo=[1, 10**400, 1, 1]),
     "list of numbers": edited(rec_hi=[1, "2", True, None]),
@@ -86,3 +86,17 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
     with pytest.raises(OSError, match=r"No space.*w\.json"):
         xwave.save_wavelet(path, "db2")
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_complex_taps_are_format_2_and_real_ones_stay_format_1(tmp_path):
+    bank, path = xwave.design.complex_daubechies(3), tmp_path / "w.json"
+    np.testing.assert_allclose(xwave.load_wavelet(SAMPLE.with_name("format-2.json")), bank, atol=1e-15)
+    xwave.save_wavelet(path, bank)
+    assert np.array(xwave.load_wavelet(path)).tobytes() == np.array(bank).tobytes()
+    document = json.loads(path.read_text())
+    for damage in ({"rec_lo": [1.0] * 6}, {"rec_lo": {"real": [1.0] * 6}}, {"dec_hi": {"real": [1.0], "imag": [1.0]}}):
+        path.write_text(json.dumps(document | damage))
+        with pytest.raises(ValueError, match=r"w\.json"):
+            xwave.load_wavelet(path)
+    xwave.save_wavelet(path, "db2")
+    assert (document["format"], json.loads(path.read_text())["format"]) == (2, 1)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from .._wavelets.discrete import Wavelet
+from .wavelets import ComplexWavelet, Named
 
 
 def printable(name: str) -> str:
@@ -11,8 +11,18 @@ def printable(name: str) -> str:
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in name)
 
 
-def print_taps(wavelet: Wavelet) -> None:
-    columns = {"rec_lo": wavelet.rec_lo} | ({} if wavelet.orthogonal else {"dec_lo": wavelet.dec_lo})
+def _columns(wavelet: Named) -> dict[str, list[float]]:
+    if not isinstance(wavelet, ComplexWavelet):
+        return {"rec_lo": wavelet.rec_lo} | ({} if wavelet.orthogonal else {"dec_lo": wavelet.dec_lo})
+    bank = wavelet.filter_bank
+    names = ["rec_lo"] + ["dec_lo"] * bool((bank.dec_lo[::-1].conj() != bank.rec_lo).any())
+    return {
+        f"{name}.{part}": getattr(getattr(bank, name), part).tolist() for name in names for part in ("real", "imag")
+    }
+
+
+def print_taps(wavelet: Named) -> None:
+    columns = _columns(wavelet)
     print(f"{'k':>4}" + "".join(f"{name:>26}" for name in columns))
     for k, taps in enumerate(zip(*columns.values(), strict=True)):
         print(f"{k:>4}" + "".join(f"{tap + 0.0!r:>26}" for tap in taps))

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._backends import Array
 from .._kept import kept
-from .rounding import tap_error
+from .rounding import tap_error, widened
 
 _TABULATED = 1e-10  # the relative accuracy of published taps that look exact
 
@@ -37,7 +37,7 @@ def count_zeros(taps: Array, error: float | None = None) -> int:
     By default that follows from how they were rounded.
     """
     error = tap_error(taps) if error is None else error
-    taps, trimmed = taps.astype(float), np.trim_zeros(taps.astype(float))
+    trimmed = np.trim_zeros(taps := widened(taps))
     if min(abs(trimmed[0]), abs(trimmed[-1])) > 100 * error:  # or else the zeros may be tiny taps, rounded away
         taps = trimmed
     norm = np.linalg.norm(taps)

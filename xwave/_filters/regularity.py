@@ -4,6 +4,7 @@ import numpy as np
 
 from .._backends import Array
 from .moments import count_zeros, division_matrix
+from .rounding import widened
 
 _MOST_REMOVED = 11  # beyond this, the rounding of the taps outweighs the eigenvalue 4^(−s)
 
@@ -22,7 +23,7 @@ def sobolev_exponent(h: Array, error: float | None = None) -> float:
     filters an ill-conditioned division.
     """
     moments = count_zeros(h, error)
-    h = np.trim_zeros(h.astype(float))
+    h = np.trim_zeros(widened(h))
     most = min(moments, _MOST_REMOVED)
     for removed in [*range(2, most, 2), most]:
         rest = division_matrix(len(h), removed) @ h / h.sum()

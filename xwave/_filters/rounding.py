@@ -12,6 +12,10 @@ _TAPS_TRIED = 8
 _SCALES = (1.0, math.sqrt(2), math.sqrt(0.5), 2.0, 0.5)
 
 
+def widened(taps: Array) -> Array:
+    return taps.astype(np.result_type(taps.dtype, float))
+
+
 def _error_before_scaling(values: Array) -> float:
     """Return the last place of taps that were printed, and then scaled to a sum of exactly √2; or 0.
 
@@ -37,6 +41,8 @@ def tap_error(taps: Array) -> float:
 
     Printing counts for a whole last place, since tables are often cut off or copied from less exact ones.
     """
+    if np.iscomplexobj(taps):
+        return math.hypot(tap_error(taps.real), tap_error(taps.imag))
     eps, values = float(np.finfo(taps.dtype).eps), taps[taps != 0].astype(float)
     if not values.size:
         return 0.0

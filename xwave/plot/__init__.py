@@ -4,7 +4,8 @@ Each function draws into `ax`, or into a new figure, and returns the figure.
 """
 
 from ._bands import coefficients
-from ._filters import response, wavelet, zeros
+from ._filters import wavelet, zeros
+from ._responses import response
 from ._scalogram import scalogram
 
 __all__ = ["coefficients", "response", "scalogram", "wavelet", "zeros"]

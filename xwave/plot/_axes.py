@@ -17,7 +17,10 @@ def axes(ax: Any) -> Any:
 
 def name_in_title(ax: Any, wavelet: WaveletLike, subject: str) -> None:
     name = wavelet if isinstance(wavelet, str) else getattr(wavelet, "name", "")
-    name = "".join(filter(str.isprintable, str(name)))[:40] or f"A bank of {as_bank(wavelet).rec_lo.shape[-1]} taps"
+    name = (
+        "".join(filter(str.isprintable, str(name)))[:40]
+        or f"A bank of {as_bank(wavelet, real=False).rec_lo.shape[-1]} taps"
+    )
     ax.set_title(f"{name}: {subject}", parse_math=False)
 
 

@@ -1,9 +1,10 @@
 """What a wavelet looks like and how good it is: φ, ψ, their spectra, and figures of merit.
 
 Results belong to the synthesis filters. With ``dual=True`` they belong to the analysis filters reversed in
-time, which for an orthogonal wavelet is the same.
+time and conjugated, which for an orthogonal wavelet is the same.
 """
 
+from ._compression import rate_distortion
 from ._functions import scaling_function, wavelet_function
 from ._matrix import transform_matrix
 from ._merit import (
@@ -23,6 +24,7 @@ __all__ = [
     "coding_gain",
     "distortion",
     "frequency_response",
+    "rate_distortion",
     "reconstruction_error",
     "report",
     "scaling_function",

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, constant, entry, is_traced, namespace, on_its_device, to_host
+from .._backends import Array, constant, entry, is_complex, is_traced, namespace, on_its_device, to_host
 from .._backends.tracing import call_on_host, eager, with_derivative
 from .._checks import integer, number
 from .._filters.bank import FilterBank, alternate, pick
@@ -30,7 +30,7 @@ def _no_gradient(*_: Array) -> Array:
 @on_its_device
 def _of_lowpass(figure: Callable[..., Any], wavelet: WaveletLike, dual: bool, tolerance: float | None) -> Any:
     """Compute a figure on the host from each low-pass filter: a number for one bank, an array for a stack."""
-    h = side(as_bank(wavelet), dual)[0]
+    h = side(as_bank(wavelet, real=False), dual)[0]
     if tolerance is not None and number("tolerance", tolerance) < 0:
         raise ValueError(f"tolerance is the most that a tap may be off by, and cannot be {tolerance!r}")
 
@@ -44,7 +44,12 @@ def _of_lowpass(figure: Callable[..., Any], wavelet: WaveletLike, dual: bool, to
         return np.apply_along_axis(lambda row: [figure(row, tolerance)], -1, taps)
 
     if is_traced(h):
-        return with_derivative(lambda taps: call_on_host(each, taps, 1), _no_gradient, h)[..., 0]
+        parts = namespace(h).concat([h.real, h.imag], axis=-1) if is_complex(h) else h
+
+        def whole(taps: Array) -> Array:
+            return each(taps[..., : h.shape[-1]] + 1j * taps[..., h.shape[-1] :] if is_complex(h) else taps)
+
+        return with_derivative(lambda taps: call_on_host(whole, taps, 1), _no_gradient, parts)[..., 0]
     values = each(to_host(h))[..., 0]
     return values.item() if h.ndim == 1 else constant(values, h)
 
@@ -96,7 +101,7 @@ def distortion(wavelet: WaveletLike) -> Array:
     >>> xwave.properties.distortion("haar")
     array([0., 1., 0.])
     """
-    bank = as_bank(wavelet)
+    bank = as_bank(wavelet, real=False)
     return _through(bank, bank.dec_lo, bank.dec_hi)
 
 
@@ -109,7 +114,7 @@ def aliasing(wavelet: WaveletLike) -> Array:
     >>> xwave.properties.aliasing("haar")
     array([0., 0., 0.])
     """
-    bank = as_bank(wavelet)
+    bank = as_bank(wavelet, real=False)
     return _through(bank, alternate(bank.dec_lo), alternate(bank.dec_hi))
 
 
@@ -129,7 +134,7 @@ def reconstruction_error(wavelet: WaveletLike) -> Array:
     >>> round(float(xwave.properties.reconstruction_error("dmey")), 4)
     0.0022
     """
-    errors = _defects(as_bank(wavelet))
+    errors = _defects(as_bank(wavelet, real=False))
     return namespace(errors[0]).maximum(*errors)
 
 
@@ -149,7 +154,7 @@ def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.
     >>> round(float(xwave.properties.coding_gain("haar", level=1)), 2)
     5.05
     """
-    bank, level = as_bank(wavelet), integer("level", level, 1, 12)
+    bank, level = as_bank(wavelet, real=False), integer("level", level, 1, 12)
     if not -1 < number("correlation", correlation) < 1:
         raise ValueError(f"correlation must lie between -1 and 1, not {correlation!r}")
     xp, total = namespace(bank.dec_lo), 0.0
@@ -159,7 +164,9 @@ def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.
         covariance = correlation ** np.minimum(np.arange(size), size - np.arange(size))
         power = xp.abs(xp.fft.fft(analysis + 0j, n=size)) ** 2
         variance = xp.mean(power * constant(np.fft.fft(covariance).real, power), axis=-1)
-        total = total + xp.log10(variance * xp.sum(synthesis**2, axis=-1) / 4**j) / 2**j  # each cascade carries 2^(j/2)
+        total = (
+            total + xp.log10(variance * xp.sum(xp.abs(synthesis) ** 2, axis=-1) / 4**j) / 2**j
+        )  # each cascade carries 2^(j/2)
     return -10 * total
 
 
@@ -167,15 +174,20 @@ def coding_gain(wavelet: WaveletLike, level: int = 5, *, correlation: float = 0.
 def stopband_energy(wavelet: WaveletLike, stopband: float = 0.5, *, dual: bool = False) -> Array:
     """Return ∫p² dx over the stop band, with p = |H/H(0)|² and x = sin²(ω/2): what `design.halfband` minimises.
 
+    For complex taps it is the mean over positive and negative frequencies.
+
     Examples
     --------
     >>> round(float(xwave.properties.stopband_energy("db4")), 6)
     0.020768
     """
-    h = side(as_bank(wavelet), dual)[0]
+    h = side(as_bank(wavelet, real=False), dual)[0]
     xp, band = namespace(h), Band(h.shape[-1], stopband_edge(stopband))
-    response = frequency_response(h / xp.sum(h, axis=-1, keepdims=True), constant(2 * np.arccos(band.nodes**0.5), h))
-    return xp.sum(xp.abs(response) ** 4 * constant(band.weights, h), axis=-1)
+    omega, weights = 2 * np.arccos(band.nodes**0.5), band.weights
+    if is_complex(h):
+        omega, weights = np.r_[omega, -omega], np.r_[weights, weights] / 2
+    response = frequency_response(h / xp.sum(h, axis=-1, keepdims=True), constant(omega, h))
+    return xp.sum(xp.abs(response) ** 4 * constant(weights, h), axis=-1)
 
 
 @entry
@@ -193,14 +205,14 @@ def report(wavelet: WaveletLike, *, tolerance: float | None = None) -> dict[str,
     >>> figures["vanishing_moments"], figures["delay"], round(figures["stopband_energy"], 6)
     (4, 7, 0.020768)
     """
-    bank = FilterBank(*map(to_host, single(as_bank(wavelet))))
+    bank = FilterBank(*map(to_host, single(as_bank(wavelet, real=False))))
     moments = vanishing_moments(bank, tolerance=tolerance)  # first, since it refuses a filter too long for the rest
     error = tap_error(bank.rec_lo) if tolerance is None else tolerance
     limit = max(1e-9, 10 * np.finfo(bank.rec_lo.dtype).eps, 2 * error * len(bank.rec_lo) ** 0.5)
     defects = _defects(bank)
     return {
         "taps": len(bank.rec_lo),
-        "orthogonal": bool(max(*defects, np.abs(bank.dec_lo[::-1] - bank.rec_lo).max()) < limit),
+        "orthogonal": bool(max(*defects, np.abs(bank.dec_lo[::-1].conj() - bank.rec_lo).max()) < limit),
         "vanishing_moments": moments,
         "dual_vanishing_moments": vanishing_moments(bank, dual=True, tolerance=tolerance),
         "sobolev": sobolev(bank, tolerance=tolerance),

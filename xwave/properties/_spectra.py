@@ -72,7 +72,7 @@ def scaling_spectrum(wavelet: WaveletLike, omega: Any, *, dual: bool = False) ->
     >>> abs(xwave.properties.scaling_spectrum("haar", [0, np.pi])) * np.pi
     array([3.14159265, 2.        ])
     """
-    return _infinite_product(*_together(side(as_bank(wavelet), dual)[0], omega))
+    return _infinite_product(*_together(side(as_bank(wavelet, real=False), dual)[0], omega))
 
 
 @entry
@@ -84,5 +84,5 @@ def wavelet_spectrum(wavelet: WaveletLike, omega: Any, *, dual: bool = False) ->
     >>> abs(xwave.properties.wavelet_spectrum("haar", [2 * np.pi])) * np.pi
     array([2.])
     """
-    (h, w), (g, _) = (_together(taps, omega) for taps in side(as_bank(wavelet), dual))
+    (h, w), (g, _) = (_together(taps, omega) for taps in side(as_bank(wavelet, real=False), dual))
     return _response(g, w / 2) * _infinite_product(h, w / 2) / math.sqrt(2)

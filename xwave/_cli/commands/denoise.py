@@ -21,7 +21,8 @@ from ..formats.signals import endings_like, read_signal
 from ..formats.sounds import Sound
 from ..notes import say
 from ..progress import progress
-from .outputs import check_output, named_wavelet
+from ..wavelets import real_wavelet
+from .outputs import check_output
 
 HELP = "remove noise from a sound (.wav, .flac), an image (.png, .tif) or an array (.npy)"
 DETAILS = """\
@@ -128,7 +129,7 @@ def _clean_grid(grid: Grid, wavelet: Wavelet, as_floats: bool, **options: Any) -
 
 
 def run(args: argparse.Namespace) -> None:
-    wavelet, wavelet_file = named_wavelet(args.wavelet)
+    wavelet, wavelet_file = real_wavelet(args.wavelet)
     check_output(args.target, list(dict.fromkeys([*endings_like(args.source), ".npy"])), args.source, wavelet_file)
     options = {name: getattr(args, name) for name in ("method", "sigma", "level", "per_level", "shift_invariant")}
     to_npy = args.target.suffix.lower() == ".npy"

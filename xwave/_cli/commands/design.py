@@ -7,17 +7,18 @@ from typing import Any
 
 from ... import design, properties
 from ..._filters.bank import FilterBank
-from ..._wavelets.discrete import as_wavelet
 from ..._wavelets.files import table_of_taps
 from ..._wavelets.taps import read_lowpass
 from ...design._factor.phase import PHASES
 from ..tables import print_reports, print_taps
-from .outputs import add_output_arguments, check_outputs, named_wavelet, reported, write_outputs
+from ..wavelets import real_wavelet, with_name
+from .outputs import add_output_arguments, check_outputs, reported, write_outputs
 
 HELP = "design a wavelet, and print it beside Daubechies' filter of the same length"
 EXAMPLES = """\
   xwave design --taps 16 --moments 4 --stopband 0.6 --output w.json --plot w.png
   xwave design --taps 16 --moments 2 --stopband 0.6 --peak least
+  xwave design --taps 14 --moments 3 --stopband 0.6 --phase linear --output complex.json
   xwave design --family smoothest --taps 12 --output smooth.csv
   xwave design --family cdf --moments 4 --dual-moments 4 --output cdf97.h
   xwave design --family dual --lowpass db2 --taps 8"""
@@ -54,7 +55,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     "moments": {"type": int, "help": "vanishing moments: its zeros at z = -1"},
     "stopband": {"type": float, "help": "edge of the stop band, as a fraction of Nyquist (default 0.5)"},
     "peak": {"type": _peak, "help": "bound on |H|^2/2 in the stop band, or 'least' for equal ripples"},
-    "phase": {"choices": PHASES, "help": "default: minimum"},
+    "phase": {"choices": (*PHASES, "linear"), "help": "default: minimum; linear gives symmetric, complex taps"},
     "dual_taps": {"type": int, "help": "length of the analysis low-pass filter"},
     "dual_moments": {"type": int, "help": "zeros of the analysis filter at z = -1"},
     "lowpass": {"metavar": "NAME_OR_FILE", "help": "the filter, or the wavelet whose rec_lo, needs a partner"},
@@ -74,7 +75,7 @@ DETAILS = "families and their options:" + "".join(
 def _lowpass(text: str) -> tuple[Any, Path | None]:
     if (table := table_of_taps(text)) is not None:
         return read_lowpass(text, table), Path(text)
-    wavelet, source = named_wavelet(text)
+    wavelet, source = real_wavelet(text)
     return wavelet.rec_lo, source
 
 
@@ -99,7 +100,7 @@ def run(args: argparse.Namespace) -> None:
     check_outputs(args, source)
     bank = function(*[given.pop(option) for option in needed], **given)
     taps = len(bank.rec_lo)
-    wavelet = as_wavelet(bank, f"{args.family}{taps}" if args.name is None else args.name)
+    wavelet = with_name(bank, f"{args.family}{taps}" if args.name is None else args.name)
     reports = []
     for name, each in ((wavelet.name, bank), (f"db{taps // 2}", design.daubechies(taps // 2))):
         if (figures := reported(args, each)) is None:

@@ -5,7 +5,8 @@ import json
 import math
 
 from ..tables import print_reports, print_taps
-from .outputs import add_output_arguments, check_outputs, named_wavelet, reported, write_outputs
+from ..wavelets import named_wavelet
+from .outputs import add_output_arguments, check_outputs, reported, write_outputs
 
 HELP = "print the taps and figures of merit of a named or saved wavelet"
 EXAMPLES = """\

@@ -8,20 +8,13 @@ from typing import Any
 
 from ... import plot, properties
 from ..._atomic import replacing
-from ..._wavelets.discrete import Wavelet, WaveletLike
-from ..._wavelets.files import TABLE_ENDINGS, load_wavelet, save_wavelet
+from ..._wavelets.discrete import WaveletLike
+from ..._wavelets.files import save_wavelet
 from ..formats.exports import as_csv, as_header
 from ..notes import say
+from ..wavelets import ComplexWavelet, Named
 
 _EXPORTS = {".csv": as_csv, ".h": as_header}
-
-
-def named_wavelet(text: str) -> tuple[Wavelet, Path | None]:
-    """Return the wavelet of a name or in a file, and the file if there is one."""
-    path = Path(text)
-    if path.suffix.lower() in (".json", *TABLE_ENDINGS) or path.is_file():
-        return load_wavelet(path), path
-    return Wavelet(text), None
 
 
 def check_output(path: Path, suffixes: Collection[str], *inputs: Path | None) -> None:
@@ -49,7 +42,7 @@ def check_outputs(args: argparse.Namespace, source: Path | None) -> None:
             raise ImportError("--plot needs Matplotlib; install xwave with its extra 'plot'")
 
 
-def _draw(path: Path, wavelet: Wavelet) -> None:
+def _draw(path: Path, wavelet: Named) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(12, 4.2), layout="constrained")
@@ -72,11 +65,16 @@ def reported(args: argparse.Namespace, wavelet: WaveletLike) -> dict[str, Any] |
         return None
 
 
-def write_outputs(args: argparse.Namespace, wavelet: Wavelet) -> None:
+def write_outputs(args: argparse.Namespace, wavelet: Named) -> None:
+    text = None
+    if args.output and (export := _EXPORTS.get(args.output.suffix.lower())):
+        if isinstance(wavelet, ComplexWavelet):
+            raise ValueError(f"{args.output.suffix} files hold real taps only; save complex ones as .json")
+        text = export(wavelet)
     if args.plot:
         _draw(args.plot, wavelet)
-    if args.output and (export := _EXPORTS.get(args.output.suffix.lower())):
+    if text is not None:
         with replacing(args.output) as file:
-            file.write(export(wavelet).encode(errors="replace"))
+            file.write(text.encode(errors="replace"))
     elif args.output:
         save_wavelet(args.output, wavelet)

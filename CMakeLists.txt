@@ -1,4 +1,4 @@
-# Builds the compiled core of the engine "cpu". pip runs this through scikit-build-core; see pyproject.toml.
+# Builds the compiled core of the engine "cpu". pip runs this through building/backend.py.
 
 cmake_minimum_required(VERSION 3.26)
 project(xwave LANGUAGES CXX)
@@ -55,7 +55,7 @@ add_kernels(baseline)
 
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" XWAVE_X86)
-if(XWAVE_X86 AND NOT WIN32) # GCC misaligns wide vectors on the stack of Windows
+if(XWAVE_X86 AND NOT (WIN32 AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)) # GCC misaligns wide vectors on its stack
   add_kernels(avx2 -mavx2 -mfma -mf16c) # F16C is older than the other two
   add_kernels(avx512 -mavx512f -mavx512dq -mfma)
   target_compile_definitions(_core PRIVATE XWAVE_X86)

@@ -5,6 +5,7 @@ use_directory_urls: false # so that the site also opens from a folder
 theme:
   name: readthedocs
   highlightjs: false # it would come from another site
+extra_css: [site.css]
 validation:
   omitted_files: warn
   anchors: warn

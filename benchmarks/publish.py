@@ -14,10 +14,10 @@ DOCS = Path(__file__).parents[1] / "docs"
 def publish(name, text):
     print(f"\n{text}\n", flush=True)
     for page in DOCS.glob("*.md"):
-        old = page.read_text()
+        old = page.read_text(encoding="utf-8")
         new = re.sub(rf"(?s)(<!-- {name} -->\n).*?(<!-- /{name} -->)", lambda m: f"{m[1]}{text}\n{m[2]}", old)
         if new != old:
-            page.write_text(new)
+            page.write_text(new, encoding="utf-8")
 
 
 def machine():

@@ -19,7 +19,7 @@ MODULES += [xwave.nn] if find_spec("torch") else []
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    text, names = page.read_text(), {"__name__": "__main__"}
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / target).exists()
     assert not re.search(r"-->\n<!-- /", text), "a table of figures is empty"
@@ -57,7 +57,9 @@ def public_interface():
 
 def test_public_names_and_signatures():
     """A line of the record may be added, or gain an optional argument. None may be removed."""
-    assert list(public_interface()) == (ROOT / "tests" / "data" / "interface.txt").read_text().splitlines()
+    assert (
+        list(public_interface()) == (ROOT / "tests" / "data" / "interface.txt").read_text(encoding="utf-8").splitlines()
+    )
 
 
 def test_everything_else_is_private():
@@ -66,5 +68,5 @@ def test_everything_else_is_private():
 
 
 def test_the_reference_lists_every_name():
-    reference = (ROOT / "docs" / "api.md").read_text()
+    reference = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for module in MODULES for name in module.__all__ if not re.search(rf"`{name}\b", reference)] == []

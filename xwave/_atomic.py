@@ -35,6 +35,10 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         draft.replace(target)
     except OSError as error:
         cause = (error.strerror or str(error)) + (": the disk is full" if error.errno == errno.ENOSPC else "")
+        if getattr(error, "winerror", None) in (5, 32) and target.exists():
+            cause += ": it may be read-only, or open in another program"
         raise OSError(error.errno, cause, os.fspath(path)) from None
     finally:
+        if os.name == "nt" and draft.exists():  # there a read-only file can be neither replaced nor removed
+            draft.chmod(0o666)
         draft.unlink(missing_ok=True)

@@ -34,7 +34,7 @@ def test_white_noise_stays_half_a_bit_under_shannons_bound(bank, rng):
 
 def test_batches_scales_and_flat_images():
     x = np.stack([IMAGE, 1e-200 * IMAGE + 1e-198, 0 * IMAGE], axis=-1)
-    psnr = properties.rate_distortion(x, design.diamond(2), [1e-6, 1], axes=(0, 1))
+    psnr = properties.rate_distortion(x, design.diamond(2), [1e-6, 1])
     np.testing.assert_allclose(psnr[1], psnr[0], atol=0.01)
     assert psnr[0, 0] == pytest.approx(20 * np.log10(np.ptp(IMAGE) / IMAGE.std()))
     assert psnr[0, 1] > 33

@@ -1,6 +1,7 @@
 """The `xwave` command."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -34,6 +35,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _is_closed_pipe(error: OSError) -> bool:
+    return error.errno == errno.EPIPE or (os.name == "nt" and error.errno == errno.EINVAL and not error.filename)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. A user's mistake is one line on standard error."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # a wavelet's name may not fit the terminal's encoding
@@ -44,10 +49,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
             _COMMANDS[args.command].run(args)
         sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+        if _is_closed_pipe(error):  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        else:
+            say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
     except (ValueError, TypeError, ImportError, MemoryError) as error:
         say("error", str(error) or "out of memory")
     except KeyboardInterrupt:

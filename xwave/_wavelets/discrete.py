@@ -178,9 +178,8 @@ def as_bank(wavelet: WaveletLike, real: bool = True) -> FilterBank:
     if hasattr(wavelet, "complex_cwt"):
         raise ValueError(f"{wavelet.name!r} is a continuous wavelet, for cwt; this needs a discrete one")
     if not isinstance(wavelet, FilterBank) and not hasattr(wavelet, "filter_bank"):
-        raise TypeError(
-            f"wavelet must be a name, a Wavelet, a FilterBank or an object with a filter_bank, not {wavelet!r}"
-        )
+        given = f"an array of shape {tuple(wavelet.shape)}" if hasattr(wavelet, "shape") else repr(wavelet)
+        raise TypeError(f"wavelet must be a name, a Wavelet, a FilterBank or an object with a filter_bank, not {given}")
     return checked_bank(getattr(wavelet, "filter_bank", wavelet), real)
 
 

@@ -14,6 +14,10 @@ from ._rates import applied
 
 
 def checked_filters(filters: Any, mode: str) -> Array:
+    if isinstance(filters, str):
+        raise TypeError(
+            f"filters must be an array (bands, taps), as design.linear_phase gives, not the name {filters!r}"
+        )
     filters = as_float(filters, "filters")
     if filters.ndim != 2 or 0 in filters.shape:
         raise ValueError(f"filters must be an array (bands, taps), not of shape {tuple(filters.shape)}")

@@ -35,7 +35,10 @@ def _on_host(coeffs: Any) -> tuple[Array, list[dict[str, Array]]]:
         for v in levels
     ]
     if approx.ndim not in (1, 2) or any(set(level) != set(band_keys(approx.ndim)[1:]) for level in keyed):
-        raise ValueError(f"this plots all bands of one signal or image, not of shape {approx.shape}; index the batch")
+        raise ValueError(
+            f"this plots all bands of wavedec or wavedec2 of one item, not these of shape {approx.shape}; "
+            "index the batch if there is one"
+        )
     return approx, [{key: to_host(as_float(band, "coefficients")) for key, band in level.items()} for level in keyed]
 
 

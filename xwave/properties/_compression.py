@@ -45,7 +45,8 @@ def _lifts(wavelet: Any) -> bool:
 def _two_bands(wavelet: Any, shape: tuple[int, ...], level: int | None, mode: str | None) -> _Coder:
     wavelet, keys = as_wavelet(FilterBank(*map(to_host, single(as_bank(wavelet))))), band_keys(len(shape))[1:]
     level = min(_OCTAVES, min(shape).bit_length() - 1) if level is None else level
-    mirrored = mode == "symmetric" or (mode is None and _lifts(wavelet))
+    if not (mirrored := mode != "periodic" and _lifts(wavelet)) and mode == "symmetric":
+        raise ValueError("mode 'symmetric' needs a pair that lwt can factor into lifting steps; use mode 'periodic'")
 
     def forward(x: Array) -> list[Array]:
         bands = list[Array]()
@@ -71,8 +72,11 @@ def _two_bands(wavelet: Any, shape: tuple[int, ...], level: int | None, mode: st
 def _many_bands(filters: Array, shape: tuple[int, ...], level: int | None, mode: str | None) -> _Coder:
     bands, taps = checked_filters(filters, "periodic").shape
     lags = [filters[:, shift:] @ filters[:, : taps - shift].T for shift in range(0, taps, bands)]
-    if bands < 2 or not all(np.abs(lag - np.eye(bands) * (i == 0)).max() < 1e-4 for i, lag in enumerate(lags)):
-        raise ValueError(f"filters of shape {filters.shape} must be an orthonormal bank of at least 2 bands")
+    miss = max(np.abs(lag - np.eye(bands) * (i == 0)).max() for i, lag in enumerate(lags))
+    if bands < 2 or not miss < 1e-3:
+        raise ValueError(
+            f"filters must be 2 or more, and orthonormal to 1e-3; those of shape {filters.shape} miss by {miss:.0e}"
+        )
     mode = mode or ("symmetric" if has_linear_phase(filters) and (taps - bands) % 2 == 0 else "periodic")
     if level is None:
         level = min(math.ceil(_OCTAVES / math.log2(bands)), int(math.log(min(shape) + 0.5, bands)))
@@ -178,14 +182,14 @@ def rate_distortion(
     wavelet : str, Wavelet, FilterBank or array
         A real two-band wavelet; the (bands, taps) filters of an orthonormal bank; or a filter for `xwave.quincunx`.
     level : int, optional
-        The default reaches five octaves, or as many as the data has.
+        The default is the fewest that reach five octaves, or as many as the data has.
     peak : float, optional
         The default is the range of an integer dtype of up to 16 bits, and otherwise that of each item.
     axes : int or sequence of int, optional
-        The default is all. The others are a batch, and come first in the result.
+        The default is those of over 4 samples, so not colours. The others are a batch, and come first in the result.
     mode : {"symmetric", "periodic"}, optional
         By default edges are mirrored where that adds no coefficient: for the pairs that `lwt` takes, banks of linear
-        phase, and the quincunx bank.
+        phase, and the quincunx bank. `lwt` may refuse taps that were rounded.
 
     Notes
     -----
@@ -207,6 +211,8 @@ def rate_distortion(
         raise ValueError(f"peak must be positive, not {peak!r}")
     if peak is None and label_of(x) in ("uint8", "int8", "uint16", "int16"):
         peak = 255 if label_of(x).endswith("8") else 65535
+    if axes is None:
+        axes = [axis for axis, n in enumerate(x.shape) if n > 4] or None
     positions, integers, x = axis_indices(axes, x.ndim), "int" in label_of(x), as_real(x, "x")
     refuse_gradient(x, "rate_distortion")
     items = np.moveaxis(to_host(x).astype(float), positions, range(-len(positions), 0))

@@ -50,6 +50,8 @@ def test_the_symmetric_factor_has_the_magnitude_of_the_real_one(taps, moments, o
     ("call", "words"),
     [
         (lambda: design.orthogonal(16, 2, phase="linear"), "14 or 18"),
+        (lambda: design.orthogonal(16, 8, phase="linear"), "for 18$"),
+        (lambda: design.orthogonal(32, 2, 0.8, phase="linear"), "for 30$"),
         (lambda: design.orthogonal(16, 2, peak="least"), "raise stopband"),
         (lambda: design.orthogonal(128, 2, 0.9, peak="least"), "below rounding"),
         (lambda: design.orthogonal(16, 2, 0.6, peak="lowest"), "least"),

@@ -1,6 +1,7 @@
 """Lifting, against PyWavelets' convolutions and OpenJPEG."""
 
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -177,3 +178,16 @@ def test_packing_keeps_large_integers_and_follows_the_padding():
     coeffs = xwave.lwt(np.ones((5, 5), np.uint8), level=2, integer=True)
     dtypes = [xwave.coeffs_to_array(coeffs, padding)[0].dtype for padding in (np.int64(-1), np.nan, 0.5, 2**40)]
     assert dtypes == [np.int32, float, float, float]
+
+
+@pytest.mark.parametrize("name", ["image", "signal", "volume"])
+@pytest.mark.parametrize("wavelet", ["haar", "cdf5/3", "cdf9/7", "bior2.6", "rbio5.5", "bior6.8"])
+def test_the_integers_of_release_0_2(name, wavelet):
+    """Users store these. The file has three levels of each, with the bands flat and in the order of their keys."""
+    with np.load(Path(__file__).parents[2] / "data" / "integer-lifting-0.2.npz") as file:
+        x, stored = file[name], file[f"{name} {wavelet.replace('/', ':')}"]
+    for engine in ("auto", "portable"):
+        with xwave.engine(engine):
+            flat, *layout = xwave.ravel_coeffs(xwave.lwt(x, wavelet, 3, integer=True))
+            np.testing.assert_array_equal(flat, stored, strict=True)
+            np.testing.assert_array_equal(xwave.ilwt(xwave.unravel_coeffs(stored, *layout), wavelet, integer=True), x)

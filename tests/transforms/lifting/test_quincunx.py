@@ -68,7 +68,9 @@ def test_axes_defaults_and_empty_batches(rng):
     assert_same(coeffs, [c.transpose(2, 0, 1) for c in xwave.quincunx(x.transpose(1, 2, 0), 4)])
     assert_same(xwave.iquincunx(coeffs, axes=(2, 0)), x)
     assert xwave.iquincunx(xwave.quincunx(np.ones((0, 5, 6)), 3)).shape == (0, 5, 6)
-    assert_same(xwave.iquincunx(xwave.quincunx([[1, 2, 3]])), np.array([[1.0, 2, 3]]))
+    assert [len(xwave.quincunx(np.ones((n, 600)))) - 1 for n in (15, 28, 29, 511)] == [2, 2, 4, 12]
+    with pytest.warns(UserWarning, match="no level"):
+        assert_same(xwave.iquincunx(xwave.quincunx([[1, 2, 3]])), np.array([[1.0, 2, 3]]))
 
 
 @pytest.mark.parametrize(

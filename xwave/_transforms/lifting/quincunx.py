@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._backends import Array, as_float, as_real, beside, common, entry, gathered, is_complex, kind, namespace
 from ..._backends.tracing import plain_length
-from ..._checks import axis_indices, integer, shape_tuple
+from ..._checks import axis_indices, integer, several, shape_tuple, warn
 from ..._kept import kept
 from ..._operations.quincunx import Quincunx, Tap, band_shapes
 from ...design import diamond
@@ -37,6 +37,8 @@ def _host_taps(values: bytes | None, rows: int, columns: int) -> tuple[tuple[Tap
 def _taps(halfband: Any, like: Array) -> tuple[tuple[Tap, ...], bool]:
     if halfband is None:
         return _host_taps(None, 5, 5)
+    if isinstance(halfband, str):
+        raise TypeError(f"halfband must be a 2-D array, as design.diamond gives, not the name {halfband!r}")
     p = as_real(halfband, "halfband")
     if p.ndim != 2 or not all(n % 2 and 1 < n <= MAX_SIDE for n in p.shape):
         raise ValueError(f"halfband must be 2-D, with odd sides from 3 to {MAX_SIDE}, not of shape {tuple(p.shape)}")
@@ -62,7 +64,7 @@ def _applied(op: Quincunx, *arrays: Array) -> Sequence[Array]:
 
 def _order(axes: Any, ndim: int) -> list[int]:
     """Return the order of axes that puts the image last."""
-    pair = axis_indices(two_axes(axes), ndim)
+    pair = axis_indices(two_axes(several(axes)), ndim)
     return [*(axis for axis in range(ndim) if axis not in pair), *pair]
 
 
@@ -92,7 +94,8 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
     Parameters
     ----------
     level : int, optional
-        Two levels halve each side. The default is the most that leave 8 samples on the shorter one.
+        Two levels halve each side. The default is the most that leave 8 samples on the shorter one, with
+        a warning if that is 0.
     halfband : array, optional
         The filter that predicts, and half of which updates. The default is ``design.diamond(2)``.
     axes : pair of int
@@ -110,8 +113,13 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
     x = as_float(x, "x")
     order = _order(axes, x.ndim)
     rows, columns = (axis_length(x.shape, axis) for axis in order[-2:])
-    level = 2 * max(min(rows, columns).bit_length() - 4, 0) if level is None else integer("level", level)
-    if level > deepest(rows, columns):
+    if level is None and not (level := 2 * max(((min(rows, columns) - 1) // 7).bit_length() - 1, 0)):
+        warn(f"by default, {rows} × {columns} samples get no level; leave out any channels with axes=, or give level=")
+    if getattr(level, "ndim", 0):
+        raise TypeError(
+            f"level must be an integer, not an array of shape {np.shape(level)}; pass a filter as halfband="
+        )
+    if (level := integer("level", level)) > deepest(rows, columns):
         raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
     x, details = _image_last(x, order), list[Array]()
     for op in _operations(rows, columns, level, halfband, x):

@@ -148,10 +148,13 @@ def _signed(filters: Array) -> Array:
 
 
 def linear_phase(bands: int, taps: int, moments: int = 1, *, xp: Namespace | None = None) -> Array:
-    """Return the (bands, taps) filters of an orthonormal bank, symmetric and antisymmetric in turn, by frequency.
+    """Return the (bands, taps) filters of an orthonormal bank, symmetric and antisymmetric in turn.
 
     They have the highest coding gain that a seeded search finds, for a first-order autoregressive signal of
-    correlation 0.95. Run them with `multirate.analyze` or `multirate.decompose`, in mode ``"symmetric"``.
+    correlation 0.95. They are in the order of its falling variance, and so of frequency, but the top bands of a long
+    bank of 16 overlap, since the gain hardly depends on them.
+
+    Run them with `multirate.analyze` or `multirate.decompose`, in mode ``"symmetric"``.
 
     Parameters
     ----------

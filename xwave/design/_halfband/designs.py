@@ -89,6 +89,14 @@ def _exact(band: Band, moments: int, peak: float | str | None, work: Array) -> t
     return filt, iterations + more
 
 
+def _has_optimum(taps: int, moments: int, stopband: float, peak: float | str | None) -> bool:
+    try:
+        _exact(*_checked(taps, moments, stopband, peak), peak, prototype(None))
+    except ValueError:
+        return False
+    return True
+
+
 def _grid_points(grid: Any, taps: int) -> Array:
     if grid is None:
         return np.linspace(0.5, 1, 11 * (taps - 1), endpoint=False)
@@ -258,8 +266,11 @@ def orthogonal(
     choice("phase", phase, (*PHASES, "linear"))
     like, (band, moments) = prototype(xp), _checked(taps, moments, stopband, peak)
     if phase == "linear" and band.taps % 4 == 0:
-        nearest = " or ".join(str(n) for n in (band.taps - 2, band.taps + 2) if n <= MAX_TAPS)
-        raise DesignError(f"no optimum of {taps} taps has a symmetric factor; phase='linear' works for {nearest}")
+        nearest = " or ".join(
+            str(n) for n in (band.taps - 2, band.taps + 2) if _has_optimum(n, moments, stopband, peak)
+        )
+        remedy = f"works for {nearest}" if nearest else "needs 4k + 2 taps, and fewer than these"
+        raise DesignError(f"no optimum of {taps} taps has a symmetric factor; phase='linear' {remedy}")
     filt, _ = _exact(band, moments, peak, double_prototype(like))
     if phase == "linear":
         return FilterBank.orthogonal(constant(verified(symmetric_factor(filt)), like))

@@ -107,9 +107,11 @@ void filter_lines(const Lines<Real<V>>& job) {
     using T = Real<V>;
     constexpr int W = filled<V, G>, kInputs = Synthesis ? 2 : 1, kOutputs = 3 - kInputs;
     const Index taps = Taps ? Taps : job.taps;
-    const auto weights = make_weights<V, kInputs * Taps>([numbers = job.weights](Index i) XWAVE_INLINE {
-        return Synthesis ? splat<V>(numbers[i]) : load<V>(numbers + i * (kWidestBytes / sizeof(T)));
-    });
+    const auto weights = [numbers = job.weights]() XWAVE_INLINE {
+        const auto pattern = [=](Index i) XWAVE_INLINE { return load<V>(numbers + i * (kWidestBytes / sizeof(T))); };
+        if constexpr (Synthesis) return splatted<V, 2 * Taps>(numbers);
+        else return make_weights<V, Taps>(pattern);
+    }();
     const auto block = [&](auto unroll, const Ends<T>& ends, Index i) XWAVE_INLINE {
         if constexpr (Synthesis) synthesize_block<V, G, Taps, unroll.value>(ends, weights, taps, i);
         else analyze_block<V, G, Taps, unroll.value>(ends, weights, taps, i);

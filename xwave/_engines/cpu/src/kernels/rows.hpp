@@ -51,6 +51,9 @@ template <class V, int Taps>
 void filter_rows(const Rows<Real<V>>& given) {
     constexpr int W = lanes<V>;
     const Rows<Real<V>> job = given;  // the stores cannot alias a copy
+    if constexpr (kVectorBytes == 16 && Taps > 12) {
+        if (job.width < W) return filter_rows<V, 0>(job);  // unrolled for part of a vector, it would spill
+    }
     const Index taps = Taps ? Taps : job.taps;
     const auto weights = splatted<V, 2 * Taps>(job.weights);
     const Index start = aligned_start<V>(job.out[0], job.width);

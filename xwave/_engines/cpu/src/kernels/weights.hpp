@@ -35,9 +35,34 @@ XWAVE_INLINE inline auto make_weights(Make make) {
     return Weights<V, N, Make>(make);
 }
 
+#ifdef __aarch64__
+// NEON multiplies by one lane of a register, so that several weights share one, and even long filters do not spill.
+template <class V, int N>
+class Packed {
+  public:
+    XWAVE_INLINE explicit Packed(const Real<V>* numbers) {
+        XWAVE_UNROLL
+        for (int i = 0; i < N / lanes<V>; ++i) {
+            kept_[i] = load<V>(numbers + i * lanes<V>);
+            __asm__("" : "+w"(kept_[i]));  // or the compiler would load them one by one again
+        }
+    }
+
+    XWAVE_INLINE V operator[](Index i) const { return splat<V>(kept_[i / lanes<V>][i % lanes<V>]); }
+
+  private:
+    static_assert(N % lanes<V> == 0);
+    V kept_[N / lanes<V>];
+};
+#endif
+
 // Each number fills a vector.
 template <class V, int N>
 XWAVE_INLINE inline auto splatted(const Real<V>* numbers) {
+#ifdef __aarch64__
+    if constexpr (N > 8) return Packed<V, N>(numbers);
+    else
+#endif
     return make_weights<V, N>([=](Index i) XWAVE_INLINE { return splat<V>(numbers[i]); });
 }
 

@@ -32,6 +32,10 @@ if(XWAVE_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
+if(APPLE AND XWAVE_ZIG)
+  set(CMAKE_SHARED_MODULE_CREATE_CXX_FLAGS -shared) # its linker makes no bundles, and Python loads either kind
+endif()
+
 set(SOURCE xwave/_engines/cpu/src)
 if(SKBUILD_SABI_VERSION)
   set(STABLE_ABI USE_SABI ${SKBUILD_SABI_VERSION})

@@ -1,4 +1,4 @@
-"""Checks and benchmarks. Plain `nox` runs everything that CI runs."""
+"""Checks and benchmarks. Plain `nox` lints and tests, CI adds `nox -s checks`, and a release `nox -t release`."""
 
 import re
 import shutil
@@ -13,7 +13,7 @@ import nox
 
 nox.needs_version = ">=2025.2"
 nox.options.reuse_venv = "yes"
-nox.options.sessions = ["checks"]
+nox.options.sessions = ["quick"]
 
 PROJECT = nox.project.load_toml("pyproject.toml")
 SOURCE = Path("xwave/_engines/cpu/src")
@@ -24,7 +24,7 @@ CUDA_TOOLS = (
 )
 CPP = (".cpp", ".hpp", ".cu")
 EXTRAS = "jax,dask,plot,media"
-LANES = (("tests",), ("lint", "core"), ("cuda", "package", "docs"))
+NEWEST_PYTHON, OLDEST_TORCH = "3.14", "torch==2.9.*"
 PARALLEL = ("-n", "auto", "--maxprocesses", "4")
 UNOPTIMIZED = ("-Ccmake.build-type=None", "-Ccmake.define.XWAVE_X86=OFF")  # for sessions that are not about the core
 NEED_EXTRAS = [
@@ -56,7 +56,9 @@ def install_checkout(session, extras, *requirements, build=()):
     if session.name != "bench":  # tests run side by side, and idle threads that spin would slow them
         session.env.update(OPENBLAS_NUM_THREADS="1", OMP_WAIT_POLICY="PASSIVE")
     install(session, *requirements)
-    if groups("torch")[0] in requirements:  # an oracle, whose own requirements are out of date
+    if (
+        "ptwt" in requirements or groups("torch")[0] in requirements
+    ):  # an oracle, whose own requirements are out of date
         install(session, "--no-deps", "pytorch-wavelets")
     install(session, "-e", f".[{extras}]" if extras else ".", "-Ccmake.define.XWAVE_STRICT=ON", *build)
 
@@ -78,20 +80,31 @@ def cupy_if_usable():
     return [f"cupy-cuda{min(int(found[1]), 13)}x[ctk]"] if found else []
 
 
-@nox.session(venv_backend="none")
-def checks(session):
-    """Run what CI runs, in three lanes, so that installing and compiling leave no core idle."""
+def in_lanes(session, *lanes):
+    """Run nox with several sets of arguments at once, so that installing and compiling leave no core idle."""
 
     def run(lane):
-        command = [sys.executable, "-m", "nox", "-s", *lane]
-        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+        command = [sys.executable, "-m", "nox", "-s", *lane.split()]
+        done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace")
         print(done.stdout, flush=True)
         return done.returncode
 
-    session.log(f"Running {' beside '.join(map(', '.join, LANES))}. Each lane prints when it is done.")
+    session.log(f"Running {' beside '.join(map(repr, lanes))}. Each prints when it is done.")
     with ThreadPoolExecutor() as pool:
-        if any(list(pool.map(run, LANES))):
+        if any(list(pool.map(run, lanes))):
             session.error("a check failed")
+
+
+@nox.session(venv_backend="none")
+def quick(session):
+    """Lint, and run all tests but the sweeps."""
+    in_lanes(session, "lint", "tests")
+
+
+@nox.session(venv_backend="none")
+def checks(session):
+    """Run the rest of what CI runs."""
+    in_lanes(session, "cuda", "core package docs", "tests -R -- -m sweep -n 0")
 
 
 @nox.session
@@ -108,14 +121,14 @@ def lint(session):
 
 @nox.session
 def tests(session):
-    """Run the tests and the doctests."""
+    """Run the tests and the doctests; without arguments, all but the sweeps."""
     install_checkout(session, EXTRAS, *groups("test", "torch"), *cupy_if_usable())
-    session.run("pytest", "-q", *PARALLEL, *session.posargs)
+    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["-m", "not sweep"]))
 
 
 @nox.session
 def core(session):
-    """Test the core under the sanitizers, and compile it with Clang for x86-64 and aarch64. Needs g++."""
+    """Test the core under the sanitizers, and compile it with Clang for Windows and aarch64. Needs g++."""
     install_checkout(session, "", "ziglang", *groups("test"), build=["-Ccmake.define.XWAVE_SANITIZE=ON"])
     chosen = "(numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers) and not pytorch"
     session.run("pytest", "-q", "--capture=sys", "tests", *NEED_EXTRAS, "-k", chosen, env=with_sanitizers(session))
@@ -126,7 +139,7 @@ def core(session):
     kernels = [SOURCE / "kernels" / "compile.cpp", "-DXWAVE_SET=baseline"]
     jobs = [
         ["-target", "aarch64-linux-gnu", *kernels],
-        *(["-target", "x86_64-linux-gnu", f"-mcpu={cpu}", *kernels] for cpu in ("x86_64_v3", "x86_64_v4")),
+        ["-target", "x86_64-windows-gnu", "-mcpu=x86_64_v4", *kernels],
         *([path, *headers] for path in SOURCE.rglob("*.cpp") if path.parent.name != "kernels"),
     ]
     for job in jobs:  # Zig's package is a Clang with the headers of every target
@@ -170,17 +183,18 @@ def docs(session):
     session.run("mkdocs", "build")
 
 
+def demo_engine(session):
+    """Return the engine that the demo ran NumPy on, and whether it said that the core is missing."""
+    output = session.run("python", "-m", "xwave", "demo", silent=True)
+    print(output)
+    return re.search(r"(?m)^numpy +(\w+)", output)[1], "core was not built" in output
+
+
 @nox.session
 def package(session):
-    """Run the demo from a wheel that was built from the sdist, and from an install by git with no compiler."""
+    """Run the demo from a wheel that was built from the sdist, and from an install that has no compiler at all."""
     checkout = Path.cwd()
-
-    def demo_engine():
-        output = session.run("python", "-m", "xwave", "demo", silent=True)
-        print(output)
-        return re.search(r"(?m)^numpy +(\w+)", output)[1], "core was not built" in output
-
-    install(session, "build")
+    install(session, "build", "cmake", *PROJECT["build-system"]["requires"])
     with tempfile.TemporaryDirectory() as folder, session.chdir(folder):
         session.run("python", "-m", "build", *UNOPTIMIZED, "--outdir", folder, checkout, silent=True)
         (wheel,) = Path(folder).glob("*.whl")
@@ -192,28 +206,55 @@ def package(session):
         session.run("xwave", "info", "db2", silent=True)
         for place in (folder, checkout):  # in the checkout, Python finds the sources first
             with session.chdir(place):
-                if demo_engine() != ("cpu", False):
+                if demo_engine(session) != ("cpu", False):
                     session.error(f"the wheel does not run on its core in {place}")
 
         session.run("pip", "uninstall", "-qy", "xwave", silent=True)
         session.env.update(CC="no-such-compiler", CXX="no-such-compiler")
-        install(session, "--no-cache-dir", f"git+{checkout.as_uri()}")
-        if demo_engine() != ("numpy", True):
+        install(session, "--no-cache-dir", "--no-build-isolation", f"git+{checkout.as_uri()}")
+        if demo_engine(session) != ("numpy", True):
             session.error("without a compiler, the demo must run on the engine 'numpy' and say why")
         session.run("python", "-c", "import xwave\nwith xwave.engine('cpu'): print(xwave.dwt([1, 2], 'haar'))")
 
 
-@nox.session
+@nox.session(tags=["release"], reuse_venv=False)
+def no_compiler(session):
+    """Install with no compiler and no make on the path, so that Zig's builds the core, and test that core."""
+    install(session, "pytest", "hypothesis", "PyWavelets", "array-api-strict")
+    hidden = {"PATH": session.bin, "CC": None, "CXX": None, "XWAVE_REQUIRE_CORE": "1"}
+    session.run("python", "-m", "pip", "install", "-q", "--no-cache-dir", ".", env=hidden)
+    if demo_engine(session) != ("cpu", False):
+        session.error("the demo does not run on the core")
+    tests = [f"tests/engines/{name}.py" for name in ("test_conformance", "test_against_portable", "test_haar")]
+    session.run("pytest", "-q", *tests, "-k", "numpy-cpu")
+
+
+@nox.session(tags=["release"])
+def platforms(session):
+    """Build the core for arm, windows and macos, and test the first two in emulation; see building/platforms.py."""
+    install(session, "cmake", "ninja", "ziglang", "numpy", "cibuildwheel", "check-jsonschema")
+    session.run("check-jsonschema", "--builtin-schema", "vendor.github-workflows", ".github/workflows/wheels.yml")
+    for name in ("linux", "macos", "windows"):
+        session.run("cibuildwheel", "--print-build-identifiers", "--platform", name)
+    session.run("python", "building/platforms.py", session.cache_dir / "platforms", *session.posargs)
+
+
+@nox.session(tags=["release"], venv_backend="micromamba", python=NEWEST_PYTHON, reuse_venv=False)
+def newest(session):
+    """Run all tests with the newest release of everything, on conda-forge's Python."""
+    install_checkout(session, EXTRAS, *groups("test"), "torch", *groups("torch")[1:])
+    session.run("pytest", "-q", *PARALLEL, *session.posargs)
+
+
+@nox.session(tags=["release"])
 def oldest(session):
     """Test with the oldest dependencies that pyproject.toml allows."""
     project = PROJECT["project"]
     extras = [r for name in EXTRAS.split(",") for r in project["optional-dependencies"][name]]
     pins = [r.replace(">=", "==") for r in project["dependencies"] + extras]
     matching = [pin.replace("dask[array]", "distributed") for pin in pins if pin.startswith("dask")]
-    install_checkout(session, "", *pins, *matching, *groups("test", "torch"))
-    # The slow repeats on each backend are left to `tests`, unless the arguments ask for them.
-    quick = "not (test_pair or vmap or x32 or portable or strict or jax-jit or cluster or scikit or meyer or smoothest)"
-    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["tests", "-k", quick]))
+    install_checkout(session, "", *pins, *matching, *groups("test"), OLDEST_TORCH, *groups("torch")[1:])
+    session.run("pytest", "-q", *PARALLEL, *(session.posargs or ["-k", "not (sweep and jax)"]))
 
 
 @nox.session

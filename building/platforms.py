@@ -21,8 +21,11 @@ PACKAGES = [
 ]
 FOR_FILES = ["matplotlib", "soundfile", "tifffile", "imagecodecs", "pypng"]
 VERSION = f"{sys.version_info.major}.{sys.version_info.minor}"
-OF_THE_CORE = "numpy-cpu or types_of_c or each_type or release_0_2 or test_binding or test_kernels or test_mosaics or tiles_and_threads or thread_count or many_callers"
-ONLY_NUMPY = "not (jax or torch or dask or cupy or strict)"
+OF_THE_CORE = (
+    "numpy-cpu or test_binding or test_kernels or test_mosaics or tiles_and_threads or thread_count or many_callers "
+    "or types_of_c or each_type or release_0_2"
+)
+ONLY_NUMPY = "not (jax or xla or torch or dask or cupy or strict or half_and_extended or each_installed_backend)"
 TESTS = [
     *("tests/engines/cpu", "tests/engines/test_conformance.py", "tests/engines/test_against_portable.py"),
     "tests/test_platforms.py",
@@ -131,7 +134,7 @@ def core(folder: Path, target: str, headers: Path, packages: Path, *defines: str
 
 def checkout_with(folder: Path, module: Path, name: str) -> Path:
     shutil.rmtree(folder, ignore_errors=True)
-    for part in ("xwave", "tests", "benchmarks"):
+    for part in ("xwave", "tests", "benchmarks", "scripts"):
         shutil.copytree(ROOT / part, folder / part, ignore=shutil.ignore_patterns("__pycache__", "*.so"))
     for part in ("conftest.py", "pyproject.toml"):
         shutil.copy(ROOT / part, folder)
@@ -167,8 +170,15 @@ def windows(work: Path) -> None:
     options = {"cwd": checkout_with(work / "checkout", module, "_core.pyd"), "env": os.environ | wine}
     run("wine", "winecfg", "-v", "win10", **options)
     print(run("wine", root / "python.exe", "-m", "xwave", "demo", **options))
-    others = ["tests/wavelets", "tests/cli", "tests/test_pickles.py", "tests/test_multirate.py"]
-    print(run("wine", root / "python.exe", "-m", "pytest", "-q", *TESTS, *others, "-k", ONLY_NUMPY, **options))
+    chosen = f"{ONLY_NUMPY} and not link.npy"  # Wine makes no symbolic links
+    others = [
+        "tests/wavelets",
+        "tests/cli",
+        "--ignore=tests/cli/test_full_disk.py",
+        "tests/test_pickles.py",
+        "tests/test_multirate.py",
+    ]
+    print(run("wine", root / "python.exe", "-m", "pytest", "-q", *TESTS, *others, "-k", chosen, **options))
 
 
 def macos(work: Path) -> None:

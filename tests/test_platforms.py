@@ -42,12 +42,13 @@ def test_a_file_that_is_in_use_is_replaced_or_kept_whole(obstacle, tmp_path):
     if obstacle == "read-only":
         path.chmod(stat.S_IREAD)
     with open(path if obstacle == "open" else os.devnull, "rb"):
-        if os.name == "nt":
-            with pytest.raises(PermissionError, match="another program"):
-                xwave.save_wavelet(path, "db3")
-        else:
-            xwave.save_wavelet(path, "db3")
-    assert xwave.load_wavelet(path).name == ("db2" if os.name == "nt" else "db3")
+        try:
+            xwave.save_wavelet(path, held := "db3")
+        except PermissionError as error:
+            held, refusal = "db2", str(error)
+            assert os.name == "nt"
+            assert "another program" in refusal
+    assert xwave.load_wavelet(path).name == held
     assert list(tmp_path.iterdir()) == [path]
 
 

@@ -138,6 +138,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("transformation", JAX + TORCH)
 @pytest.mark.parametrize("name", ROWS)
+@pytest.mark.sweep
 def test_pair(name, transformation, x64):
     row, numbers = ROWS[name], name in calls.NUMBERS
 

@@ -154,6 +154,7 @@ def test_a_compiled_layer_follows_a_checkpoint():
 
 
 @pytest.mark.parametrize(("learn", "strict"), [(False, False), (False, True), ("taps", True), ("orthogonal", False)])
+@pytest.mark.sweep
 def test_an_exported_program_runs_without_xwave(learn, strict):
     model, x = Network(learn), torch.randn(5, 2, 20, 23)
     program = torch.export.export(model, (x[:3],), dynamic_shapes=[{0: torch.export.Dim.DYNAMIC}], strict=strict)
@@ -162,6 +163,7 @@ def test_an_exported_program_runs_without_xwave(learn, strict):
 
 
 @pytest.mark.parametrize("learn", [False, "taps"])
+@pytest.mark.sweep
 def test_onnx(learn):
     model, x = Network(learn).eval(), torch.randn(2, 2, 20, 23)
     saved = torch.onnx.export(model, (x,), input_names=["x"], verbose=False).model_proto.SerializeToString()

@@ -102,7 +102,7 @@ def label_of(x: Array) -> str:
 
 def as_float(x: Any, name: str = "data") -> Array:
     """Return `x` as a real or complex array of single or double precision."""
-    if type(x) is np.ndarray and x.dtype in NATIVE:
+    if type(x) is np.ndarray and x.dtype in NATIVE and x.dtype.char in "fdFD":
         return x
     if kind(x) == "torch" and x.dtype in (_for_torch().float32, _for_torch().float64):
         return x
@@ -114,8 +114,8 @@ def as_float(x: Any, name: str = "data") -> Array:
         dtype = xp.float32
     else:
         dtype = widest_float(x)
-    if x.dtype == dtype:
-        return x
+    if x.dtype == dtype:  # on Windows and Apple's ARM a long double is a double, under a number that the core refuses
+        return x.view(dtype) if xp is np and x.dtype.char in "gG" else x
     return x.astype(dtype) if xp is np else on_its_device(xp.astype)(x, dtype)
 
 

@@ -98,6 +98,11 @@ def refuse_gradient(x: Array, name: str) -> None:
         raise TypeError(f"{name} has no gradient; pass tensors that do not need one, as from detach()")
 
 
+def materialized(x: Array) -> Array:
+    """Keep XLA from fusing what makes `x` with what reads it."""
+    return sys.modules["jax"].lax.optimization_barrier(x) if kind(x) == "jax" else x
+
+
 def refuse_jit_trace() -> None:
     """Raise inside `torch.jit.trace`, where lengths are tensors but a plan would hold for one length alone."""
     if (jit := getattr(sys.modules.get("torch"), "jit", None)) and jit.is_tracing():

@@ -70,6 +70,7 @@ def test_flat_regions_and_clean_edges(rng):
 
 @pytest.mark.parametrize(("shape", "chunks"), [((200 * 2**14,), 2**14), ((100 * 256, 3 * 256), 256)])
 @pytest.mark.parametrize("view", [lambda x: x, lambda x: x[5:], lambda x: 2 * da.concatenate([x[::-1], x[:9] + 1])])
+@pytest.mark.sweep
 def test_it_holds_few_chunks(shape, chunks, view):
     def nbytes(value):
         items = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple) else None

@@ -88,6 +88,7 @@ def test_compiled_training_in_a_fresh_process():
     assert script(code) == ["True"]
 
 
+@pytest.mark.sweep
 def test_onnxruntime_gives_the_same_values(rng):
     shapes = ({0: torch.export.Dim("batch")},)
     model = Shrinking("db2").eval()
@@ -119,6 +120,7 @@ def test_an_exported_program_does_not_need_xwave():
         lambda x: xwave.multirate.upsample(x),
     ],
 )
+@pytest.mark.skipif(not hasattr(torch.jit, "trace"), reason="this PyTorch no longer has it")
 def test_jit_trace_is_refused(function):
     with pytest.raises(TypeError, match=r"use torch\.export"):
         torch.jit.trace(function, torch.ones(2, 8))
@@ -152,6 +154,7 @@ def test_a_device_without_float64_is_not_asked_for_it():
         lambda x, n: xwave.lwt(x, level=n, axes=-1),
     ],
 )
+@pytest.mark.sweep
 def test_integers_that_change_between_calls(function, dynamic):
     torch.compiler.reset()
     compiled, x = torch.compile(function, fullgraph=True, backend="aot_eager", dynamic=dynamic), torch.randn(4, 40)
@@ -172,6 +175,7 @@ def test_numpy_data_stays_numpy_under_compile(rng):
 
 @pytest.mark.parametrize("name", calls.TRANSFORMS)
 @pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.sweep
 def test_export_of_a_selection(name, strict, rng):
     def work(x, h):  # a strict export reads Python itself, and the other must do without the batch's length
         return leaves(calls.TRANSFORMS[name](x if strict else x[x[:, 0, 0] > 0], h))

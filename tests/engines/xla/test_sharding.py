@@ -79,6 +79,7 @@ def test_the_gradient_of_a_missing_band_under_shard_map(rng):
 @pytest.mark.parametrize(
     "name", ["pad", "cwt", "multirate.upfirdn", "timefreq.ContinuousTransform", "denoise", "Transform"]
 )
+@pytest.mark.sweep
 def test_other_functions_along_a_sharded_axis(name, shard, rng):
     data, h = rng.standard_normal((8, 12), np.float32), np.float32([1, 2])
     results = jax.jit(calls.TRANSFORMS[name])(shard(data, None, "devices"), h)
@@ -92,6 +93,7 @@ def test_other_functions_along_a_sharded_axis(name, shard, rng):
     "name",
     ["dwt", "waverec2", "swt iswt", "lwt ilwt", "wpdec wprec", "dualtree idualtree", "threshold", "multirate.upfirdn"],
 )
+@pytest.mark.sweep
 def test_a_batch_on_two_axes_of_a_mesh(name, mapped, kinds, rng):
     types = tuple(getattr(jax.sharding.AxisType, kind) for kind in kinds.split())
     mesh = jax.make_mesh((2, 2), ("a", "b"), types, devices=jax.devices("cpu")[:4])
@@ -109,6 +111,7 @@ def test_a_batch_on_two_axes_of_a_mesh(name, mapped, kinds, rng):
 
 
 @pytest.mark.parametrize("method", ["bayes", "sure"])
+@pytest.mark.sweep
 def test_gradients_of_denoise_for_each_item(shard, method, rng):
     each = jax.jit(jax.vmap(jax.grad(lambda x: (xwave.denoise(x, "db2", method=method, level=1) ** 2).sum())))
     data = rng.standard_normal((4, 16, 16), np.float32) ** 3

@@ -102,6 +102,12 @@ def test_the_starlet_on_every_library(library, mode, rng):
     with xwave.engine("portable"):
         expected = xwave.starlet(x, 3, (1, 2), mode=mode)
     assert_same(library.call(lambda x: xwave.starlet(x, 3, (1, 2), mode=mode), x), expected)
+
+
+@pytest.mark.parametrize("mode", ["symmetric", "smooth", "antireflect", "antisymmetric"])
+def test_the_starlet_across_chunks(mode, rng):
+    x = rng.standard_normal((2, 20, 9))
+    expected = xwave.starlet(x, 3, (1, 2), mode=mode)
     assert_same(list(da.compute(*xwave.starlet(da.from_array(x, 7), 3, (1, 2), mode=mode))), expected)
 
 

@@ -59,7 +59,11 @@ def read_npy(path: Path) -> Grid:
     try:
         # Mapping checks the header against the size of the file, and never unpickles.
         values = np.lib.format.open_memmap(path, mode="r")
-    except (ValueError, SyntaxError, TokenError, OverflowError) as error:
+    except (ValueError, SyntaxError, TokenError, OverflowError, OSError) as error:
+        if isinstance(error, OSError):
+            if getattr(error, "winerror", None) != 8:  # "not enough memory", for a map that is longer than its file
+                raise
+            error = ValueError("it is shorter than its header says")
         cause = "it holds pickled Python objects, which xwave never loads" if "object" in str(error) else error
         raise ValueError(f"{path} is not a whole .npy file of numbers: {cause}") from None
     return Grid(as_array(values, str(path)), (), write_npy)

@@ -9,6 +9,7 @@ from ..._backends import Array, along, complex_dtype, is_complex, kind, namespac
 from ..._backends.arrays import label_of
 from ..._backends.dtypes import cast
 from ..._backends.halves import is_half
+from ..._backends.tracing import materialized
 from ..._operations.filtering import Filtering, LearnedPass, is_complex_pass
 from ..._operations.plans import Pass, Plan, Taps
 from ..._signals.extension import extend
@@ -98,7 +99,9 @@ def _as_operations(p: Pass, *arrays: Array) -> Sequence[Array]:
 
 
 def _rounded(inputs: Sequence[Array], plan: Plan, inverse: bool) -> Sequence[Array]:
-    return [cast(y, label_of(inputs[0])) for y in Filtering(plan, inverse)(*(cast(x, "float32") for x in inputs))]
+    results = Filtering(plan, inverse)(*(cast(x, "float32") for x in inputs))
+    first, *others = (cast(y, label_of(inputs[0])) for y in results)
+    return [materialized(first), *others]  # XLA would drop the rounding before the next level
 
 
 def filtering(op: Filtering, *inputs: Array) -> Sequence[Array]:

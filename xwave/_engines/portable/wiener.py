@@ -151,7 +151,7 @@ def _pilot(op: Wiener, x: Array) -> Array:
     """Haar's bands along each of the other axes lie side by side, as a batch of planes."""
     if not op.others and isinstance(x, np.ndarray) and x.size > (most := max(_PLANES_AT_ONCE, math.prod(x.shape[-2:]))):
         planes = x.reshape(-1, *x.shape[-2:])
-        groups = np.array_split(planes, -(-len(planes) // (most // planes[0].size)))
+        groups = np.array_split(planes, max(-(-len(planes) // (most // planes[0].size)), min(len(planes), 5)))
         return np.concatenate([_of_planes(op, group) for group in groups]).reshape(x.shape)
     if not op.others:
         return _of_planes(op, x)

@@ -19,7 +19,7 @@ def tree_map(function, tree):
     """Apply `function` to the arrays in nested lists, tuples and dicts."""
     if isinstance(tree, dict):
         return {key: tree_map(function, value) for key, value in tree.items()}
-    if isinstance(tree, list | tuple):
+    if isinstance(tree, (list, tuple)):  # torch.compile reads this, and 2.9 knows no union
         items = [tree_map(function, item) for item in tree]
         return type(tree)(*items) if hasattr(tree, "_fields") else type(tree)(items)
     return None if tree is None else function(tree)

@@ -192,3 +192,8 @@ DESIGNS = {
     "complex_daubechies": (3,), "cosine_modulated": (2, 4), "hilbert_pair": (1, 1), "diamond": (2,),
     "linear_phase": (4, 8),
 }  # fmt: skip
+
+
+def has_objects(name):
+    """Tell whether a row uses objects of ours that an older `torch.compile` cannot read."""
+    return any(part in name for part in ("Transform", "Result", "Wavelet"))

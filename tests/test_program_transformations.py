@@ -11,6 +11,7 @@ import torch
 
 import xwave
 from xwave import design, multirate, properties, timefreq
+from xwave._backends.dynamo import READS_OBJECTS
 
 from . import calls
 from .backends import leaves
@@ -93,7 +94,7 @@ def tensors(*arrays, **options):
 def torch_autograd(f):
     x, h = tensors(X, H, requires_grad=True)
     loss = energy(f)(x, h) + 0 * h.sum()
-    check_gradient(f, *torch.autograd.grad(loss, (x, h), materialize_grads=True))
+    check_gradient(f, *(g.detach() for g in torch.autograd.grad(loss, (x, h), materialize_grads=True)))
 
 
 def torch_vmap(f):
@@ -108,7 +109,7 @@ def torch_compile(f):
     torch.compiler.reset()
     x, h = tensors(X, H)
     torch._dynamo.maybe_mark_dynamic(x, 0)
-    check(torch.compile(f, fullgraph=True, backend="aot_eager")(x, h), f(X, H))
+    check(torch.compile(f, fullgraph=f.whole, backend="aot_eager")(x, h), f(X, H))
 
 
 def torch_export(f):
@@ -146,8 +147,10 @@ def test_pair(name, transformation, x64):
         results = leaves(row(x, h))
         return [x * y for y in results] if numbers else results
 
-    f.numbers = numbers
+    f.numbers, f.whole = numbers, READS_OBJECTS or not calls.has_objects(name) or name in REFUSED
     if transformation not in REFUSED.get(name, ()):
         return transformation(f)
-    with pytest.raises(Exception, match=r"cannot be traced|cannot hold traced|has no gradient|host_callbacks"):
+    with pytest.raises(
+        Exception, match=r"cannot be traced|cannot hold traced|has no gradient|host_callbacks|before PyTorch"
+    ):
         transformation(f)

@@ -121,7 +121,7 @@ def train(rank):
         torch.multiprocessing.start_processes(train.train, nprocs=2, start_method="fork")
         print("done")
     """
-    assert script(code, GLOO_SOCKET_IFNAME="lo0" if torch.backends.mps.is_built() else "lo") == ["done"]
+    assert script(code, GLOO_SOCKET_IFNAME="lo0" if torch.backends.mps.is_built() else "lo")[-1] == "done"
 
 
 @pytest.mark.parametrize(

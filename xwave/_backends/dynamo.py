@@ -14,7 +14,11 @@ import numpy as np
 import torch
 from torch.fx.experimental.symbolic_shapes import guard_scalar
 
+from .torch_internals import is_stand_in
+
 _CONSTANTS = (type(None), bool, int, float, complex, str, torch.dtype)
+READS_OBJECTS = torch.__version__ >= "2.13"  # before, `torch.compile` may be unable to list their attributes
+_UNREAD = "before PyTorch 2.13, of xwave's objects only a Wavelet or a FilterBank stays in the graph"
 _latest = threading.local()
 
 
@@ -40,15 +44,18 @@ def _packed(value: Any, leaves: list[Any]) -> Any:
         return "slice", *[_packed(item, leaves) for item in (value.start, value.stop, value.step)]
     if isinstance(value, type):  # the first argument of a class method
         return "class", *_path(value)
-    if hasattr(kind, "_fields"):
+    if isinstance(value, tuple) and kind is not tuple and kind is not torch.Size:
         return "record", *_path(kind), *[_packed(item, leaves) for item in value]
     if isinstance(value, (list, tuple, range)):
         return "list" if kind is list else "tuple", *[_packed(item, leaves) for item in value]
-    for ours in kind.__mro__:
-        if ours.__module__.startswith("xwave"):
-            return "object", *_path(ours), _packed(value.__dict__, leaves)
+    ours = [base for base in kind.__mro__ if f"{base.__module__}".startswith("xwave")]
+    if ours and READS_OBJECTS:
+        return "object", *_path(ours[0]), _packed(value.__dict__, leaves)
     if hasattr(value, "filter_bank"):
         return "record", "xwave", "FilterBank", *[_packed(taps, leaves) for taps in value.filter_bank]
+    if ours:
+        leaves.append(None)
+        return "constant", None
     raise TypeError(f"torch.compile cannot pass a {kind.__name__} to xwave")
 
 
@@ -120,11 +127,13 @@ def _step(name: str, layout: Any, *leaves: Any) -> tuple[Any, ...]:
         arguments, options = _unpacked(layout, leaves, device)
         result = function(*arguments, **options)
     except (TypeError, ValueError, RuntimeError) as error:
-        if not torch.compiler.is_compiling():
+        if not (torch.compiler.is_compiling() or any(isinstance(x, torch.Tensor) and is_stand_in(x) for x in leaves)):
             raise
         _latest.layout = "error", str(error)
     else:
         _latest.layout = _packed(arguments[0].__dict__ if name.endswith("__init__") else result, outputs)
+    if any(x is None for x in outputs):
+        _latest.layout, outputs = ("error", _UNREAD), []
     return tuple(outputs)
 
 
@@ -136,9 +145,13 @@ def _layout_of_step() -> Any:
 
 def as_one_step(name: str, function: Callable[..., Any], arguments: tuple[Any, ...], options: dict[str, Any]) -> Any:
     leaves: list[Any] = []
-    given = _packed((arguments, options), leaves)
-    outputs = _step(name, given, *leaves)
-    layout = _layout_of_step()
+    unread = name.endswith("__init__") and not READS_OBJECTS
+    given = None if unread else _packed((arguments, options), leaves)
+    if unread or any(x is None for x in leaves):
+        outputs, layout = (), ("error", _UNREAD)
+    else:
+        outputs = _step(name, given, *leaves)
+        layout = _layout_of_step()
     if layout[0] == "error":  # leave the graph, and so get the real error or the eager result
         torch._dynamo.graph_break(msg=layout[1])
         return torch.compiler.disable(function)(*arguments, **options)

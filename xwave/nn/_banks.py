@@ -85,7 +85,7 @@ class Bank(torch.nn.Module):
 
     def _names(self) -> list[str]:
         ends = ("_col", "_row") if self.ndim == 2 else ("",)
-        return [f"{'hg'[self._inverse]}{i}{end}" for end in ends for i in (0, 1)]
+        return [f"{'g' if self._inverse else 'h'}{i}{end}" for end in ends for i in (0, 1)]
 
     def _shared(self, wave: Any) -> "Bank":
         if not (self._inverse and isinstance(wave, Bank) and not wave._inverse and wave.ndim == self.ndim):
@@ -163,7 +163,7 @@ class Bank(torch.nn.Module):
 
     def _filters(self) -> str:
         """Return that field of a `Step`."""
-        text = self._owner()._texts[self._inverse]
+        text = self._owner()._texts[1 if self._inverse else 0]
         if "N" in text or "I" in text:  # NaN or Infinity
             raise ValueError("the filters of the forward layer have no inverse; give this layer its own")
         return text

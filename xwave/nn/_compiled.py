@@ -79,12 +79,18 @@ def _has_kernels(device: Any) -> bool:
     return bool({"cpu", "cuda"} & set(engines_for(memory_of(torch.empty(0, device=device)))))
 
 
+@torch.compiler.assume_constant_result
+def _is_exporting() -> bool:
+    """If it reads the question itself, the `torch.compile` of PyTorch 2.9 always answers yes."""
+    return torch.compiler.is_exporting()
+
+
 def _needs_operator(step: Step, signal: Shape, x: Array) -> bool:
     """The ordinary route fixes the lengths, but works under `torch.func` and in an exported program."""
     from torch.fx.experimental.symbolic_shapes import has_static_value
 
     lengths = signal[1:-1] if step.channels_last else signal[2:]
-    if torch.compiler.is_exporting() or all(has_static_value(n) for n in lengths):
+    if _is_exporting() or all(has_static_value(n) for n in lengths):
         return False
     return not step.learned or (not x.is_complex() and _has_kernels(x.device))
 

@@ -40,7 +40,7 @@ class Layer(Bank):
         self, data: Sequence[Array], shape: Shape, levels: int, whole: bool, last: bool, taps: Any
     ) -> list[Array]:
         """`shape` is the signal's. Here a `whole` stack has an axis for its bands, unless they come out of analysis."""
-        step = Step(self._filters(), self._mode(), levels, self._inverse, whole, last, bool(taps))
+        step = Step(self._filters(), self._mode(), levels, self._inverse, whole, last, len(taps) > 0)
         if not last:
             results = run(step, tuple(shape), taps, data)
             return [results[0].flatten(1, 2)] if whole and not self._inverse else results

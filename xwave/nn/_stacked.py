@@ -52,7 +52,7 @@ class StackedDWT(_Stacked):
     def forward(self, x: Array) -> Array:
         x = self._checked(x, "its input")
         ((y,), taps), last = self._prepared([x]), is_channels_last(x)
-        for levels in self._parts(last or bool(taps)):
+        for levels in self._parts(last or len(taps) > 0):
             (y,) = self._step([y], y.shape, levels, True, last, taps)
         return y if y.dtype == x.dtype else y.to(x.dtype)
 
@@ -104,7 +104,7 @@ class StackedIDWT(_Stacked):
                 "use the wave, mode and level of the forward layer"
             )
         ((y,), taps), last, level = self._prepared([x]), is_channels_last(x), self.level
-        for levels in self._parts(last or bool(taps)):
+        for levels in self._parts(last or len(taps) > 0):
             level, bands = level - levels, 2 ** (self.ndim * levels)
             y = torch.unflatten(y, 1, (y.shape[1] // bands, bands))
             (y,) = self._step([y], (*y.shape[:2], *by_level[level]), levels, True, last, taps)

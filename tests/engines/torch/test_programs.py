@@ -10,6 +10,7 @@ import torch
 from torch.fx.experimental.proxy_tensor import make_fx
 
 import xwave
+from xwave._backends.dynamo import READS_OBJECTS
 
 from ... import calls
 from ...backends import assert_same, leaves
@@ -57,7 +58,7 @@ def test_a_compiled_function_follows_its_numbers_and_objects(dynamic):
         return *bands, xwave.cwt(x, [value + 1], continuous)[0]
 
     torch.compiler.reset()
-    compiled, x = torch.compile(work, fullgraph=True, backend="eager", dynamic=dynamic), torch.randn(3, 40)
+    compiled, x = torch.compile(work, fullgraph=READS_OBJECTS, backend="eager", dynamic=dynamic), torch.randn(3, 40)
     for value, name, taps, continuous in [(0.1, "db3", 4, "cmor20-1"), (0.2, "coif1", 6, "cmor2-0.5")]:
         arguments = x, value, xwave.Wavelet(name), torch.randn(taps), xwave.ContinuousWavelet(continuous)
         torch.testing.assert_close(compiled(*arguments), work(*arguments))
@@ -82,7 +83,7 @@ def test_compiled_training_in_a_fresh_process():
             return (operator.forward(x) ** 2).sum()
 
         x = torch.randn(3, 16, requires_grad=True)
-        torch.compile(energy, fullgraph=True, backend="aot_eager")(x).backward()
+        torch.compile(energy, fullgraph=torch.__version__ >= "2.13", backend="aot_eager")(x).backward()
         print(torch.allclose(x.grad, 2 * x, atol=1e-5))
     """
     assert script(code) == ["True"]
@@ -157,7 +158,8 @@ def test_a_device_without_float64_is_not_asked_for_it():
 @pytest.mark.sweep
 def test_integers_that_change_between_calls(function, dynamic):
     torch.compiler.reset()
-    compiled, x = torch.compile(function, fullgraph=True, backend="aot_eager", dynamic=dynamic), torch.randn(4, 40)
+    whole = READS_OBJECTS or "ContinuousTransform" not in function.__code__.co_names
+    compiled, x = torch.compile(function, fullgraph=whole, backend="aot_eager", dynamic=dynamic), torch.randn(4, 40)
     for n in (1, 2, 3):
         torch.testing.assert_close(compiled(x, n), function(x, n))
 
@@ -182,6 +184,10 @@ def test_export_of_a_selection(name, strict, rng):
 
     x, h = torch.tensor(rng.standard_normal((5, 8, 12))), torch.tensor(pywt.Wavelet("db2").rec_lo)
     model = type("Model", (torch.nn.Module,), {"forward": lambda _, x, h: work(x, h)})()
+    if strict and calls.has_objects(name) and not READS_OBJECTS:
+        with pytest.raises(Exception, match="before PyTorch"):
+            torch.export.export(model, (x, h), strict=True)
+        return
     program = torch.export.export(model, (x, h), strict=strict)
     assert "xwave" not in program.graph_module.code
     for other in (-x, -x.abs()):
@@ -194,7 +200,7 @@ def test_a_bank_that_changes_between_calls(dynamic):
         return bank.forward(x), bank.remainder(x)
 
     torch.compiler.reset()
-    compiled = torch.compile(work, fullgraph=True, backend="aot_eager", dynamic=dynamic)
+    compiled = torch.compile(work, fullgraph=READS_OBJECTS, backend="aot_eager", dynamic=dynamic)
     for n in (32, 48):
         arguments = xwave.timefreq.ContinuousTransform(n, fs=n, voices=1), torch.randn(4, n)
         torch.testing.assert_close(compiled(*arguments), work(*arguments))

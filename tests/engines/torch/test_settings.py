@@ -150,4 +150,4 @@ def test_a_dtensor_keeps_its_shards(tmp_path):
         dist.barrier()
         os._exit(0)
     """
-    assert script(code) == ["True", "False"]
+    assert script(code)[-2:] == ["True", "False"]  # Gloo may greet first

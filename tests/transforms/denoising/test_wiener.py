@@ -74,6 +74,7 @@ def test_colours_with_unequal_noise(given):
 @pytest.mark.parametrize("shape", [(2**20,), (512, 512), (64, 64, 64), (20, 20, 20, 20)])
 def test_memory(shape, rng):
     x = rng.standard_normal(shape, "f")
+    wiener(x.ravel()[:256].reshape(16, 16))  # so that no module loads meanwhile
     tracemalloc.start()
     with xwave.set_workers(2):
         wiener(x)

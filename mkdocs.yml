@@ -49,6 +49,7 @@ nav:
   - Running it:
       - backends.md
       - gpu.md
+      - platforms.md
       - scaling.md
       - performance.md
   - Reference:

@@ -15,7 +15,7 @@ if _typing.TYPE_CHECKING:
     from . import timefreq as timefreq
     from ._api import *  # noqa: F403
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _SUBMODULES = ("design", "multirate", "plot", "properties", "timefreq")
 # A script that only does the main job need not load the other transforms, which would double its time to start.

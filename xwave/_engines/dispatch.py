@@ -86,7 +86,7 @@ def core_problem() -> str | None:
         cause = "was not built" if isinstance(error, ModuleNotFoundError) else f"does not load ({error})"
         return (
             f"xwave's compiled core {cause}, so NumPy arrays run on the slower engine 'numpy'; "
-            "install GCC or Clang and Python's headers, then reinstall xwave with pip's --no-cache-dir"
+            "install Python's headers, then reinstall xwave with XWAVE_REQUIRE_CORE=1 and pip's --no-cache-dir"
         )
     return None
 

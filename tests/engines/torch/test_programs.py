@@ -91,7 +91,7 @@ def test_compiled_training_in_a_fresh_process():
 
 @pytest.mark.sweep
 def test_onnxruntime_gives_the_same_values(rng):
-    shapes = ({0: torch.export.Dim("batch")},)
+    shapes = ({0: "batch"},)
     model = Shrinking("db2").eval()
     model.register_forward_hook(lambda _, x, y: (y, xwave.denoise(x[0], "haar", level=1, axes=-1)))
     program = torch.onnx.export(model, (torch.zeros(2, 21),), dynamic_shapes=shapes, verbose=False)

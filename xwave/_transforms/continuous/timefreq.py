@@ -1,16 +1,14 @@
 """The invertible continuous transform, in the unit of the sampling rate."""
 
 import math
-from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..._backends import (
     Array,
     as_float,
-    as_real,
     beside,
     common,
     constant,
@@ -21,69 +19,28 @@ from ..._backends import (
     namespace,
     on_host,
     real_dtype,
-    to_host,
     zeros,
 )
 from ..._backends.arrays import require_one_device
 from ..._backends.tracing import plain_length
 from ..._checks import choice, fits_in_memory, integer, is_empty, number, output_fits, probability
 from ..._filters.modes import mode_name
-from ..._operations.routines import Routine
-from ..._operations.spectra import RowSum, Scalogram, Step
+from ..._operations.spectra import RowSum
 from ..._operations.timefreq import Coherence, Squeezing
-from ..._signals.gaps import bridged, distance_to_gaps, marked, near_gaps, with_zeros_in_gaps
-from ..._signals.periods import period_length
-from ..._wavelets.analytic import Analytic, Morlet, as_analytic, band, duration, each, energy_rule, reach
+from ..._signals.gaps import bridged, distance_to_gaps, marked, with_zeros_in_gaps
+from ..._wavelets.analytic import Analytic, as_analytic, duration, energy_rule
 from . import red_noise
-from .bank import Bank
 from .coherence import across_rows, conditioned, widened, widths
+from .grids import checked_cycles, checked_frequencies, default_frequencies
 from .ridges import strongest
-from .synthesis import Synthesis, row_weights
+from .rows import Rows, letter
 
-Part = TypeVar("Part")
-MAX_SAMPLES, MAX_ROWS = 2**29, 2**14
+MAX_SAMPLES = 2**29
 _MOST_RIDGES = 32
 MAX_SMOOTHED_ROWS = 2**13  # smoothing across them takes a square matrix
 
 
-def _default_frequencies(wavelet: Analytic, n: int, voices: float) -> Array:
-    """Go from where the spectrum is at half height at Nyquist, down to where no sample is clear of the edges."""
-    highest, lowest = 0.5 / band(wavelet, 0.5)[1], duration(wavelet) / (math.pi * n)
-    count = int(max(math.log2(highest / lowest), 0) * voices) + 1
-    output_fits(f"voices={voices:g}", [count], MAX_ROWS)
-    return highest * 2 ** (-np.arange(count) / voices)
-
-
-def _checked_frequencies(frequencies: Any, fs: float) -> Array:
-    values = np.atleast_1d(to_host(as_real(frequencies, "frequencies"))).astype(float)
-    if values.ndim > 1 or not 0 < len(values) <= MAX_ROWS:
-        raise ValueError(f"frequencies must be a list of 1 to {MAX_ROWS} numbers, not of shape {values.shape}")
-    if not (values > 0).all():
-        raise ValueError(
-            f"frequencies must be positive, not {values[~(values > 0)][0]:g}; "
-            "for the negative ones of complex data, pass negative=True"
-        )
-    if values.min() <= 1e-12 * fs:
-        raise ValueError(f"the frequency {values.min():g} is too low: it must be above fs/10¹² = {1e-12 * fs:g}")
-    if values.max() > fs / 2 * (1 + 1e-7):
-        raise ValueError(f"the frequency {values.max():g} is above Nyquist, fs/2 = {fs / 2:g}; check fs")
-    return values
-
-
-def _checked_cycles(cycles: Any, wavelet: Analytic, frequencies: Any) -> tuple[Morlet, ...]:
-    if wavelet != Morlet():
-        raise ValueError(f"cycles is the omega of the Morlet wavelet, so give wavelet='morlet', not {wavelet}")
-    values = to_host(as_real(cycles, "cycles"))
-    if values.ndim and (frequencies is None or values.shape != (len(frequencies),)):
-        raise ValueError(
-            f"cycles must be one number, or one for each of the given frequencies, not of shape {values.shape}"
-        )
-    if not ((values >= 1) & (values <= 1000)).all():
-        raise ValueError(f"cycles must be from 1 to 1000, not {cycles}")
-    return tuple(map(Morlet, values.ravel().tolist()))
-
-
-class ContinuousTransform:
+class ContinuousTransform(Rows):
     """A reusable bank of analytic wavelets, for signals of `n` samples along the last axis. Other axes are a batch.
 
     Parameters
@@ -124,8 +81,6 @@ class ContinuousTransform:
     True
     """
 
-    _by_row: tuple[Analytic, ...] = ()  # if their wavelets differ
-
     @entry
     def __init__(
         self,
@@ -145,20 +100,17 @@ class ContinuousTransform:
         for name, value in (("fs", self._fs), ("voices", number("voices", voices))):
             if value <= 0:
                 raise ValueError(f"{name} must be positive, not {value:g}")
-        frequencies = None if frequencies is None else _checked_frequencies(frequencies, self._fs)
+        frequencies = None if frequencies is None else checked_frequencies(frequencies, self._fs)
         if cycles is not None:
-            wavelets = _checked_cycles(cycles, self._wavelet, frequencies)
+            wavelets = checked_cycles(cycles, self._wavelet, frequencies)
             self._wavelet, self._by_row = wavelets[0], wavelets if len(set(wavelets)) > 1 else ()
         if frequencies is None:
-            frequencies = _checked_frequencies(
-                self._fs * _default_frequencies(self._wavelet, self._n, float(voices)), self._fs
+            frequencies = checked_frequencies(
+                self._fs * default_frequencies(self._wavelet, self._n, float(voices)), self._fs
             )
         self._positive, self._negative = tuple(frequencies.tolist()), bool(negative)
         self._count = len(self._positive) * (1 + self._negative)
-        self._cache: dict[Any, Any] = {}
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_cache": {}}
+        self._cache = {}
 
     def __repr__(self) -> str:
         span = f"{self._count} frequencies from {min(self._positive):.4g} to {max(self._positive):.4g}"
@@ -193,81 +145,6 @@ class ContinuousTransform:
             cone[distances > distance] = np.nextafter(self._positive[row], 0)
         return cone
 
-    def _distances(self) -> Array:
-        return self._n / 2 - np.abs(np.arange(self._n) - (self._n - 1) / 2)
-
-    def _inside(self) -> Array:
-        """Tell which coefficients lie inside the cone."""
-        return np.tile(self._durations() / self._omega(), 1 + self._negative)[:, None] < self._distances()
-
-    def _wavelets(self) -> tuple[Analytic, ...]:
-        return self._by_row or (self._wavelet,) * len(self._positive)
-
-    def _durations(self) -> Array:
-        return self._cached("durations", lambda: each(duration, self._wavelets()))
-
-    def _omega(self) -> Array:
-        return np.minimum(2 * np.pi * np.array(self._positive) / self._fs, np.pi)
-
-    def _cached(self, key: Any, make: Callable[[], Part]) -> Part:
-        return self._cache[key] if key in self._cache else self._cache.setdefault(key, make())
-
-    def _gain(self, norm: str) -> Array:
-        if norm == "amplitude":
-            return np.ones(len(self._positive))
-        return self._cached("gain", lambda: energy_rule(self._wavelets(), self._omega())[1].sum(axis=1) ** -0.5)
-
-    def _weights(self) -> Array:
-        return self._cached("weights", lambda: row_weights(self._wavelets(), self._omega())) / self._gain(self._norm)
-
-    def _synthesis(self, like: Array) -> Synthesis:
-        period, real = period_length(self._n, self._mode), _letter(like)
-        return self._cached(real, lambda: Synthesis(self._wavelets(), self._omega(), period, self._mode, real))
-
-    def _name(self, *details: Any) -> str:
-        """Return what tells some work of this bank from any other."""
-        return repr(details) + self._cached("name", lambda: repr(self.__getstate__()))
-
-    def _routine(
-        self, function: Callable[..., Array], ranks: tuple[int, ...], shape: Any, real: bool, *options: Any
-    ) -> Routine:
-        return Routine(self._name(function.__name__, *options), partial(function, *options), ranks, shape, real)
-
-    def _steps(self, norm: str, hop: int, dtype: str, slope: bool, start: int, stop: int, _: int) -> list[Step]:
-        period, count = period_length(self._n, self._mode), -(-self._n // hop)
-
-        def make() -> list[Step]:
-            rows = slice(start, stop)
-            wavelets, omega, gain = self._wavelets()[rows], self._omega()[rows], self._gain(norm)[rows]
-            return Bank(wavelets, omega, gain, period, hop, count, dtype, slope).steps
-
-        return self._cached((norm, hop, dtype, slope, start, stop), make)
-
-    def _scalogram(self, details: tuple[str, int, str, bool], gaps: bool, start: int, stop: int) -> Scalogram:
-        reach = self._cached("reach", lambda: tuple(self._reach().tolist())) if gaps else None
-        name, steps = self._name(*details, start, stop), partial(self._steps, *details, start, stop)
-        return Scalogram(name, steps, stop - start, details[1], False, self._mode, reach and (reach, reach))
-
-    def _rows(self, x: Array, norm: str, hop: int = 1, slope: bool = False, gaps: bool = False) -> Array:
-        """Return the rows of the positive frequencies of signals, which are finite unless they may have `gaps`."""
-        return self._scalogram((norm, hop, _letter(x).upper(), slope), gaps, 0, len(self._positive))(x)[0]
-
-    def _both_signs(self, function: Callable[[Array], Array], x: Array) -> Array:
-        xp, positive = namespace(x), function(x)
-        if not self._negative:
-            return positive
-        return xp.concat([positive, xp.conj(function(xp.conj(x)) if is_complex(x) else positive)], axis=-2)
-
-    def _reach(self) -> Array:
-        """Return the samples on each side that each row feels, but for a faint tail."""
-        return np.ceil(np.minimum(each(reach, self._wavelets(), 1e-8), 12 * self._durations()) / self._omega())
-
-    def _marked(self, c: Array, bad: Array | None, reaches: Array) -> Array:
-        if bad is None:
-            return c
-        reaches = np.tile(reaches, 1 + self._negative)
-        return marked(c, near_gaps(bad, reaches, reaches, 1, self._mode.startswith("periodi")))
-
     def _signal(self, x: Any, name: str, hop: int | None = None, copies: int = 1) -> Array:
         """Check a signal, and that `copies` of its coefficients fit, if there is a `hop`."""
         x = as_float(x, name)
@@ -280,7 +157,7 @@ class ContinuousTransform:
             shape = (*x.shape[:-1], self._count, -(-self._n // hop))
             output_fits(f"hop={hop}", shape)
             if has_values(x) and len(getattr(getattr(x, "sharding", None), "device_set", ())) < 2:
-                size = 8 if _letter(x) == "f" else 16
+                size = 8 if letter(x) == "f" else 16
                 fits_in_memory(
                     shape, size * copies, "use forward with a larger hop, fewer frequencies or a smaller batch"
                 )
@@ -358,9 +235,9 @@ class ContinuousTransform:
         xp = namespace(x)
         if is_empty(x.shape):
             return zeros((*x.shape[:-1], 2, self._count, self._n), beside(0.0, x))
-        (x, bad_x), (y, bad_y), single = bridged(x), bridged(y), _letter(x) == "f"
+        (x, bad_x), (y, bad_y), single = bridged(x), bridged(y), letter(x) == "f"
         (x, y), sigma = (conditioned(s, self._mode) for s in (x, y)), widths(self._durations(), self._omega())
-        rows = partial(self._scalogram, ("amplitude", 1, _letter(x).upper(), False), False)
+        rows = partial(self._scalogram, ("amplitude", 1, letter(x).upper(), False), False)
         op = Coherence(self._name("coherence"), rows, self._box, tuple(sigma.tolist()), single)
         (both,) = op(x, y)
         if self._negative:
@@ -508,7 +385,3 @@ class ContinuousTransform:
         count = integer("count", count, 1, min(self._count, _MOST_RIDGES))
         (both,) = self._routine(self._ridges, (1,), (2, count, self._n), True, count)(self._signal(x, "x", 1, 6))
         return both[..., 0, :, :], both[..., 1, :, :]
-
-
-def _letter(x: Array) -> str:
-    return "f" if real_dtype(x) == namespace(x).float32 else "d"

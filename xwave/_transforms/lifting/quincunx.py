@@ -116,9 +116,7 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
     if level is None and not (level := 2 * max(((min(rows, columns) - 1) // 7).bit_length() - 1, 0)):
         warn(f"by default, {rows} × {columns} samples get no level; leave out any channels with axes=, or give level=")
     if getattr(level, "ndim", 0):
-        raise TypeError(
-            f"level must be an integer, not an array of shape {np.shape(level)}; pass a filter as halfband="
-        )
+        raise TypeError("level must be an integer, not an array; pass a filter as halfband=")
     if (level := integer("level", level)) > deepest(rows, columns):
         raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
     x, details = _image_last(x, order), list[Array]()

@@ -18,7 +18,7 @@ from .torch_internals import is_stand_in
 
 _CONSTANTS = (type(None), bool, int, float, complex, str, torch.dtype)
 READS_OBJECTS = torch.__version__ >= "2.13"  # before, `torch.compile` may be unable to list their attributes
-_UNREAD = "before PyTorch 2.13, of xwave's objects only a Wavelet or a FilterBank stays in the graph"
+_UNREAD = "before PyTorch 2.13, of xwave's objects only a ready-made Wavelet or a FilterBank stays in the graph"
 _latest = threading.local()
 
 

@@ -86,7 +86,8 @@ def core_problem() -> str | None:
         cause = "was not built" if isinstance(error, ModuleNotFoundError) else f"does not load ({error})"
         return (
             f"xwave's compiled core {cause}, so NumPy arrays run on the slower engine 'numpy'; "
-            "install Python's headers, then reinstall xwave with XWAVE_REQUIRE_CORE=1 and pip's --no-cache-dir"
+            "it needs Python's headers, and a C++ compiler or the package ziglang. "
+            "To see what is missing, reinstall xwave with XWAVE_REQUIRE_CORE=1 and pip's --no-cache-dir"
         )
     return None
 

@@ -151,7 +151,7 @@ def test_a_device_without_float64_is_not_asked_for_it():
         lambda x, n: xwave.cwt(x, [n, n + 1], "mexh", n),
         lambda x, n: xwave.multirate.upfirdn([1, n], x, n, 2, cval=n),
         lambda x, n: xwave.coeffs_to_array(xwave.wavedec(x, "db2", level=n), n, axes=(-1,))[0],
-        lambda x, n: xwave.timefreq.ContinuousTransform(40, fs=n, voices=n).forward(x, hop=n),
+        lambda x, n: xwave.timefreq.ContinuousTransform(40, "morlet", fs=n, voices=n).forward(x, hop=n),
         lambda x, n: xwave.lwt(x, level=n, axes=-1),
     ],
 )

@@ -266,6 +266,7 @@ def test_masks_that_the_meta_does_not_show(rng, call, chunks):
     assert_same(computed(call(lazy)), computed(call(da.from_array(np.where(x == -9999, np.nan, x), chunks))))
 
 
+@pytest.mark.skipif(dask.__version__.startswith("2025.1."), reason="that Dask cannot itself import with it")
 def test_query_planning_is_refused_by_name():
     code = """
         import dask.array as da

@@ -4,6 +4,7 @@ import struct
 import zlib
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import png
 import pytest
@@ -160,6 +161,8 @@ def test_alpha_before_another_band(rng):
     ("mode", "compression", "result"), [("RGB", "jpeg", "RGB"), ("YCbCr", "jpeg", "RGB"), ("1", "group4", "L")]
 )
 def test_codings_that_cannot_be_kept(rng, mode, compression, result):
+    if compression == "group4" and not hasattr(imagecodecs, "ccittfax4_decode"):
+        pytest.skip("this imagecodecs predates its decoder of faxes")
     Image.fromarray(2 * picture(rng, (48, 64, 3))).convert(mode).save("in.tif", compression=compression)
     with Image.open("in.tif") as old, Image.open(denoised()) as new:
         assert new.mode == result

@@ -32,6 +32,6 @@ def computed_again(x: Array, after: Array) -> Array:
         task = old[key].substitute(renamed, key=new)
         layer[new] = task if renamed else spec.Task(new, _first, task, spec.TaskRef(done.key))
     for key in dask.core.flatten(x.__dask_keys__()):
-        layer[name, *key[1:]] = spec.Alias((name, *key[1:]), keys.get(key, key))
+        layer[name, *key[1:]] = alias((name, *key[1:]), keys.get(key, key))
     graph = dask.highlevelgraph.HighLevelGraph.from_collections(name, layer, [x, done])
     return type(x)(graph, name, x.chunks, meta=x._meta)

@@ -99,6 +99,7 @@ def test_autocast(learn):
 
 def test_distributed_data_parallel(tmp_path):
     (tmp_path / "train.py").write_text(f"""
+import os
 import torch
 from tests.nn.test_modules import Network
 
@@ -113,7 +114,8 @@ def train(rank):
             parallel.zero_grad()
             parallel(x[rank : rank + 1]).square().mean().backward()
         torch.testing.assert_close([parameter.grad for parameter in model.parameters()], list(expected))
-    torch.distributed.destroy_process_group()
+    torch.distributed.barrier()
+    os._exit(0)  # Gloo's destructor holds the GIL while it waits for a thread that may need it
 """)
     code = f"""
         sys.path.insert(0, "{tmp_path}")

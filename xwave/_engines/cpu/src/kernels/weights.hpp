@@ -63,7 +63,7 @@ XWAVE_INLINE inline auto splatted(const Real<V>* numbers) {
     if constexpr (N > 8) return Packed<V, N>(numbers);
     else
 #endif
-    return make_weights<V, N>([=](Index i) XWAVE_INLINE { return splat<V>(numbers[i]); });
+        return make_weights<V, N>([=](Index i) XWAVE_INLINE { return splat<V>(numbers[i]); });
 }
 
 // Call step(t) for each pair of taps, unrolled if their number is known.

@@ -128,7 +128,7 @@ def tests(session):
 
 @nox.session
 def core(session):
-    """Test the core under the sanitizers, and compile it with Clang for Windows and aarch64. Needs g++."""
+    """Test the core under the sanitizers, and compile it with Clang for x86-64 and aarch64. Needs g++."""
     install_checkout(session, "", "ziglang", *groups("test"), build=["-Ccmake.define.XWAVE_SANITIZE=ON"])
     chosen = "(numpy-cpu or test_binding or tiles_and_threads or thread_count or many_callers) and not pytorch"
     session.run("pytest", "-q", "--capture=sys", "tests", *NEED_EXTRAS, "-k", chosen, env=with_sanitizers(session))
@@ -139,7 +139,7 @@ def core(session):
     kernels = [SOURCE / "kernels" / "compile.cpp", "-DXWAVE_SET=baseline"]
     jobs = [
         ["-target", "aarch64-linux-gnu", *kernels],
-        ["-target", "x86_64-windows-gnu", "-mcpu=x86_64_v4", *kernels],
+        ["-target", "x86_64-linux-gnu", "-mcpu=x86_64_v4", *kernels],
         *([path, *headers] for path in SOURCE.rglob("*.cpp") if path.parent.name != "kernels"),
     ]
     for job in jobs:  # Zig's package is a Clang with the headers of every target

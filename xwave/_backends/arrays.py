@@ -269,6 +269,11 @@ def zeros_to_read(shape: Sequence[int], like: Array, batch: int) -> Array:
     return zeros(shape, like)
 
 
+def copied(x: Array) -> Array:
+    """Return an array with the values of `x` that shares no memory with it."""
+    return namespace(x).astype(x, x.dtype, copy=True)
+
+
 def promoted(value: Any, like: Array) -> Any:
     """Return a real operand as it meets `like`. JAX may be set to refuse real arrays beside complex ones."""
     return value.astype(like.dtype) if kind(value) == "jax" and is_complex(like) else value

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._backends import Array, add_at, along, as_float, entry, gathered, kind, namespace, zeros
+from .._backends import Array, add_at, along, as_float, copied, entry, gathered, kind, namespace, zeros
 from .._backends.tracing import plain_length
 from .._checks import axis_index, choice, shape_tuple
 from .._operations import from_end, resized
@@ -53,7 +53,7 @@ def _margins(bands: int, taps: int, size: int) -> tuple[int, int, int]:
 def _folded(long: Array, axis: int, before: int, n: int) -> Array:
     """Add each sample of `long` outside the n from `before` on to its mirror image inside."""
     xp, end = namespace(long), int(long.shape[axis]) - before
-    x = xp.astype(long[along(axis, before, before + n)], long.dtype, copy=True)
+    x = copied(long[along(axis, before, before + n)])
     for turn in filter(None, range(-before // n, (end - 1) // n + 1)):
         start, stop = max(turn * n, -before), min(turn * n + n, end)
         piece = long[along(axis, before + start, before + stop)]

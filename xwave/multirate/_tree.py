@@ -3,14 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from .._backends import Array, along, as_float, common, entry, moved_axis, namespace
+from .._backends import Array, along, as_float, common, copied, entry, moved_axis, namespace
 from .._checks import MAX_LEVEL, axis_indices, integer, output_fits, shape_tuple
 from .._operations import inserted, resized, without
 from ._bands import analyze, checked_filters, synthesize
-
-
-def _copy(x: Array) -> Array:
-    return namespace(x).astype(x, x.dtype, copy=True)
 
 
 @entry
@@ -49,7 +45,7 @@ def decompose(
         bands = namespace(x).reshape(x, (*x.shape[:first], count, *x.shape[first + len(positions) :]))
         x = bands[(slice(None),) * first + (0, ...)]
         details.insert(0, bands[along(first, 1, None)])
-    return [_copy(x), *details]
+    return [copied(x), *details]
 
 
 @entry
@@ -95,4 +91,4 @@ def reconstruct(
             x = moved_axis(x, first + left, axis + left)
             merged = resized(without(x.shape, axis + left), [axis + left], [target[axis]])
             x = synthesize(x, filters, axis + left, shape=merged, mode=mode)
-    return x if details else _copy(x)
+    return x if details else copied(x)

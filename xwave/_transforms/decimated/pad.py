@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, entry, gathered, namespace
+from ..._backends import Array, as_float, copied, entry, gathered
 from ..._backends.tracing import plain_length
 from ..._checks import concrete, output_fits
 from ..._filters.modes import mode_name
@@ -55,4 +55,4 @@ def pad(x: Any, pad_widths: Any, mode: Mode) -> Array:
                 raise ValueError(f"cannot continue axis {axis} in mode {mode!r}: its length is 0")
             with np.errstate(all="ignore"):
                 padded = extend(gathered(padded, axis), axis, mode, -before, n + after)
-    return namespace(x).astype(x, x.dtype, copy=True) if padded is x else padded
+    return copied(x) if padded is x else padded

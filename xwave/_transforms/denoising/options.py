@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._backends import Array, as_real, beside, kind, namespace
+from ..._backends import Array, as_real, beside, copied, kind, namespace
 from ..._checks import choice, integer, is_empty
 from ..._filters.bank import is_complex_bank
 from ..._operations import resized
@@ -144,7 +144,7 @@ class Options(NamedTuple):
 
     def run(self, x: Array, sigma: Array | None, work: tuple[Axis, ...]) -> Array:
         if not (op := self.prepared(x, work)):
-            return namespace(x).astype(x, x.dtype, copy=True)
+            return copied(x)
         sigma = noise_level(x, work) if sigma is None and self.method == "wiener" else sigma
         return op(x, *([] if sigma is None else [sigma]))[0]
 

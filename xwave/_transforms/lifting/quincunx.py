@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, as_real, beside, common, entry, gathered, is_complex, kind, namespace
+from ..._backends import Array, as_float, as_real, beside, common, copied, entry, gathered, is_complex, kind, namespace
 from ..._backends.tracing import plain_length
 from ..._checks import axis_indices, integer, several, shape_tuple, warn
 from ..._kept import kept
@@ -123,7 +123,7 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
     for op in _operations(rows, columns, level, halfband, x):
         x, *bands = _applied(op, x)
         details[:0] = bands
-    return [_back(band, order) for band in (x if level else namespace(x).astype(x, x.dtype, copy=True), *details)]
+    return [_back(band, order) for band in (x if level else copied(x), *details)]
 
 
 def _fits(shapes: Sequence[tuple[int, ...]], rows: int, columns: int) -> bool:
@@ -177,4 +177,4 @@ def iquincunx(
     rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
     for op in reversed(_operations(rows, columns, len(details), halfband, x)):
         (x,), details = _applied(replace(op, merges=True), x, *details[: op.levels]), details[op.levels :]
-    return _back(x if len(bands) > 1 else namespace(x).astype(x, x.dtype, copy=True), order)
+    return _back(x if len(bands) > 1 else copied(x), order)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, as_real, entry, namespace, to_host
+from ..._backends import Array, as_float, as_real, copied, entry, to_host
 from ..._checks import MAX_LEVEL, axis_indices, integer, output_fits
 from ..._filters.modes import mode_name
 from ..._operations import from_end
@@ -52,4 +52,4 @@ def starlet(
     for j in range(level):
         x, detail = Smoothing(ends, tuple(taps.tolist()), 2**j, "periodic" if mode == "periodization" else mode)(x)
         details.append(detail)
-    return [x, *details[::-1]] if level else [namespace(x).astype(x, x.dtype, copy=True)]
+    return [x, *details[::-1]] if level else [copied(x)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, Namespace, as_real, constant, to_host
+from ..._backends import Array, Namespace, as_real, to_host
 from ..._backends.precision import deliver, double_prototype, prototype
 from ..._backends.tracing import eager
 from ..._checks import DesignError, choice, integer, number
@@ -272,6 +272,5 @@ def orthogonal(
         remedy = f"works for {nearest}" if nearest else "needs 4k + 2 taps, and fewer than these"
         raise DesignError(f"no optimum of {taps} taps has a symmetric factor; phase='linear' {remedy}")
     filt, _ = _exact(band, moments, peak, double_prototype(like))
-    if phase == "linear":
-        return FilterBank.orthogonal(constant(verified(symmetric_factor(filt)), like))
-    return FilterBank.orthogonal(deliver(verified(with_phase(filt.factor(), phase)), like))
+    h = symmetric_factor(filt) if phase == "linear" else with_phase(filt.factor(), phase)
+    return FilterBank.orthogonal(deliver(verified(h), like))

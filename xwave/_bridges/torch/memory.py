@@ -16,6 +16,7 @@ from ..._kept import kept
 from ..._operations import Job, Operation, Spec
 from ..kernels import kernel_job
 from . import recycling
+from .team import run_on_team
 from .types import numpy_type, readable, specs_of, torch_type
 
 _SMALL = 2**18  # numbers; below this, finding the job would show
@@ -73,7 +74,7 @@ def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
         job, specs = find(op, tuple([(y.shape, y.dtype) for y in inputs]), dispatch.engines_for(memory))
         if job:
             results = [recycling.empty(*y) for y in specs]
-            job([_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
+            run_on_team(job, [_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
             return results
     elif memory and kernel_job(op, specs_of(inputs), memory) and (results := _on_cuda().computed(op, inputs)):
         return results

@@ -66,6 +66,9 @@ def close_offers() -> None:
 def will_write(address: int, nbytes: int, /) -> None:
     """Advise the system that some fresh memory is about to be written. It is not touched."""
 
+def borrow_team(start: int, size: int, /) -> None:
+    """Run this thread's loops on OpenMP's team, given the address of GOMP_parallel; with 0, on the core's own."""
+
 def view(owner: object, address: int, dtype: Any, shape: Sequence[int], strides: Sequence[int], /) -> Array:
     """Return an array on the memory of `owner`. The strides count elements."""
 

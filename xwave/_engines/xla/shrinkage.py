@@ -1,4 +1,9 @@
-"""The soft threshold of real numbers, with a derivative that XLA can fuse into one sweep."""
+"""The gradual thresholds of real numbers, in formulas that XLA fuses into one fast sweep.
+
+The portable ones guard their quotient for the sake of its derivative, which takes three times as long.
+"""
+
+from functools import partial
 
 import jax
 import jax.numpy as jnp
@@ -10,19 +15,29 @@ from ..portable.shrinkage import shrunk
 from ..shared.levels import as_job
 
 
-@jax.custom_jvp
-def _soft(x: Array, value: Array, other: Array) -> Array:
-    return shrunk(x, "soft", value, other)
+def _unless_gone(x: Array, value: Array, kept: Array) -> Array:
+    """0 stays 0 at any threshold. Joining two masks to say so would double the time."""
+    return jnp.where(abs(x) <= jnp.where(value > 0, value, 0), jnp.zeros((), kept.dtype), kept)
 
 
-@_soft.defjvp
-def _change(arrays: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
-    """XLA would store the quotients in the derivative of the formula, sooner than compute them twice."""
+@partial(jax.custom_jvp, nondiff_argnums=(0,))
+def _shrunk(rule: str, x: Array, value: Array, other: Array) -> Array:
+    kept = x - (value * (value / x) if rule == "garrote" else jnp.where(x < 0, -value, value))
+    if rule == "firm":
+        return jnp.where(abs(x) >= other, x, _unless_gone(x, value, kept * (other / (other - value))))
+    return jnp.where(abs(x) < value, other, _unless_gone(x, value, kept))
+
+
+@_shrunk.defjvp
+def _change(rule: str, arrays: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
     (x, value, _), (dx, dvalue, dother) = arrays, changes
-    kept = jnp.where((abs(x) <= value) | (x == 0), jnp.zeros((), x.dtype), dx - jnp.sign(x) * dvalue)
-    return _soft(*arrays), jnp.where(abs(x) < value, dother, kept)
+    if rule == "soft":
+        change = jnp.where(abs(x) < value, dother, _unless_gone(x, value, dx - jnp.sign(x) * dvalue))
+    else:
+        change = jax.jvp(lambda x, *numbers: shrunk(x, rule, *numbers), arrays, changes)[1]
+    return _shrunk(rule, *arrays), change
 
 
 def prepare_threshold(op: Threshold, *inputs: Array) -> Job | None:
-    real = all(x.dtype.kind == "f" for x in inputs)
-    return as_job(lambda _, *arrays: [_soft(*arrays)], op) if real and op.rule == "soft" else None
+    fits = op.rule in ("soft", "garrote", "firm") and all(x.dtype.kind == "f" for x in inputs)
+    return as_job(lambda _, *arrays: [_shrunk(op.rule, *arrays)], op) if fits else None

@@ -22,6 +22,14 @@ namespace {
 
 Reference scratch_peak(PyObject*) { return own(PyLong_FromSsize_t(take_scratch_peak())); }
 
+Reference borrow_team(PyObject* arguments) {
+    unsigned long long start;
+    Index size;
+    checked(PyArg_ParseTuple(arguments, "Kn", &start, &size));
+    borrow({reinterpret_cast<decltype(Team::start)>(static_cast<std::size_t>(start)), start ? size : 0});
+    return own(Py_NewRef(Py_None));
+}
+
 PyMethodDef methods[] = {
     {"compile", guarded<compile>, METH_VARARGS, nullptr},
     {"run", guarded<run>, METH_VARARGS, nullptr},
@@ -32,6 +40,7 @@ PyMethodDef methods[] = {
     {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},
     {"close_offers", guarded<xla::close>, METH_NOARGS, nullptr},
     {"will_write", guarded<will_write>, METH_VARARGS, nullptr},
+    {"borrow_team", guarded<borrow_team>, METH_VARARGS, nullptr},
     {"empty", guarded<empty>, METH_VARARGS, nullptr},
     {"view", guarded<view>, METH_VARARGS, nullptr},
     {"copy_all", guarded<copy_all>, METH_VARARGS, nullptr},

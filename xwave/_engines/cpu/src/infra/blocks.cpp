@@ -8,6 +8,7 @@
 #ifndef _WIN32
 #include <pthread.h>
 #include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 namespace xwave {
@@ -79,6 +80,17 @@ void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] Index byt
 #ifdef MADV_HUGEPAGE
     const Index skipped = -reinterpret_cast<std::uintptr_t>(memory) & (kHugePage - 1);
     if (bytes - skipped >= kHugePage) madvise(static_cast<char*>(memory) + skipped, bytes - skipped, MADV_HUGEPAGE);
+#endif
+#ifdef __linux__
+    // A block this large is freshly mapped each time. One call then costs less than a fault for each page at its ends.
+    constexpr int kPopulateWrite = 23;  // older headers lack the name, and older kernels refuse it
+    if (bytes < Index{1} << 25) return;
+    const auto populate = [](std::uintptr_t begin, std::uintptr_t end) {
+        begin &= ~std::uintptr_t(getpagesize() - 1);
+        madvise(reinterpret_cast<void*>(begin), end - begin, kPopulateWrite);
+    };
+    const auto first = reinterpret_cast<std::uintptr_t>(memory), last = first + bytes;
+    populate(first, first + skipped), populate(last & -kHugePage, last);
 #endif
 }
 

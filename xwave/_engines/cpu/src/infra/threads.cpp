@@ -129,11 +129,35 @@ Pool* pool = [] {
     return new Pool;
 }();
 
+thread_local Team borrowed{};
+
+// All of the team starts, since libgomp would end the threads that are left out.
+void run_on_team(Loop& loop) {
+    struct Call {
+        Loop& loop;
+        const std::thread::id caller = std::this_thread::get_id();
+        std::atomic<Index> joined{1};
+    } shared{loop};
+    const auto work = [](void* data) {
+        Call& call = *static_cast<Call*>(data);
+        if (std::this_thread::get_id() == call.caller) return call.loop.work(0);
+        const Index thread = call.joined++;
+        if (thread >= call.loop.threads) return;
+        std::fenv_t theirs;
+        std::fegetenv(&theirs);
+        call.loop.help(thread);
+        std::fesetenv(&theirs);
+    };
+    borrowed.start(work, &shared, 0, 0);
+}
+
 }  // namespace
+
+void borrow(Team team) { borrowed = team; }
 
 void share_among_threads(Index threads, Index count, const Task& task) {
     Loop loop(threads, count, task);
-    pool->run(loop);
+    threads <= borrowed.size ? run_on_team(loop) : pool->run(loop);
     if (loop.error) std::rethrow_exception(loop.error);
 }
 

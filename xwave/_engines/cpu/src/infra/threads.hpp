@@ -15,6 +15,15 @@ using Task = std::function<void(Index thread, Range units)>;
 // Return how many of `allowed` threads are worth waking for `bytes` of data.
 inline Index threads_for(Index bytes, Index allowed) { return most(least(bytes >> 18, allowed), 1); }
 
+// Another library's threads, as OpenMP's GOMP_parallel starts them: each calls work(data), the caller among them.
+struct Team {
+    void (*start)(void (*work)(void*), void* data, unsigned threads, unsigned flags);
+    Index size;
+};
+
+// Have this thread's loops run on `team` from now on, unless they want more threads than it has.
+void borrow(Team team);
+
 void share_among_threads(Index threads, Index count, const Task& task);
 
 // Run `task` over ranges that cover `count` units. An exception in any thread is rethrown here.

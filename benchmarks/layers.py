@@ -26,7 +26,14 @@ def training_step(torch, split, merge, x):
     """Return a call that goes through both layers, and back for the gradients of `x` and of any parameters."""
     x = x.detach().requires_grad_()
     cotangent, wanted = torch.randn_like(merge(split(x))), [x, *split.parameters()]
-    return lambda: torch.autograd.grad(merge(split(x)), wanted, cotangent)
+    taps = [parameter.detach().numpy() for parameter in wanted[1:]]
+
+    def step():
+        for each in taps:  # as after an optimiser's step, nothing that was kept for the last taps serves
+            each += 1e-7
+        return torch.autograd.grad(merge(split(x)), wanted, cotangent)
+
+    return step
 
 
 def layers():

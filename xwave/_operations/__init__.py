@@ -54,6 +54,7 @@ class Operation:
     linear_from: ClassVar[int | None] = None  # it is linear in its inputs from this one on
     composite: ClassVar[bool] = False  # its portable function calls other operations
     elementwise: ClassVar[bool] = False  # a compiler does best to fuse it with its neighbours
+    has_joint_gradient: ClassVar[bool] = False  # one `Gradient` had best serve all its linear inputs too
     local: ClassVar[bool] = False  # its portable function needs only neighbouring chunks of a Dask array
 
     def results(self, *inputs: Spec) -> list[Spec]:

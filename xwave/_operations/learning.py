@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from .._backends import Array, namespace
 from . import Layout, Operation, Spec
 from .filtering import Filtering, Select
-from .plans import Level, Taps, lengths_along, transposed
+from .plans import Level, lengths_along, transposed
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,8 @@ class Learned(Operation):
 
     of: Filtering
     flipped: bool = False
+
+    has_joint_gradient = True
 
     @property
     def shared(self) -> int:  # type: ignore[override]
@@ -38,15 +40,16 @@ class Learned(Operation):
     def reordered(self, arrays: Sequence[Array]) -> Sequence[Array]:
         return self.of.reordered(arrays)
 
-    def with_filters(self, filters: Sequence[Sequence[Taps]]) -> Filtering:
+    def with_taps(self, taps: Sequence[Array]) -> Filtering:
+        filters = [tuple(namespace(x).flip(x, axis=1) if self.flipped else x) for x in taps]
         level = tuple(p._replace(lo=lo, hi=hi) for p, (lo, hi) in zip(self.of.plan[0], filters, strict=True))
         return replace(self.of, plan=(level,))
 
-    def with_taps(self, taps: Sequence[Array]) -> Filtering:
-        return self.with_filters([tuple(namespace(x).flip(x, axis=1) if self.flipped else x) for x in taps])
 
-    def with_host_taps(self, taps: Sequence[Array]) -> Filtering:
-        return self.with_filters([list(map(tuple, x[:, :: 1 - 2 * self.flipped].tolist())) for x in taps])
+def signal_and_bands(op: Filtering, arrays: Sequence[Array], select: Select) -> tuple[Array, Sequence[Array]]:
+    """Find them among the inputs of a level and the cotangents."""
+    signal, given = (arrays[-1], arrays[:-1]) if op.inverse else (arrays[0], arrays[1:])
+    return signal, op.bands(given, select)
 
 
 def as_analysis(op: Filtering, arrays: Sequence[Array], select: Select) -> tuple[Array, Sequence[Array], Level, Level]:
@@ -54,8 +57,7 @@ def as_analysis(op: Filtering, arrays: Sequence[Array], select: Select) -> tuple
 
     The gradient for the taps is that of ⟨bands, analysis of signal⟩. If `op` is a synthesis, they are reversed there.
     """
-    signal, given = (arrays[-1], arrays[:-1]) if op.inverse else (arrays[0], arrays[1:])
-    bands = op.bands(given, select)
+    signal, bands = signal_and_bands(op, arrays, select)
     other = transposed(op.plan, op.inverse, lengths_along(op.plan, (bands[0] if op.inverse else signal).shape))
     return (signal, bands, other[0], op.plan[0]) if op.inverse else (signal, bands, op.plan[0], other[0])
 

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import torch
 
-from .._backends import Array, entry, namespace, to_host
+from .._backends import Array, constant, entry, namespace, to_host
 from .._checks import choice
 from .._filters.bank import FilterBank, alternate, as_taps
+from .._kept import kept
 from .._wavelets.discrete import as_filters
-from ..design import lattice, lattice_angles
+from ..design._families.lattice import lattice, lattice_angles, lattice_pair
 
 
 def _checked(taps: Any, name: str) -> Array:
@@ -48,12 +49,17 @@ def _angles_of(filters: Sequence[Array]) -> Array:
     return angles
 
 
+@kept
+def _signs(taps: int) -> Array:
+    return alternate(np.array([[1.0], [-1.0]]).repeat(taps, 1))
+
+
 @entry
 def _undoing(pair: Array) -> Array:
     """Return the synthesis filters that cancel the aliasing of reversed analysis filters, scaled to a gain of 1."""
     xp = namespace(pair)
-    high, low = alternate(xp.flip(pair, axis=(0, 1)))
-    return xp.stack([high, -low]) / xp.sum(pair[0] * high)
+    undoing = xp.flip(pair, axis=(0, 1)) * constant(_signs(int(pair.shape[1])), pair)
+    return undoing / (xp.sum(pair * undoing) / 2)  # both rows give the gain
 
 
 class Bank(torch.nn.Module):
@@ -172,8 +178,7 @@ class Bank(torch.nn.Module):
         """Return a tensor of both filters for each axis, as the buffers would have them."""
         owner = self._owner()
         if owner.learn == "orthogonal":
-            bank = lattice(owner.angles.to(real))
-            return [torch.stack([bank.rec_lo, bank.rec_hi])] * self.ndim
+            return [lattice_pair(owner.angles.to(real))] * self.ndim
         filters = [getattr(owner, name) for name in owner._taps]
         pairs = [torch.cat(filters[i : i + 2]).reshape(2, -1).to(real) for i in range(0, len(filters), 2)]
         pairs = pairs if owner is self else [_undoing(pair) for pair in pairs]

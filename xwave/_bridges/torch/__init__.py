@@ -10,9 +10,9 @@ from ..._engines import dispatch
 from ..._operations import Operation
 from ..._operations.derivatives import Gradient
 from ..kernels import has_gradient_kernel, kernel_job
-from .derivatives import at_once, differentiable
+from .derivatives import are_followed, at_once, differentiable
 from .distributed import is_distributed, on_each_rank
-from .memory import memory_of, plain
+from .memory import memory_of, on_cpu, plain
 from .types import specs_of
 
 
@@ -46,8 +46,11 @@ def _are_ordinary(inputs: Sequence[Array]) -> bool:
 
 
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
-    if op.linear_from == op.shared and _are_ordinary(inputs):
-        return at_once(op, inputs)
+    if _are_ordinary(inputs):
+        if op.linear_from == op.shared:
+            return at_once(op, inputs)
+        if not are_followed(inputs) and (results := on_cpu(op, inputs)):
+            return results
     require_one_device(inputs, "the arrays")
     if any(x.layout != torch.strided for x in inputs):
         raise TypeError("xwave needs dense tensors; call to_dense() first")

@@ -43,19 +43,19 @@ def _run(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     return computed(op, inputs) if _is_plain(inputs) else operator(list(inputs), key_of(op))
 
 
-def _are_followed(inputs: Sequence[Array]) -> bool:
+def are_followed(inputs: Sequence[Array]) -> bool:
     return torch.is_grad_enabled() and True in [x.requires_grad for x in inputs]
 
 
 def at_once(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
     """Do `op` on real tensors, which no tracer or transformation sees."""
-    return _Backward.apply(op, *inputs) if _are_followed(inputs) else computed(op, inputs)
+    return _Backward.apply(op, *inputs) if are_followed(inputs) else computed(op, inputs)
 
 
 def differentiable(op: Operation, inputs: Sequence[Array], transformed: bool) -> Sequence[Array]:
     """Do `op`; `transformed` says that `torch.func` is at work. The operator's own rule is for backward mode alone."""
     may_change = op.linear_from is None and not op.keeps_inputs()
-    if may_change and _are_followed(inputs) and not torch_internals.is_stand_in(inputs[0]):
+    if may_change and are_followed(inputs) and not torch_internals.is_stand_in(inputs[0]):
         inputs = [x.clone() for x in inputs]
     if transformed or torch_internals.is_forward_mode():
         return _Function.apply(op, *inputs)
@@ -76,6 +76,8 @@ def cotangents_of(
         tuple(i for i in range(fixed) if needed[i]),
         range(fixed, len(needed)) if any(needed[fixed:]) else (),
     )
+    if wanted and op.has_joint_gradient:
+        wanted, linear = (*wanted, *linear), ()
 
     def gradients(*given: Array) -> list[Array]:
         first = Gradient(op, len(inputs), wanted, True)(*inputs, *given) if wanted else []

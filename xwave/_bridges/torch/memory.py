@@ -19,7 +19,7 @@ from . import recycling
 from .team import run_on_team
 from .types import numpy_type, readable, specs_of, torch_type
 
-_SMALL = 2**18  # numbers; below this, finding the job would show
+_SMALL = 2**22  # numbers; below this, finding the job would show
 
 
 @cache
@@ -67,14 +67,23 @@ def _job_on_cpu(op: Operation, inputs: Sequence[tuple[Any, Any]], _engines: Any)
 _kept_job_on_cpu = kept(_job_on_cpu)
 
 
+def on_cpu(op: Operation, inputs: Sequence[Array]) -> list[Array] | None:
+    """Like `computed`, or None if there is no kernel."""
+    often = op.shared or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
+    job, specs = (_kept_job_on_cpu if often else _job_on_cpu)(
+        op, tuple([(y.shape, y.dtype) for y in inputs]), dispatch.engines_for("numpy")
+    )
+    if not job:
+        return None
+    results = [recycling.empty(*y) for y in specs]
+    run_on_team(job, [_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
+    return results
+
+
 def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     """Return results that have no history, and that share no memory with the inputs."""
-    if (memory := memory_of(x := inputs[op.shared])) == "numpy":
-        find = _kept_job_on_cpu if op.shared or (op.linear_from == 0 and x.numel() < _SMALL) else _job_on_cpu
-        job, specs = find(op, tuple([(y.shape, y.dtype) for y in inputs]), dispatch.engines_for(memory))
-        if job:
-            results = [recycling.empty(*y) for y in specs]
-            run_on_team(job, [_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
+    if (memory := memory_of(inputs[op.shared])) == "numpy":
+        if results := on_cpu(op, inputs):
             return results
     elif memory and kernel_job(op, specs_of(inputs), memory) and (results := _on_cuda().computed(op, inputs)):
         return results

@@ -31,5 +31,4 @@ def specs_of(tensors: Sequence[Array], fixed: bool = False) -> list[Spec]:
 
 def readable(x: Array) -> Array:
     """Return a tensor whose memory holds its values. Autograd has zeros without any."""
-    x = x.detach()
-    return x.clone() if x.is_conj() or x.is_neg() or not x.data_ptr() else x
+    return x.detach().clone() if x.is_conj() or x.is_neg() or not x.data_ptr() else x

@@ -21,8 +21,13 @@ def compile(
 def run(program: object, threads: int, inputs: Sequence[Array], outputs: Sequence[Array] | None, /) -> list[Array]:
     """Run what `compile` returned, into new arrays if `outputs` is None."""
 
-def correlate(analysis: object, adjoint: object, threads: int, arrays: Sequence[Array], /) -> Array:
-    """Return the derivative of ⟨bands, analysis of signal⟩ for the taps of a level; see src/driver/correlation.hpp."""
+def correlate(
+    analysis: object, adjoint: object, threads: int, arrays: Sequence[Array], out: Sequence[Array], /
+) -> Array:
+    """Return the derivative of ⟨bands, analysis of signal⟩ for the taps of a level; see src/driver/correlation.hpp.
+
+    `out` is empty, or takes the analysis of the signal, or the adjoint of the bands.
+    """
 
 def shrink_trees(
     planes: tuple[Array, ...], shift: int, floor: float, kinship: float, knee: float, threads: int, /

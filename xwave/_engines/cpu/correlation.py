@@ -1,31 +1,23 @@
 """The gradient of a level for its taps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import in_parallel, threads_for
+from ..._operations import Spec, without
 from ..._operations.filtering import select
-from ..._operations.learning import Learned, as_analysis
-from ..._operations.plans import Level, Pass
+from ..._operations.learning import Learned, as_analysis, signal_and_bands
+from ..._operations.plans import Pass
 from . import _core
-from .programs import bound
+from .programs import compiler
 
 _STRETCH_BYTES = 2**19
 
 
-def _decimated(x: Array, bands: Sequence[Array], analysis: Level, adjoint: Level) -> list[Array]:
-    """Return for each pass the derivative of ⟨bands, analysis of x⟩ for its taps, of shape (2, F)."""
-    program, places = bound(x.shape, x.dtype, (analysis,), False)
-    other, _ = bound(bands[0].shape, x.dtype, (adjoint,), True)
-    sums = _core.correlate(program, other, threads_for(x.nbytes), [x, *(bands[i] for i in places)])
-    starts = (sum(2 * q.length for q in analysis if q.axis < p.axis) for p in analysis)
-    return [sums[i : i + 2 * p.length].reshape(2, -1)[:, ::-1] for i, p in zip(starts, analysis, strict=True)]
-
-
 def _undecimated(x: Array, bands: Sequence[Array], p: Pass) -> Array:
-    """The same for one pass, by dot products on stretches of the batch that stay in cache."""
+    """Return the derivative of ⟨bands, pass of x⟩ for its taps, by dot products on stretches that stay in cache."""
     n = x[(0,) * p.axis].size
     x, *bands = (y.reshape(-1, n) for y in (x, *bands))
     together = max(_STRETCH_BYTES // x[0].nbytes, 1)
@@ -43,9 +35,29 @@ def _undecimated(x: Array, bands: Sequence[Array], p: Pass) -> Array:
     return sums.sum(axis=0).T
 
 
-def taps_gradient(op: Learned, taps: Sequence[Array], arrays: Sequence[Array], wanted: Sequence[int]) -> list[Array]:
-    """`arrays` are the other inputs, and the cotangents."""
-    x, bands, analysis, adjoint = as_analysis(op.with_host_taps(taps), arrays, select)
-    sums = _decimated(x, bands, analysis, adjoint) if analysis[0].step == 2 else [_undecimated(x, bands, *analysis)]
-    way = -1 if op.of.inverse != op.flipped else 1
-    return [np.array(sums[i][:, ::way], x.dtype, order="C") for i in wanted]
+def prepare_taps_gradient(op: Learned, specs: Sequence[Spec]) -> Callable[..., list[Array]]:
+    """Return a function from the taps, and the other inputs and the cotangents, to the gradients for the taps.
+
+    For a decimated level, it can also write those for the other inputs to a list of the signal or of each band.
+    """
+    signal, like, analysis, adjoint = as_analysis(
+        op.of, specs, lambda x, axis, _: Spec(without(x.shape, axis), x.dtype)
+    )
+    way = -1 if op.of.inverse != op.flipped else 1  # from the taps to the filters of the analysis
+    forward, places = compiler(signal.shape, signal.dtype, (analysis,), False)
+    back, _ = compiler(like[0].shape, signal.dtype, (adjoint,), True)
+    starts = [sum(2 * q.length for q in analysis if q.axis < p.axis) for p in analysis]
+
+    def gradients(taps: Sequence[Array], arrays: Sequence[Array], out: Sequence[Array] = ()) -> list[Array]:
+        x, bands = signal_and_bands(op.of, arrays, select)
+        if analysis[0].step == 1:
+            return [np.array(_undecimated(x, bands, *analysis)[:, ::way], x.dtype, order="C")]
+        programs = forward([y[:, ::way].tolist() for y in taps]), back([y[:, ::-way].tolist() for y in taps])
+        out = [out[i] for i in places] if len(out) > 1 else out
+        sums = _core.correlate(*programs, threads_for(x.nbytes), [x, *[bands[i] for i in places]], out)
+        return [
+            sums[i : i + y.size].reshape(2, -1)[:, ::-way].astype(x.dtype, "C")
+            for i, y in zip(starts, taps, strict=True)
+        ]
+
+    return gradients

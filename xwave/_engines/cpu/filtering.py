@@ -13,9 +13,9 @@ from ..._operations import Job, Spec, real_type
 from ..._operations.filtering import Filtering, LearnedPass
 from ..._operations.learning import Learned
 from ..._operations.plans import Plan, numbers_after, output_shape, output_shapes, with_batch_axis
-from ..shared.levels import as_job, axis_by_axis, delivered
+from ..shared.levels import axis_by_axis, delivered
 from ..shared.tiling import Span, Tiling, fill_ends, tiling
-from .correlation import taps_gradient
+from .correlation import prepare_taps_gradient
 from .memory import empty
 from .programs import compiled
 
@@ -105,8 +105,8 @@ def prepare_learned_pass(op: LearnedPass, *_: Spec) -> Job:
     return lambda inputs, out: run(inputs[1:], op.with_host_taps(inputs[0]), op.inverse, out)
 
 
-def prepare_learned_pass_gradient(op: "Gradient", _: Spec, x: Spec, *__: Spec) -> Job | None:
-    def gradient(_: "Gradient", taps: Array, *arrays: Array) -> list[Array]:
-        return taps_gradient(Learned(Filtering(op.of.plan, op.of.inverse), op.of.flipped), [taps], arrays, [0])
-
-    return as_job(gradient, op) if x.dtype.kind == "f" else None
+def prepare_learned_pass_gradient(op: "Gradient", _: Spec, *data: Spec) -> Job | None:
+    if data[0].dtype.kind != "f":
+        return None
+    gradient = prepare_taps_gradient(Learned(Filtering(op.of.plan, op.of.inverse), op.of.flipped), data)
+    return lambda inputs, out: delivered(gradient(inputs[:1], inputs[1:]), out)

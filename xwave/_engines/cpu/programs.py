@@ -1,7 +1,7 @@
 """Hand a plan to the compiled core."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -28,19 +28,32 @@ def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
     return p.offset if p.step == 2 else p.offset % n, p.size, p.dilation % n, folds, before, *table
 
 
-@kept
-def bound(
+def compiler(
     shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, inverse: bool, packets: bool = False, woven: bool = False
-) -> tuple[Any, list[int]]:
-    """Return the core's program. It lists bands by rising axis, so also return the place of each in the plan's list."""
+) -> tuple[Callable[[Iterable[Any]], Any], list[int]]:
+    """Return what makes the core's program from two filters for each pass, in place of the plan's own.
+
+    The core lists bands by rising axis, so also return the place of each in the plan's list.
+    """
     levels, current = [], shape
     for level in plan:
         passes, order = in_axis_order(level)
         levels.append([_described(p, current[p.axis], inverse) for p in passes])
         current = output_shape(current, level)
-    filters = [(p.axis, p.lo, p.hi) for p in passes]
-    program = _core.compile(shape, type_number(dtype), filters, levels, passes[0].step == 2, inverse, packets, woven)
+    axes, number, rest = [p.axis for p in plan[0]], type_number(dtype), (passes[0].step == 2, inverse, packets, woven)
+
+    def program(filters: Iterable[Any]) -> Any:
+        by_axis = sorted([(axis, lo, hi) for axis, (lo, hi) in zip(axes, filters, strict=True)])
+        return _core.compile(shape, number, by_axis, levels, *rest)
+
     return program, [0, *(level * (len(order) - 1) + band for level in range(len(plan)) for band in order[1:])]
+
+
+@kept
+def bound(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, *options: bool) -> tuple[Any, list[int]]:
+    """Like `compiler`, for the program with the plan's filters."""
+    program, places = compiler(shape, dtype, plan, *options)
+    return program((p.lo, p.hi) for p in plan[0]), places
 
 
 def run_on_mosaics(inputs: Sequence[Mosaic], plan: Plan, inverse: bool) -> Sequence[Array] | None:

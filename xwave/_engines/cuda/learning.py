@@ -68,7 +68,11 @@ def _gradient(gradient: Gradient, inputs: Sequence[Buffer], out: Sequence[Buffer
     signal, bands, analysis, synthesis = as_analysis(op.of, inputs[op.shared :], Buffer.select)
     flipped = op.flipped != op.of.inverse
     taps = [_reversed(x, not flipped) for x in inputs[: op.shared]]
-    for i, result in zip(gradient.wanted, out, strict=True):
+    results = dict(zip(gradient.wanted, out, strict=True))
+    if of_data := [results.pop(i) for i in gradient.wanted if i >= op.shared]:
+        adjoint, cotangents = op.adjoint(*inputs[: gradient.count]), op.reordered(inputs[gradient.count :])
+        run(adjoint, [*inputs[: op.shared], *cotangents], op.reordered(of_data))
+    for i, result in results.items():
         p, halves = analysis[i], bands
         if others := (*synthesis[:i], *synthesis[i + 1 :]):
             halves = [signal.scratch(resized(signal.shape, [p.axis], [p.size])) for _ in range(2)]

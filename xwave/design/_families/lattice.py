@@ -5,16 +5,45 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_real, entry, namespace, to_host
+from ..._backends import Array, as_real, constant, entry, namespace, to_host
 from ..._backends.precision import deliver
 from ..._backends.tracing import eager, refuse_gradient
 from ..._checks import DesignError, integer
-from ..._filters.bank import FilterBank, as_taps, padded
+from ..._filters.bank import FilterBank, as_taps
 from ..._filters.rounding import tap_error
+from ..._kept import kept
 from .._extended import context
 from .._halfband.designs import MAX_TAPS
 
 _ACCURACY, _GROWTH = 1e-13, 100  # the second, of the taps' rounding
+
+
+@kept
+def _tables(n: int, rank: int) -> list[Array]:
+    """A step adds the pairs (lo, z⁻²hi) and (z⁻²hi, lo), weighted by a cosine and a sine with signs.
+
+    Return those signs, the order of the terms where `lo` and `hi` lie end to end, and the terms of the first step.
+    """
+    signs = np.array([[[1.0, 1], [0, 0]], [[0, 0], [-1, 1]]]).reshape(2, *[1] * rank, 2, 2, 1)
+    lo, hi, start = np.arange(n), n + (np.arange(n) - 2) % n, np.zeros(2 * n)
+    start[0], start[-1] = 1, -1
+    order = np.r_[lo, hi, hi, lo]
+    return [signs[0], signs[1], order, start[order].reshape(*[1] * (rank - 1), 2, 2, n)]
+
+
+@entry
+def lattice_pair(angles: Array) -> Array:
+    """Return `rec_lo` and `rec_hi` of `lattice` as (..., 2, taps), in few operations, since networks do it often."""
+    xp, batch, n = namespace(angles), tuple(angles.shape[:-1]), 2 * int(angles.shape[-1]) + 2
+    of_cosine, of_sine, order, terms = (constant(table, angles) for table in _tables(n, angles.ndim))
+    every = xp.concat([math.pi / 4 - xp.sum(angles, axis=-1, keepdims=True), angles], axis=-1)
+    every = xp.reshape(every, (*batch, n // 2, 1, 1, 1))
+    first, *others = xp.unstack(xp.cos(every) * of_cosine + xp.sin(every) * of_sine, axis=len(batch))
+    pair = xp.sum(first * terms, axis=-3)
+    for weights in others:
+        terms = xp.take(xp.reshape(pair, (*batch, 2 * n)), order, axis=len(batch))
+        pair = xp.sum(weights * xp.reshape(terms, (*batch, 2, 2, n)), axis=-3)
+    return pair
 
 
 @entry
@@ -37,15 +66,7 @@ def lattice(angles: Any) -> FilterBank:
     angles = as_real(angles, "angles")
     if angles.ndim == 0:
         raise ValueError("angles must be an array, with those of a bank along its last axis, not a scalar")
-    xp, count = namespace(angles), int(angles.shape[-1])
-    every = xp.concat([math.pi / 4 - xp.sum(angles, axis=-1, keepdims=True), angles], axis=-1)
-    cosines, sines = xp.cos(every), xp.sin(every)
-    c, s = cosines[..., :1], sines[..., :1]
-    h, g = xp.concat([c, s], axis=-1), xp.concat([-s, c], axis=-1)
-    for k in range(1, count + 1):
-        c, s, h, g = cosines[..., k : k + 1], sines[..., k : k + 1], padded(h, 0, 2 * k + 2), padded(g, 2, 2 * k + 2)
-        h, g = c * h + s * g, c * g - s * h
-    return FilterBank.orthogonal(h)
+    return FilterBank.orthogonal(lattice_pair(angles)[..., 0, :])
 
 
 def _peeled(h: Array) -> Array:

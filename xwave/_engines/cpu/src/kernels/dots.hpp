@@ -36,6 +36,9 @@ XWAVE_INLINE inline void dots_at(const Dots<Real<V>>& job, Index first) {
 template <class V>
 void dots(const Dots<Real<V>>& job) {
     Index first = 0;
+    if constexpr (kVectorBytes == 64) {  // 16 sums need its 32 registers
+        for (; first + 8 <= job.taps; first += 8) dots_at<V, 8>(job, first);
+    }
     for (; first + 4 <= job.taps; first += 4) dots_at<V, 4>(job, first);
     if (first < job.taps) dots_at<V, 2>(job, first);
 }

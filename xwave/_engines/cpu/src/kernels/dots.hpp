@@ -8,6 +8,8 @@
 namespace xwave {
 namespace {
 
+constexpr Index kBandsAhead = 4096;  // bytes: to the next slab, since no other kernel has read the bands yet
+
 template <class V, int Taps>
 XWAVE_INLINE inline void dots_at(const Dots<Real<V>>& job, Index first) {
     V sums[Taps][2] = {};
@@ -15,6 +17,7 @@ XWAVE_INLINE inline void dots_at(const Dots<Real<V>>& job, Index first) {
         const Real<V>*in[Taps], *lo = job.bands[0] + k * job.stride, *hi = job.bands[1] + k * job.stride;
         for (int j = 0; j < Taps; ++j) in[j] = job.in[k * job.advance + first + j] + k * job.pitch;
         once_each<V>(job.count, [&](auto place) XWAVE_INLINE {
+            prefetch(lo + place.at, kBandsAhead), prefetch(hi + place.at, kBandsAhead);
             const V bands[] = {place.get(lo), place.get(hi)};
             XWAVE_UNROLL
             for (int j = 0; j < Taps; ++j) {

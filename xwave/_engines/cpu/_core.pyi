@@ -40,9 +40,9 @@ def haar_wiener(
     """Do `HaarWiener` on a batch of volumes: the result, the data and the pilot."""
 
 def smooth(
-    arrays: tuple[Array, ...], taps: Sequence[float], dilation: int, across: Any, along: Any, threads: int, /
+    arrays: tuple[Array, ...], taps: Sequence[float], dilation: int, tables: tuple[Any, Any, Any], threads: int, /
 ) -> None:
-    """Do `Smoothing` along one or two axes: the result and the data, and perhaps the signal and its detail."""
+    """Do `Smoothing` along up to three axes: the result and the data, and perhaps the signal and its detail."""
 
 def squeeze(arrays: tuple[Array, ...], borders: Any, rows: Sequence[int], weights: Any, threads: int, /) -> None:
     """Do `Squeezing`. The `rows` are that of each interval, and then that of each row's strays."""

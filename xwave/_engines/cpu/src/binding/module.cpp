@@ -52,7 +52,7 @@ PyMethodDef methods[] = {
     {"bayes_gradient", guarded<bayes_gradient>, METH_VARARGS, nullptr},
     {"shrink_trees", guarded<shrink_trees>, METH_VARARGS, nullptr},
     {"haar_wiener", guarded<haar_wiener>, METH_VARARGS, nullptr},
-    {"smooth", guarded<smooth>, METH_VARARGS, nullptr},
+    {"smooth", guarded<smooth_arrays>, METH_VARARGS, nullptr},
     {"squeeze", guarded<squeeze>, METH_VARARGS, nullptr},
     {"onto_grids", guarded<onto_grids>, METH_VARARGS, nullptr},
     {"coherence_of_grids", guarded<coherence_of_grids>, METH_VARARGS, nullptr},

@@ -55,6 +55,25 @@ XWAVE_INLINE inline void store(Real<V>* to, V v) {
     __builtin_memcpy(to, &v, sizeof v);
 }
 
+// Store at an aligned address, past the caches where the processor can. Call `end_streaming` before another thread
+// reads.
+template <class V>
+XWAVE_INLINE inline void stream(Real<V>* to, V v) {
+#if defined(__AVX512F__)
+    _mm512_stream_ps(reinterpret_cast<float*>(to), Floats(v));
+#elif defined(__AVX2__)
+    _mm256_stream_ps(reinterpret_cast<float*>(to), Floats(v));
+#else
+    store(to, v);
+#endif
+}
+
+inline void end_streaming() {
+#if defined(__AVX2__)
+    _mm_sfence();
+#endif
+}
+
 template <class V>
 XWAVE_INLINE inline V splat(Real<V> x) {
     return x - V{};  // x − 0 is x even for −0, so the compiler drops the subtraction

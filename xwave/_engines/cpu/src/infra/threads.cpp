@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <atomic>
 #include <cfenv>
+#include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <mutex>
@@ -19,6 +20,14 @@ namespace xwave {
 namespace {
 
 constexpr Index kTasksPerThread = 16;
+
+// Wait a moment for `done`, giving way to other threads. Waking from sleep takes as long as a small transform, and most
+// calls come in runs.
+template <class Done>
+void linger(Done done) {
+    const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(100);
+    while (!done() && std::chrono::steady_clock::now() < end) std::this_thread::yield();
+}
 
 // One loop. Each thread works through a region of its own and only then helps with the others, since threads
 // that write side by side stall on faulting the same page.
@@ -53,7 +62,8 @@ class Loop {
     }
 
     const Index threads;
-    Index joined = 1, working = 0;  // guarded by the pool's mutex; the caller is thread 0
+    Index joined = 1;               // the caller is thread 0
+    std::atomic<Index> working{0};  // both change only under the pool's mutex
     std::exception_ptr error;
 
   private:
@@ -83,10 +93,15 @@ class Pool {
         grow(loop.threads - 1);
         open_.push_back(&loop);
         lock.unlock();
+        ++posts_;
         for (Index i = 1; i < loop.threads; ++i) posted_.notify_one();
         loop.work(0);
         lock.lock();
         close(loop);
+        lock.unlock();
+        linger([&] { return loop.working == 0; });
+        if (loop.working == 0) return;
+        lock.lock();
         finished_.wait(lock, [&] { return loop.working == 0; });
     }
 
@@ -110,13 +125,19 @@ class Pool {
             lock.unlock();
             loop.help(thread);
             lock.lock();
-            if (--loop.working == 0) finished_.notify_all();
+            if (--loop.working == 0) finished_.notify_all();  // `loop` may be gone from here on
+            if (!open_.empty()) continue;
+            const Index seen = posts_;
+            lock.unlock();
+            linger([&] { return posts_ != seen; });
+            lock.lock();
         }
     }
 
     std::mutex mutex_;
     std::condition_variable posted_, finished_;
     std::vector<Loop*> open_;  // loops that want more threads
+    std::atomic<Index> posts_{0};
     Index helpers_ = 0;
 };
 

@@ -275,6 +275,8 @@ struct Combination {
     T* out;
     const T* base;
     T* rest;
+    Index lines = 1, pitch = 0, out_pitch = 0;  // so many times, with the rows and the others these numbers further
+    bool streams = false;                       // the rest would only push `out` from the caches
 };
 
 // Coherence smooths four powers of a row by one Gaussian onto a grid of every `step`-th sample, and back by another.

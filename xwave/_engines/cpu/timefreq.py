@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import threads_for
+from ..._kept import kept
 from ..._operations import Job, Spec, real_type, specs_of
 from ..._operations.timefreq import Coherence, Squeezing, faintest
 from ..shared.levels import delivered
@@ -16,7 +17,7 @@ from .memory import contiguous, empty, targets
 
 # For single and double precision: the steps of a grid in a σ, and the reach of a Gaussian in its own σ.
 _FINENESS = {True: (1.85, 5.6), False: (2.7, 8.3)}
-_NARROWEST, _MARGIN, _HELD_BYTES = 2.2, 4, 2**24
+_NARROWEST, _MARGIN, _HELD_BYTES = 2.2, 4, 2**22
 
 
 def prepare_squeezing(op: Squeezing, spec: Spec, _: Spec) -> Job:
@@ -32,7 +33,7 @@ def prepare_squeezing(op: Squeezing, spec: Spec, _: Spec) -> Job:
     return job
 
 
-def _grid(sigma: float, single: bool, items: int, n: int) -> tuple[Array, Array, int]:
+def _bell(sigma: float, single: bool) -> tuple[Array, int, int]:
     """Two Gaussians of σ/√2 make one of σ, and the first leaves so little detail that a coarse grid holds it."""
     steps, widths = _FINENESS[single]
     step, reach = max(int(sigma / steps), 1), math.ceil(widths * sigma / math.sqrt(2))
@@ -41,7 +42,12 @@ def _grid(sigma: float, single: bool, items: int, n: int) -> tuple[Array, Array,
         np.exp(-((np.arange(reach + 1) / sigma) ** 2)) * (step / math.pi) ** 0.5 / sigma
     )
     bell[_MARGIN : reach + _MARGIN] = half[:0:-1]
-    return bell, np.zeros((items, -(-(n + 2 * reach) // step), 4)), step
+    return bell, reach, step
+
+
+@kept
+def _bells(sigmas: tuple[float, ...], single: bool) -> list[tuple[Array, int, int]]:
+    return [_bell(sigma, single) for sigma in sigmas]
 
 
 def prepare_coherence(op: Coherence, spec: Spec, _: Spec) -> Job | None:
@@ -55,7 +61,8 @@ def prepare_coherence(op: Coherence, spec: Spec, _: Spec) -> Job | None:
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         results = targets(op.results(*specs_of(inputs)), out)
         result, threads = (results[0].reshape(items, 2, count, n),), threads_for(results[0].nbytes)
-        grids = [_grid(sigma, op.single, items, n) for sigma in op.sigma]
+        bells = _bells(op.sigma, op.single)
+        grids = [(bell, np.zeros((items, -(-(n + 2 * reach) // step), 4)), step) for bell, reach, step in bells]
         room = empty((2, items * -(-count // groups) * n), np.dtype(complex))
         for start, stop in itertools.pairwise(ends):
             rows = tuple(y[: items * (stop - start) * n].reshape(items, -1, n) for y in room)

@@ -6,6 +6,7 @@ import operator
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,11 @@ def _gain(v: Array) -> Array:
 
 def _above(x: Array, floor: float) -> Array:
     return namespace(x).maximum(x - floor, beside(0.0, x))
+
+
+def _updated(ufunc: np.ufunc, x: Array, other: Any) -> Array:
+    """Add or multiply; on NumPy in place, since `x` is not needed again."""
+    return ufunc(x, other, out=x) if isinstance(x, np.ndarray) else x + other if ufunc is np.add else x * other
 
 
 def _window_means(x: Array, window: int) -> Array:
@@ -137,14 +143,15 @@ def _of_planes(op: Wiener, x: Array) -> Array:
         shrunk = TreeShrink(_shift(op.banks, j - 1))(*own, *parents, out=own if namespace(x) is np else None)
         for tree, y in zip(trees, shrunk, strict=True):
             tree[j] = y
-    del own, shrunk
+    del own, parents, shrunk, tree
     total = None
     while trees:
         (low, first, *others), (to_low, to_signal) = trees.pop(), inverses.pop()
         (low,) = Stacking(to_low, True, place, (1, 2, 3))(low, *others[::-1]) if to_low else [low]
         (y,) = Stacking(to_signal, True, place, (1, 2, 3))(low, first)
-        total = y if total is None else total + y
-    return total / 4  # type: ignore[operator]
+        total = y if total is None else _updated(np.add, total, y)
+        del low, first, others, y
+    return _updated(np.multiply, total, 0.25)
 
 
 def _pilot(op: Wiener, x: Array) -> Array:
@@ -226,6 +233,7 @@ def wiener(op: Wiener, x: Array, sigma: Array) -> list[Array]:
         y = both[0, ...] + 1j * both[1, ...]
     else:
         y = _of_real_items(op, y)
-    y = xp.where(sigma == 0 if bad is None else (sigma == 0) | bad, x, y * unit)
+    y, clean = _updated(np.multiply, y, unit), sigma == 0 if bad is None else (sigma == 0) | bad
+    y = y if xp is np and not clean.any() else xp.where(clean, x, y)
     y = xp.permute_dims(y, tuple(map(order.index, range(x.ndim))))
     return [np.ascontiguousarray(y) if xp is np else y]

@@ -56,12 +56,15 @@ void* allocate(Index bytes) {
 
 }  // namespace
 
-void* take_block(Index bytes) noexcept {
+void* take_block(Index bytes, bool briefly) noexcept {
     if (std::lock_guard lock(mutex); true) {
+        int smallest = -1;
         for (int i = kept_count - 1; i >= 0; --i) {
             const Index spare = header(kept[i]).bytes - bytes;  // chunks with halos differ a little in size
             if (0 <= spare && spare <= bytes / 8) return remove_kept(i);
+            if (0 <= spare && (smallest < 0 || header(kept[i]).bytes < header(kept[smallest]).bytes)) smallest = i;
         }
+        if (briefly && smallest >= 0) return remove_kept(smallest);
     }
     return allocate(bytes);
 }

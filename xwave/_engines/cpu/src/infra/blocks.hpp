@@ -12,8 +12,8 @@ namespace xwave {
 constexpr Index kLargeBlockBytes = Index{1} << 17;  // the C library keeps smaller blocks itself
 constexpr Index kKeptBytes = Index{1} << 27;
 
-// Return memory aligned for any vector, or null.
-void* take_block(Index bytes) noexcept;
+// Return memory aligned for any vector, or null. If it is wanted only `briefly`, a much larger block will do.
+void* take_block(Index bytes, bool briefly = false) noexcept;
 void give_back_block(void* block) noexcept;
 Index block_bytes(void* block) noexcept;
 

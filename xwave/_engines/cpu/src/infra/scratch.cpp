@@ -29,7 +29,7 @@ Index take_scratch_peak() { return peak.exchange(0); }
 
 void ScratchBytes::replace(Index bytes, bool zeroed) {
     release();
-    memory_ = bytes < kLargeBlockBytes ? allocate_small(bytes) : take_block(bytes);
+    memory_ = bytes < kLargeBlockBytes ? allocate_small(bytes) : take_block(bytes, true);
     if (!memory_) throw std::bad_alloc();
     aligned_ = static_cast<char*>(memory_) + (-reinterpret_cast<std::uintptr_t>(memory_) & (kWidestBytes - 1));
     size_ = bytes;

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "../infra/simd.hpp"
+#include "../infra/shuffles.hpp"
 #include "kernels.hpp"
 
 namespace xwave {
@@ -98,18 +98,19 @@ inline void from_grid(const Grid& given, Index start, double* powers) {
 
 template <class T>
 void ratios(const Combination<double>& job, const double* floors, T* out) {
-    for (Index i = 0; i < job.count; i += 4) {
-        Powers sums[4];
+    constexpr int W = lanes<Doubles>;
+    for (Index i = 0; i < job.count; i += W) {
+        Doubles p[4] = {};
         for (Index term = 0; term < job.terms; ++term) {
+            const Doubles weight = splat<Doubles>(job.weights[term]);
             XWAVE_UNROLL
-            for (int j = 0; j < 4; ++j) sums[j].add(job.weights[term], job.rows[term] + 4 * (i + j));
+            for (int j = 0; j < 4; ++j) p[j] = fma(weight, load<Doubles>(job.rows[term] + 4 * i + j * W), p[j]);
         }
-        for (Index j = 0; j < least(job.count - i, 4); ++j) {
-            double p[4];
-            sums[j].put(p);
-            const double ratio = (p[2] * p[2] + p[3] * p[3]) / (p[0] * p[1]);
-            out[i + j] = p[0] > floors[0] && p[1] > floors[1] ? static_cast<T>(ratio < 1 ? ratio : 1) : 0;
-        }
+        part_numbers(p[0], p[1]), part_numbers(p[2], p[3]), part_numbers(p[0], p[2]), part_numbers(p[1], p[3]);
+        const Doubles ratio = (p[2] * p[2] + p[3] * p[3]) / (p[0] * p[1]);
+        const Doubles kept =
+            (p[0] > floors[0]) & (p[1] > floors[1]) ? (ratio < 1 ? ratio : splat<Doubles>(1)) : Doubles{};
+        for (Index j = 0; j < least(job.count - i, W); ++j) out[i + j] = static_cast<T>(kept[j]);
     }
 }
 

@@ -46,8 +46,8 @@ inline Reference quincunx(PyObject* arguments) {
     }
     return in_their_precision(arrays, [&](auto data, auto real) {
         using T = decltype(real);
-        const QuincunxRun<T> work(kernels_of<T>(*active_set), job, data(0), data(1), data(count - 2), data(count - 1));
-        without_gil([&] { work.run(threads); });
+        const QuincunxRun<T> work(kernels_of<T>(*active_set), job);
+        without_gil([&] { work.run({data(0), data(1), data(count - 2), data(count - 1)}, threads); });
     });
 }
 

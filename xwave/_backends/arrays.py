@@ -269,6 +269,12 @@ def zeros_to_read(shape: Sequence[int], like: Array, batch: int) -> Array:
     return zeros(shape, like)
 
 
+def from_parts(re: Array, im: Array) -> Array:
+    """Return re + i·im. Either may be complex itself."""
+    xp, dtype = namespace(re), complex_dtype(re)
+    return xp.astype(re, dtype, copy=False) + 1j * xp.astype(im, dtype, copy=False)
+
+
 def copied(x: Array) -> Array:
     """Return an array with the values of `x` that shares no memory with it."""
     return namespace(x).astype(x, x.dtype, copy=True)

@@ -10,9 +10,9 @@ from .._backends import (
     along,
     as_float,
     beside,
-    complex_dtype,
     constant,
     entry,
+    from_parts,
     gathered,
     is_complex,
     kind,
@@ -35,12 +35,9 @@ _MODES = {"constant": "", "line": "", "wrap": "periodic", "edge": "constant"} | 
 
 def applied(op: Resampling, h: Array, x: Array, conjugate: bool = False) -> Array:
     """Do `op` with taps that may be complex. Those on the host stay there for Dask, whose tasks place them."""
-    xp = namespace(x)
     if is_complex(h):
-        re, im = (
-            xp.astype(applied(op, part(h), x), complex_dtype(x)) for part in (namespace(h).real, namespace(h).imag)
-        )
-        return re - 1j * im if conjugate else re + 1j * im
+        re, im = (applied(op, part(h), x) for part in (namespace(h).real, namespace(h).imag))
+        return from_parts(re, -im if conjugate else im)
     return op(h if kind(x) == "dask" and kind(h) == "numpy" else beside(h, x, "the taps"), x)[0]
 
 

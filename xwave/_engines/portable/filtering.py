@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, along, complex_dtype, is_complex, kind, namespace
+from ..._backends import Array, along, complex_dtype, from_parts, is_complex, kind, namespace
 from ..._backends.arrays import label_of
 from ..._backends.dtypes import cast
 from ..._backends.halves import is_half
@@ -88,11 +88,8 @@ def _as_operations(p: Pass, *arrays: Array) -> Sequence[Array]:
     if any(map(is_complex, arrays)):  # complex taps have made one band so, and not the other
         arrays = tuple(xp.astype(x, complex_dtype(x), copy=False) for x in arrays)
     if is_complex_pass(p):
-        parts, dtype = zip(_parts(p.lo), _parts(p.hi), strict=True), complex_dtype(arrays[0])
-        re, im = (_as_operations(p._replace(lo=lo, hi=hi), *arrays) for lo, hi in parts)
-        return [
-            xp.astype(a, dtype, copy=False) + 1j * xp.astype(b, dtype, copy=False) for a, b in zip(re, im, strict=True)
-        ]
+        parts = zip(_parts(p.lo), _parts(p.hi), strict=True)
+        return list(map(from_parts, *(_as_operations(p._replace(lo=lo, hi=hi), *arrays) for lo, hi in parts)))
     if isinstance(p.lo, tuple):
         return Filtering(((p,),), inverse)(*arrays)
     return LearnedPass.of(p, inverse)(xp.stack([p.lo, p.hi]), *arrays)

@@ -1,18 +1,33 @@
 """The non-separable two-band transform of images."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, as_real, beside, common, copied, entry, gathered, is_complex, kind, namespace
+from ..._backends import (
+    Array,
+    as_float,
+    as_real,
+    beside,
+    common,
+    copied,
+    entry,
+    from_parts,
+    gathered,
+    is_complex,
+    kind,
+    namespace,
+)
 from ..._backends.tracing import plain_length
 from ..._checks import axis_indices, integer, several, shape_tuple, warn
 from ..._kept import kept
+from ..._operations import Job
 from ..._operations.quincunx import Quincunx, Tap, band_shapes
 from ...design import diamond
 from ..arguments import axis_length, coefficient_list, two_axes
+from ..remembering import remembered
 
 MAX_SIDE = 65
 
@@ -54,12 +69,19 @@ def _operations(rows: int, columns: int, level: int, halfband: Any, like: Array)
     return [Quincunx(-(-rows >> j // 2), -(-columns >> j // 2), min(level - j, 2), *taps) for j in range(0, level, 2)]
 
 
-def _applied(op: Quincunx, *arrays: Array) -> Sequence[Array]:
-    if not is_complex(arrays[0]):
-        return op(*arrays)
-    xp, dtype = namespace(arrays[0]), arrays[0].dtype
-    parts = (op(*map(part, arrays)) for part in (xp.real, xp.imag))
-    return [xp.astype(re, dtype) + 1j * xp.astype(im, dtype) for re, im in zip(*parts, strict=True)]
+def _runner(op: Quincunx) -> Callable[..., Sequence[Array]]:
+    """Return a function that does `op` on real or complex arrays. Its first job serves all later calls."""
+    jobs: list[Job] = []
+
+    def run(*arrays: Array) -> Sequence[Array]:
+        if is_complex(arrays[0]):
+            xp = namespace(arrays[0])
+            return list(map(from_parts, run(*map(xp.real, arrays)), run(*map(xp.imag, arrays))))
+        if not jobs:
+            jobs.append(op.prepare(*arrays))
+        return jobs[0](arrays, None)
+
+    return run
 
 
 def _order(axes: Any, ndim: int) -> list[int]:
@@ -73,15 +95,37 @@ def _permuted(x: Array, order: Sequence[int]) -> Array:
 
 
 def _image_last(x: Array, order: Sequence[int]) -> Array:
-    return _permuted(gathered(gathered(x, order[-2]), order[-1]), order)
+    return _permuted(gathered(gathered(x, order[-2]), order[-1]) if kind(x) != "numpy" else x, order)
 
 
 def _back(x: Array, order: list[int]) -> Array:
-    return _permuted(x, [order.index(axis) for axis in range(x.ndim)])
+    return x if order == sorted(order) else _permuted(x, [order.index(axis) for axis in range(x.ndim)])
 
 
 def deepest(rows: int, columns: int) -> int:
     return 2 * (min(rows, columns) - 1).bit_length()
+
+
+@remembered
+def _split(arrays: Sequence[Any], level: Any, halfband: Any, axes: Any) -> tuple[Job, list[Array]]:
+    x = as_float(arrays[0], "x")
+    order = _order(axes, x.ndim)
+    rows, columns = (axis_length(x.shape, axis) for axis in order[-2:])
+    if level is None and not (level := 2 * max(((min(rows, columns) - 1) // 7).bit_length() - 1, 0)):
+        warn(f"by default, {rows} × {columns} samples get no level; leave out any channels with axes=, or give level=")
+    if getattr(level, "ndim", 0):
+        raise TypeError("level must be an integer, not an array; pass a filter as halfband=")
+    if (level := integer("level", level)) > deepest(rows, columns):
+        raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
+    steps = list(map(_runner, _operations(rows, columns, level, halfband, x)))
+
+    def job(inputs: Sequence[Array], _: Any) -> list[Array]:
+        x, details = _image_last(inputs[0], order), list[Array]()
+        for step in steps:
+            x, *details[:0] = step(x)
+        return [_back(band, order) for band in (x if level else copied(x), *details)]
+
+    return job, [x]
 
 
 @entry
@@ -110,20 +154,7 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
     >>> [band.shape for band in xwave.quincunx(np.ones((6, 10)), 3)]
     [(1, 8), (1, 7), (3, 5), (6, 5)]
     """
-    x = as_float(x, "x")
-    order = _order(axes, x.ndim)
-    rows, columns = (axis_length(x.shape, axis) for axis in order[-2:])
-    if level is None and not (level := 2 * max(((min(rows, columns) - 1) // 7).bit_length() - 1, 0)):
-        warn(f"by default, {rows} × {columns} samples get no level; leave out any channels with axes=, or give level=")
-    if getattr(level, "ndim", 0):
-        raise TypeError("level must be an integer, not an array; pass a filter as halfband=")
-    if (level := integer("level", level)) > deepest(rows, columns):
-        raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
-    x, details = _image_last(x, order), list[Array]()
-    for op in _operations(rows, columns, level, halfband, x):
-        x, *bands = _applied(op, x)
-        details[:0] = bands
-    return [_back(band, order) for band in (x if level else copied(x), *details)]
+    return list(_split([x], (level, halfband, axes)))
 
 
 def _fits(shapes: Sequence[tuple[int, ...]], rows: int, columns: int) -> bool:
@@ -151,6 +182,29 @@ def _image_size(shapes: Sequence[tuple[int, ...]], given: Sequence[int] | None) 
     )
 
 
+@remembered
+def _merge(coeffs: Sequence[Any], halfband: Any, axes: Any, shape: Any) -> tuple[Job, list[Array]]:
+    if any(band is None for band in coeffs):
+        raise ValueError("iquincunx needs every band; pass zeros for one that is dropped")
+    bands = common(coeffs)
+    order, whole = _order(axes, bands[0].ndim), None if shape is None else shape_tuple(shape)
+    for other in [*(band.shape for band in bands), *([] if whole is None else [whole])]:
+        if len(other) != len(order) or any(other[axis] != bands[0].shape[axis] for axis in order[:-2]):
+            raise ValueError(f"the shapes {tuple(bands[0].shape)} and {tuple(other)} differ in their other axes")
+    sizes = [tuple(plain_length(band.shape[axis]) for axis in order[-2:]) for band in bands]
+    rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
+    ops = reversed(_operations(rows, columns, len(bands) - 1, halfband, bands[0]))
+    steps = [(_runner(replace(op, merges=True)), op.levels) for op in ops]
+
+    def job(inputs: Sequence[Array], _: Any) -> list[Array]:
+        x, *details = (_image_last(band, order) for band in inputs)
+        for step, count in steps:
+            (x,), details = step(x, *details[:count]), details[count:]
+        return [_back(x if steps else copied(x), order)]
+
+    return job, bands
+
+
 @entry
 def iquincunx(
     coeffs: Sequence[Any], halfband: Any = None, axes: Sequence[int] = (-2, -1), *, shape: Any = None
@@ -165,16 +219,4 @@ def iquincunx(
     >>> np.allclose(xwave.iquincunx(xwave.quincunx(x, 3)), x)
     True
     """
-    if any(band is None for band in coefficient_list(coeffs)):
-        raise ValueError("iquincunx needs every band; pass zeros for one that is dropped")
-    bands = common(coeffs)
-    order, whole = _order(axes, bands[0].ndim), None if shape is None else shape_tuple(shape)
-    for other in [*(band.shape for band in bands), *([] if whole is None else [whole])]:
-        if len(other) != len(order) or any(other[axis] != bands[0].shape[axis] for axis in order[:-2]):
-            raise ValueError(f"the shapes {tuple(bands[0].shape)} and {tuple(other)} differ in their other axes")
-    x, *details = bands = [_image_last(band, order) for band in bands]
-    sizes = [tuple(map(plain_length, band.shape[-2:])) for band in bands]
-    rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
-    for op in reversed(_operations(rows, columns, len(details), halfband, x)):
-        (x,), details = _applied(replace(op, merges=True), x, *details[: op.levels]), details[op.levels :]
-    return _back(x if len(bands) > 1 else copied(x), order)
+    return _merge(coefficient_list(coeffs), (halfband, axes, shape))[0]

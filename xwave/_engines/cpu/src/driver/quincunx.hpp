@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -65,13 +66,7 @@ class QuincunxRun {
         const Index tallest = job.items > 1 || all < kShared ? rows_ : ceil_div(rows_, 2);  // work for two threads
         down_ = width_ > 1 ? rows_ : even_share(rows_, most(least(kPlane / pitch_, tallest), 4 * halo_));
         plane_ = (least(down_ + 2 * halo_, rows_) + 2 * pad_ + 2) * pitch_ + kAlign;
-        for (const PlaneStep& step : job.steps) {
-            starts_.push_back({step.target * plane_}), weights_.push_back({1});
-            for (const PlaneTerm& t : step.terms) {
-                starts_.back().push_back(t.plane * plane_ + t.row * pitch_ + t.column * width_);
-                weights_.back().push_back(static_cast<T>(t.weight));
-            }
-        }
+        for (const PlaneStep& step : job.steps) stencils_.push_back(columns_of(step));
     }
 
     void run(const Arrays& arrays, Index allowed) const {
@@ -88,7 +83,9 @@ class QuincunxRun {
                 for (int i = 0; i < 4; ++i) item[i] = arrays[i] + (unit / tiles * width_ - earlier) * sizes_[i];
                 const Index top = unit % tiles / strips * down_, left = unit % strips * across_;
                 if (width_ > 1) run_in_lanes(item, planes, memory + 4 * plane_, is_first);
-                else run_tile(item, planes, {top, least(top + down_, rows_)}, {left, least(left + across_, columns_)}, is_first);
+                else
+                    run_tile(item, planes, {top, least(top + down_, rows_)}, {left, least(left + across_, columns_)},
+                             is_first);
             }
         };
         const Index units = job_.items / width_ * tiles, rest = job_.items % width_;
@@ -105,6 +102,21 @@ class QuincunxRun {
         T* planes;
         Range rows, columns;  // with its halo, in samples of a plane
     };
+
+    std::vector<StencilColumn<T>> columns_of(PlaneStep step) const {
+        std::sort(step.terms.begin(), step.terms.end(), [](const PlaneTerm& a, const PlaneTerm& b) {
+            return std::tie(a.plane, a.column, a.row) < std::tie(b.plane, b.column, b.row);
+        });
+        std::vector<StencilColumn<T>> columns;
+        for (const PlaneTerm& t : step.terms) {
+            const Index start = (t.plane - step.target) * plane_ + t.row * pitch_ + t.column * width_;
+            if (columns.empty() || columns.back().taps == StencilColumn<T>::kMostTaps ||
+                start != columns.back().start + columns.back().taps * pitch_)
+                columns.push_back({start, 0, {}});
+            columns.back().weights[columns.back().taps++] = static_cast<T>(t.weight);
+        }
+        return columns;
+    }
 
     static Index mirrored(Index i, Index n) {
         i = std::abs(i) < 2 * n - 2 ? std::abs(i) : std::abs(i) % (2 * n - 2);
@@ -207,15 +219,15 @@ class QuincunxRun {
             if (job_.dual) weigh(tile, row, 2);
         }
         bool is_mirrored[4] = {};
-        for (std::size_t s = 0; s < starts_.size(); ++s) {
+        for (std::size_t s = 0; s < stencils_.size(); ++s) {
             for (const PlaneTerm& t : job_.steps[s].terms) {
                 if (!std::exchange(is_mirrored[t.plane], true)) mirror(tile, t.plane);
             }
-            const Range made = widened(rows, margins_[s], rows_), terms{0, static_cast<Index>(starts_[s].size())};
-            T* from = planes + (made.begin - tile.rows.begin) * pitch_;
-            const Index count = (length(made) - 1) * pitch_ + length(tile.columns) * width_;
-            Watcher::count(count * terms.end);
-            kernels_.mix({from, starts_[s].data(), weights_[s].data(), &terms, from + starts_[s][0], 1, 0, count});
+            const Range made = widened(rows, margins_[s], rows_);
+            Watcher::count(length(made) * pitch_ * job_.steps[s].terms.size());
+            kernels_.stencil({planes + job_.steps[s].target * plane_ + (made.begin - tile.rows.begin) * pitch_,
+                              stencils_[s].data(), static_cast<Index>(stencils_[s].size()), length(made), pitch_,
+                              length(tile.columns) * width_});
             is_mirrored[job_.steps[s].target] = false;
         }
         for (Index row = 2 * rows.begin; row < least(2 * rows.end, job_.rows); ++row) {
@@ -246,8 +258,7 @@ class QuincunxRun {
     Index down_, across_;         // the samples of a plane that a tile makes
     Index pitch_, plane_;
     std::vector<Index> margins_;  // for each step
-    std::vector<std::vector<Index>> starts_;
-    std::vector<std::vector<T>> weights_;
+    std::vector<std::vector<StencilColumn<T>>> stencils_;
 };
 
 }  // namespace xwave

@@ -13,6 +13,7 @@
 #include "mixing.hpp"
 #include "rows.hpp"
 #include "shrinkage.hpp"
+#include "stencil.hpp"
 #include "wiener.hpp"
 
 #define XWAVE_QUOTE(word) #word
@@ -65,6 +66,7 @@ constexpr Kernels<Real<V>> table_with() {
     table.onto_grid = onto_grid<Real<V>>, table.from_grid = from_grid, table.ratios = ratios<Real<V>>;
     table.filter_block = filter_block<V>;
     table.transposed_block = transposed_block<V>;
+    table.stencil = stencil<V>;
     table.mix = mix<V>;
     table.ladder_down[0] = ladder_down<V, 2>, table.ladder_down[1] = ladder_down<V, 4>;
     table.ladder_along[0][0] = ladder_along<V, 2, false>, table.ladder_along[0][1] = ladder_along<V, 2, true>;

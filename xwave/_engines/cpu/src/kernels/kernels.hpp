@@ -210,6 +210,22 @@ struct Mix {
     Index outputs, pitch, count;
 };
 
+// A few weights for the numbers below each other from `start` on, which counts from the output.
+template <class T>
+struct StencilColumn {
+    static constexpr Index kMostTaps = 4;
+    Index start, taps;
+    T weights[kMostTaps];
+};
+
+// Add the columns' sums to y[r · pitch + i], for r < rows and i < count rounded up to a vector.
+template <class T>
+struct Stencil {
+    T* y;
+    const StencilColumn<T>* columns;
+    Index column_count, rows, pitch, count;
+};
+
 constexpr int kLongestLadder = 4;
 
 // Lifting steps that add a multiple of both neighbours to the odd and the even samples in turn; see ladder.hpp.
@@ -334,6 +350,7 @@ struct Kernels {
     void (*filter_block)(const Fourier<T>&, const Block<T>&);
     void (*transposed_block)(const Fourier<T>&, const TransposedBlock<T>&);
     void (*mix)(const Mix<T>&);
+    void (*stencil)(const Stencil<T>&);
     void (*ladder_down[2])(const Ladder<T>&, const Rung<T>&);                       // [steps / 2 − 1]
     void (*ladder_along[2][2])(const Ladder<T>&, const Line<T>&);                   // [steps / 2 − 1][merge]
     void (*add_pairs)(T* y, const T* left, const T* right, T weight, Index count);  // y += weight · (left + right)

@@ -66,6 +66,9 @@ class TreeShrink(Operation):
 
     window, floor, kinship, knee = 7, 1.05, 0.3, 6.5
 
+    def keeps_inputs(self) -> bool:
+        return True
+
     def results(self, *inputs: Spec) -> list[Spec]:
         return list(inputs[:4])
 
@@ -87,6 +90,9 @@ class HaarWiener(Operation):
     levels: tuple[int, ...]
 
     knee, doubt, share = 1.5, 3.0, 0.68
+
+    def keeps_inputs(self) -> bool:
+        return True
 
     def results(self, *inputs: Spec) -> list[Spec]:
         return [inputs[0]]

@@ -30,14 +30,20 @@ def correlate(
     """
 
 def shrink_trees(
-    planes: tuple[Array, ...], shift: int, floor: float, kinship: float, knee: float, threads: int, /
+    planes: tuple[Array, ...], shift: int, floor: float, kinship: float, knee: float, pulls: bool, threads: int, /
 ) -> None:
-    """Do `TreeShrink` on stacks of planes: the results, the trees, which may be the same arrays, and any parents."""
+    """Do `TreeShrink` on stacks of planes: the results, the trees, which may be the same arrays, and any parents.
+
+    If it `pulls` back, they are the trees' gradients, the trees, the cotangents, and any parents and their gradients.
+    """
 
 def haar_wiener(
     arrays: tuple[Array, ...], levels: Sequence[int], knee: float, doubt: float, share: float, threads: int, /
 ) -> None:
-    """Do `HaarWiener` on a batch of volumes: the result, the data and the pilot."""
+    """Do `HaarWiener` on a batch of volumes: the result, the data and the pilot.
+
+    If a cotangent and the pilot's gradient follow, the first takes the gradient for the data.
+    """
 
 def smooth(
     arrays: tuple[Array, ...], taps: Sequence[float], dilation: int, tables: tuple[Any, Any, Any], threads: int, /

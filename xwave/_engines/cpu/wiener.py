@@ -1,13 +1,14 @@
-"""The two steps of the method "wiener" in the core, and its signals in stretches that stay in cache."""
+"""The two steps of the method "wiener" in the core, their gradients, and signals in stretches that stay in cache."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import in_parallel, set_workers, threads_for
 from ..._operations import Job, Spec
+from ..._operations.derivatives import Gradient
 from ..._operations.wiener import HaarWiener, TreeShrink, Wiener
 from ..portable import wiener as portable
 from ..shared.levels import as_job, delivered
@@ -17,28 +18,54 @@ from .memory import contiguous, empty, targets
 _STRETCH = 2**15
 
 
+def _shrink_trees(op: TreeShrink, arrays: Sequence[Array], pulls: bool) -> None:
+    planes = tuple(contiguous(x).reshape(-1, *x.shape[-2:]) for x in arrays)
+    _core.shrink_trees(planes, op.shift, op.floor, op.kinship, op.knee, pulls, threads_for(4 * arrays[0].nbytes))
+
+
 def prepare_tree_shrink(op: TreeShrink, *specs: Spec) -> Job:
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        results = targets(specs[:4], out)
-        planes = tuple(contiguous(x).reshape(-1, *x.shape[-2:]) for x in (*results, *inputs))
-        _core.shrink_trees(planes, op.shift, op.floor, op.kinship, op.knee, threads_for(4 * inputs[0].nbytes))
+        _shrink_trees(op, [*(results := targets(specs[:4], out)), *inputs], False)
         return delivered(results, out)
 
     return job
+
+
+def _gradient_job(op: Gradient, specs: Sequence[Spec], write: Callable[..., None]) -> Job:
+    """Make a job of ``write(gradients, inputs)``, which makes all of them."""
+
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        write(results := targets(specs[: op.count], out if len(op.wanted) == op.count else None), inputs)
+        return delivered([results[i] for i in op.wanted], out)
+
+    return job
+
+
+def prepare_tree_shrink_gradient(op: Gradient, *specs: Spec) -> Job:
+    def write(results: Sequence[Array], inputs: Sequence[Array]) -> None:
+        _shrink_trees(op.of, [*results[:4], *inputs[:4], *inputs[-4:], *inputs[4:-4], *results[4:]], True)
+
+    return _gradient_job(op, specs, write)
+
+
+def _weigh(op: HaarWiener, *arrays: Array) -> None:
+    count, x = len(op.axes), arrays[0]
+    shape = (-1, x.shape[-count], *[1] * (3 - count), *x.shape[1 - count :])
+    levels = [op.levels[0], *[0] * (3 - count), *op.levels[1:]]
+    volumes = tuple(contiguous(y).reshape(shape) for y in arrays)
+    _core.haar_wiener(volumes, levels, op.knee, op.doubt, op.share, threads_for(x.nbytes))
 
 
 def prepare_haar_wiener(op: HaarWiener, x: Spec, _: Spec) -> Job:
-    count = len(op.axes)
-    shape, levels = (-1, x.shape[-count], *[1] * (3 - count), *x.shape[1 - count :]), list(op.levels)
-    levels[1:1] = [0] * (3 - count)
-
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        results = targets([x], out)
-        arrays = tuple(contiguous(y).reshape(shape) for y in (*results, *inputs))
-        _core.haar_wiener(arrays, levels, op.knee, op.doubt, op.share, threads_for(inputs[0].nbytes))
+        _weigh(op, *(results := targets([x], out)), *inputs)
         return delivered(results, out)
 
     return job
+
+
+def prepare_haar_wiener_gradient(op: Gradient, *specs: Spec) -> Job:
+    return _gradient_job(op, specs, lambda results, inputs: _weigh(op.of, results[0], *inputs, results[1]))
 
 
 def _in_stretches(op: Wiener, x: Array, sigma: Array) -> list[Array]:

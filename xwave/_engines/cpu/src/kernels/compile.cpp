@@ -14,7 +14,7 @@
 #include "rows.hpp"
 #include "shrinkage.hpp"
 #include "stencil.hpp"
-#include "wiener.hpp"
+#include "wiener_gradients.hpp"
 
 #define XWAVE_QUOTE(word) #word
 #define XWAVE_NAME(macro) XWAVE_QUOTE(macro)
@@ -62,6 +62,11 @@ constexpr Kernels<Real<V>> table_with() {
     table.block_means[1] = block_means<V, 4>, table.weigh_blocks[1] = weigh_blocks<V, 4>;
     table.block_means[2] = block_means<V, 8>, table.weigh_blocks[2] = weigh_blocks<V, 8>;
     table.blend = blend<V>;
+    table.shrink_trees_gradient = shrink_trees_gradient<V>;
+    table.weigh_blocks_gradient[0] = weigh_blocks_gradient<V, 2>;
+    table.weigh_blocks_gradient[1] = weigh_blocks_gradient<V, 4>;
+    table.weigh_blocks_gradient[2] = weigh_blocks_gradient<V, 8>;
+    table.quotient_gradient = quotient_gradient<V>;
     table.combine = combine<V>;
     table.onto_grid = onto_grid<Real<V>>, table.from_grid = from_grid, table.ratios = ratios<Real<V>>;
     table.filter_block = filter_block<V>;

@@ -274,7 +274,15 @@ struct TreePlane {
     T* scratch;
 };
 
-// A row of the blocks of `HaarWiener`, whose samples lie at `corners`. The scratch has 9 rows.
+// `of.out` takes the gradients for the trees. The scratch has 6 planes, 2 of the parents, and a row with two windows.
+template <class T>
+struct TreeGradient {
+    TreePlane<T> of;
+    const T* cotangents[4];
+    T* of_parents[4];
+};
+
+// A row of the blocks of `HaarWiener`, whose samples lie at `corners`. The scratch has 9 rows, or 16 for a gradient.
 template <class T>
 struct Blocks {
     const T *x, *pilot, *low;
@@ -341,6 +349,11 @@ struct Kernels {
     void (*weigh_blocks[3])(const Blocks<T>&);
     // y = base + share · (sums / weights − base). Without a base, y is the quotient.
     void (*blend)(const T* sums, const T* weights, const T* base, T share, T* y, Index count);
+    void (*shrink_trees_gradient)(const TreeGradient<T>&);
+    // The sums and the weights hold their cotangents. Add to two gradients, and write the third, perhaps over `low`.
+    void (*weigh_blocks_gradient[3])(const Blocks<T>&, T* of_x, T* of_pilot, T* of_low);
+    // Replace both by their cotangents, given scale times that of sums / weights.
+    void (*quotient_gradient)(T* sums, T* weights, const T* cotangent, T scale, Index count);
     void (*combine)(const Combination<T>&);
     // Add the powers of `count` <= kCoherenceBlock complex samples from `start` on to the grid, and write their phases.
     void (*onto_grid)(const Grid&, const double* a, const double* b, Index start, Index count, T* phases);

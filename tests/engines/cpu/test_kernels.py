@@ -1,5 +1,7 @@
 """The core's lifting, resampling, inverse packets and gradients, over tiles, threads and remainders."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -10,8 +12,12 @@ from xwave._operations import specs_of
 from xwave._operations.derivatives import Gradient
 from xwave._operations.filtering import Filtering
 from xwave._operations.learning import Learned
+from xwave._operations.plans import output_shape
+from xwave._operations.stacking import Stacking
+from xwave._operations.wiener import HaarWiener, TreeShrink
 from xwave._transforms.arguments import describe
-from xwave._transforms.decimated.plans import analysis_plan
+from xwave._transforms.decimated.plans import analysis_plan, inverse_plan
+from xwave._transforms.lifting.quincunx import _operations
 
 from ...backends import assert_same, tree_map, variants
 
@@ -113,6 +119,67 @@ def test_the_gradient_for_taps_is_the_response_to_each_tap(name, wavelet, mode, 
             np.testing.assert_array_equal(gradient(*taps, x, *cotangents), found)
 
 
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("place", [None, 1, -1])
+@pytest.mark.parametrize(("wavelet", "mode"), [("haar", "zero"), ("db4", "symmetric"), ("db2", "periodization")])
+@pytest.mark.parametrize("shape", [(75, 9, 14), (2, 301, 250), (9, 70, 131), (2, 12, 31, 34), (1, 140_001), (90, 20)])
+def test_one_sweep_also_gives_the_adjoint(name, shape, wavelet, mode, place, inverse, rng):
+    axes, bank = range(1, len(shape)), xwave.FilterBank(*np.zeros((4, n := xwave.Wavelet(wavelet).dec_len)))
+    plan = (inverse_plan if inverse else analysis_plan)(shape, describe(len(shape), bank, mode, axes), 1)
+    whole = () if place is None else (place % (len(shape) + 1), tuple(range(2 ** len(axes))))
+    op = Learned((Stacking if whole else Filtering)(plan, inverse, *whole), True)
+    taps, signal = list(rng.standard_normal((len(axes), 2, n))), [rng.standard_normal(shape)]
+    size = output_shape(shape, analysis_plan(shape, describe(len(shape), bank, mode, axes), 1)[0])
+    bands = rng.standard_normal((2 ** len(axes), *size))
+    bands = [np.ascontiguousarray(np.moveaxis(bands, 0, place))] if whole else list(bands)
+    inputs, cotangents = ([*taps, *bands], signal) if inverse else ([*taps, *signal], bands)
+    apart = Gradient(op, len(inputs), tuple(range(len(taps))), True)(*inputs, *cotangents)
+    expected = [*apart, *op.adjoint(*specs_of(inputs)).with_taps(taps)(*cotangents)]
+    joint = Gradient(op, len(inputs), tuple(range(len(inputs))), True)
+    for variant in variants(name):
+        with variant(), xwave.set_workers(3):
+            assert_same(joint(*inputs, *cotangents), expected, 1e-11)
+
+
+@pytest.mark.parametrize(
+    ("op", "shapes"),
+    [
+        *((TreeShrink(0), [shape] * 4) for shape in [(1, 1), (2, 2, 5), (9, 37)]),
+        *((TreeShrink(shift), [(3, 21, 38)] * 4 + [(3, 13, 20)] * 4) for shift in (0, 5)),
+        (HaarWiener((-2, -1), (4, 4)), [(700, 61)] * 2),
+        (HaarWiener((-2, -1), (1, 0)), [(3, 2, 1)] * 2),
+        (HaarWiener((-3, -2, -1), (2, 1, 3)), [(2, 9, 4, 19)] * 2),
+    ],
+)
+def test_the_gradients_of_wieners_steps(name, op, shapes, rng):
+    inputs, step = [1.5 * rng.standard_normal(shape) for shape in shapes], 1e-7
+    cotangents = [rng.standard_normal(y.shape) for y in op(*inputs)]
+    for i, x in enumerate(inputs):
+        dx = rng.standard_normal(x.shape)
+        with xwave.engine("portable"):
+            ahead, behind = (op(*inputs[:i], x + t * dx, *inputs[i + 1 :]) for t in (step, -step))
+        change = sum(np.vdot(c, a - b) for c, a, b in zip(cotangents, ahead, behind, strict=True)) / (2 * step)
+        for variant in variants(name):
+            with variant(), xwave.set_workers(3):
+                (gradient,) = Gradient(op, len(inputs), (i,), True)(*inputs, *cotangents)
+            assert abs(np.vdot(gradient, dx) - change) <= 1e-6 * np.abs(gradient * dx).sum()
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("shape", [(37, 2, 2), (16, 9, 14), (50, 32, 31), (20, 64, 64)])
+def test_small_quincunx_images_round_as_they_do_alone(name, shape, dtype, rng):
+    x, p = rng.standard_normal(shape, dtype), xwave.design.diamond(3)
+    for variant in variants(name):
+        with variant(), xwave.set_workers(3):
+            for level in (1, 2):
+                op = _operations(*shape[1:], level, p, x)[0]
+                for each in (op, replace(op, dual=True)):
+                    bands, back = each(x), replace(each, merges=True)
+                    for i in (0, 7, -1):
+                        np.testing.assert_equal([y[i] for y in bands], list(each(x[i])))
+                        np.testing.assert_equal(back(*bands)[0][i], back(*(y[i] for y in bands))[0])
+
+
 BANK = xwave.timefreq.ContinuousTransform(701, voices=1)
 
 
@@ -122,6 +189,7 @@ BANK = xwave.timefreq.ContinuousTransform(701, voices=1)
         (lambda x: xwave.lwt(x, "cdf9/7", 2), (21, 38)),
         (lambda x: xwave.lwt(x, "cdf5/3", 1, 0), (8, 3)),
         (lambda x: xwave.wpdec(x, "db2", "smooth", 2), (3, 29)),
+        *((lambda x: xwave.quincunx(x, 2), shape) for shape in [(19, 9, 12), (411, 2100)]),
         (BANK.forward, (2, 701)),
         (lambda x: BANK.forward(x, hop=3), (701,)),
         (lambda x: xwave.cwt(x, [1.5, 40], "morl"), (2, 3001)),

@@ -63,6 +63,21 @@ def test_every_function_and_its_gradient_in_pytorch(name, monkeypatch):
     assert gpu.events or not any(word in name for word in ("dwt", "threshold", "denoise"))
 
 
+@pytest.mark.parametrize("learn", ["taps", "orthogonal"])
+def test_learned_layers_in_pytorch(learn, monkeypatch):
+    def gradients():
+        split, x = xwave.nn.DWT(2, "db2", "symmetric", learn=learn), torch.tensor(X[None], requires_grad=True)
+        low, highs = split(x)
+        y = xwave.nn.IDWT(split)((low * low, [high.abs() for high in highs]))
+        return torch.autograd.grad(y.square().sum(), [x, *split.parameters()])
+
+    expected = gradients()
+    with frameworks.torch_on_gpu():
+        monkeypatch.setattr(gpu, "events", [])
+        torch.testing.assert_close(gradients(), expected)
+    assert "xwave_correlate" in gpu.events
+
+
 @pytest.mark.parametrize("rule", ["soft", "garrote", "hard", "greater", "less", "firm"])
 def test_learned_thresholds_in_pytorch(rule, monkeypatch):
     def shrunk(x, h):

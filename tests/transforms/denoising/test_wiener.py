@@ -173,7 +173,7 @@ def test_gradients(shape, options, rng):
     (wiener(tensor := torch.tensor(x, requires_grad=True), **options) * torch.tensor(weights)).sum().backward()
     with jax.enable_x64(True):
         gradient = jax.jit(jax.grad(lambda x: (wiener(x, level=1, **options) * weights).sum()))(x)
-    assert np.vdot(tensor.grad, step) == pytest.approx(change, rel=1e-5)
+    assert np.vdot(tensor.grad.numpy(), step) == pytest.approx(change, rel=1e-5)
     change = np.vdot(weights, wiener(x + 1e-7 * step, level=1, **options) - wiener(x - 1e-7 * step, level=1, **options))
     assert np.vdot(np.array(gradient), step) == pytest.approx(change / 2e-7, rel=1e-5)
 

@@ -1,5 +1,7 @@
 """The causal transform, the wavelet variance, the starlet, and the undecimated operator."""
 
+from functools import reduce
+
 import dask.array as da
 import numpy as np
 import pytest
@@ -77,7 +79,16 @@ def test_the_variance_on_every_library(library, rng):
     ("mode", "scipys"), [("reflect", "mirror"), ("constant", "nearest"), ("periodic", "wrap"), ("zero", "constant")]
 )
 @pytest.mark.parametrize(
-    ("shape", "axes"), [((70_001,), [0]), ((3, 2), [0, 1]), ((40, 2, 300, 3), [2, 0]), ((9, 8, 70), [0, 1, 2])]
+    ("shape", "axes"),
+    [
+        *(((70_001,), [0]), ((3, 2), [0, 1]), ((40, 2, 300, 3), [2, 0]), ((9, 8, 70), [0, 1, 2])),
+        *(
+            ((5, 2, 9000), [0, 2]),
+            ((2, 11, 70, 3, 64), [1, 2, 4]),
+            ((5, 2, 6, 7), [0, 2, 3]),
+            ((3, 4, 5, 6), [0, 1, 2, 3]),
+        ),
+    ],
 )
 @pytest.mark.parametrize("kernel", [None, [0.1, 0.2, 0.7], [1 / 7] * 7])
 def test_the_starlet_is_scipys_convolutions(name, mode, scipys, shape, axes, kernel, rng):
@@ -109,6 +120,17 @@ def test_the_starlet_across_chunks(mode, rng):
     x = rng.standard_normal((2, 20, 9))
     expected = xwave.starlet(x, 3, (1, 2), mode=mode)
     assert_same(list(da.compute(*xwave.starlet(da.from_array(x, 7), 3, (1, 2), mode=mode))), expected)
+
+
+@pytest.mark.parametrize("name", ["numpy-cpu"])
+def test_details_that_are_written_past_the_caches(name, rng):
+    x = rng.standard_normal((64, 64, 128))
+    expected = reduce(
+        lambda y, axis: scipy.ndimage.convolve1d(y, [1, 4, 6, 4, 1], axis, mode="mirror") / 16, range(3), x
+    )
+    for variant in variants(name):
+        with variant():
+            assert_same(xwave.starlet(x, 1), [expected, x - expected])
 
 
 @pytest.mark.parametrize("shape", [(8, 12), (7, 5)])

@@ -15,6 +15,11 @@ def in_blocks(x, length, **options):
         stream.push(x[start : start + length])
 
 
+def on_one_thread(call):
+    with xwave.set_workers(1):
+        call()
+
+
 def streams(rng):
     x = rng.standard_normal(2**22, "f")
     whole = {
@@ -23,15 +28,17 @@ def streams(rng):
     }
     for decimated, at_once in whole.items():
         progress(name := f"`Stream`, db4, 5 levels, {'decimated' if decimated else 'undecimated'}")
-        short = partial(xwave.Stream("db4", 5, decimated=decimated).push, x[:256])
-        times = race({"short": short, "long": partial(in_blocks, x, 2**16, decimated=decimated), "whole": at_once})
+        calls = {"long": partial(in_blocks, x, 2**16, decimated=decimated), "whole": at_once}
+        calls["short"] = partial(xwave.Stream("db4", 5, decimated=decimated).push, x[:256])
+        times = race(calls | {"alone": partial(on_one_thread, at_once)})
         yield [f"{name}: a block of 256", 1e6 * times["short"], "µs", None]
         yield ["The same, 2²² samples in blocks of 65,536", times["long"] / times["whole"], "times one call", None]
+        yield ["The same", times["long"] / times["alone"], "times one call on one thread", None]
 
 
 def starlets(rng):
-    for shape in [(2**21,), (2048, 2048), (128, 128, 128)]:
-        progress(name := f"`starlet`, 4 levels of {' × '.join(map(str, shape))}")
+    for shape in [(2**21,), (2048, 2048), (128, 128, 128), (512, 512)]:
+        progress(name := f"`starlet`, 4 levels of {' × '.join(map('{:,}'.format, shape))}")
         call = partial(xwave.starlet, rng.standard_normal(shape, "f"), 4)
         times = race({"ours": call, "copy": partial(lambda ys: [y.copy() for y in ys], leaves(call()))})
         yield [name, times["ours"] / times["copy"], "copies of the output", peak_memory(call)]

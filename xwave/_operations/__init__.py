@@ -72,6 +72,15 @@ class Operation:
         """Return the operation for inputs with one more axis in front, except the shared ones; None if none will do."""
         return self
 
+    def batch_starts(self, *inputs: Spec) -> tuple[list[int], list[int]]:
+        """Return the first axis of the batch in each input that has one, and in each result."""
+        layout, sides = self.layout(*inputs), (inputs[self.shared :], self.results(*inputs))
+        given, made = (
+            [batch_axes(len(x.shape), item)[0] for x, item in zip(side, items, strict=True)]
+            for side, items in zip(sides, (layout.inputs[self.shared :], layout.results), strict=True)
+        )
+        return given, made
+
     def adjoint(self, *inputs: Spec) -> "Operation":
         """Return, for a linear operation, the one from cotangents of its results to those of its linear inputs.
 

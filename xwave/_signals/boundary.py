@@ -63,6 +63,12 @@ def _columns(mode: str, n: int, at: Array) -> list[tuple[Array, Array]]:
     return [(nearest, near), (source, np.where(mirrored, -1, 1)), (n - 1 - nearest, far)]
 
 
+def sources(mode: str, n: int, at: Array) -> Array:
+    """Return the inside sample that each of the samples `at` is, in a mode that only copies them."""
+    ((index, _),) = _columns(mode, n, at)
+    return index
+
+
 def _all_terms(mode: str, n: int, at: Array) -> Terms:
     table = Terms(np.zeros((at.size, MAX_TERMS), np.int64), np.zeros((at.size, MAX_TERMS)))
     for t, column in enumerate(_columns(mode, n, at) if at.size else []):
@@ -117,13 +123,13 @@ def transposed_terms(mode: str, n: int, start: int, stop: int) -> list[tuple[int
     Each item is the first of a run of inside samples, and what to add to them from the outside samples:
     those before the signal, followed by those after it.
     """
-    sources: dict[int, list[tuple[int, float]]] = {}
+    terms_of: dict[int, list[tuple[int, float]]] = {}
     table = edge_table(mode, n, start, stop)[1]
     for row, t in zip(*np.nonzero(table.weight), strict=True):
-        sources.setdefault(int(table.index[row, t]), []).append((row, table.weight[row, t]))
+        terms_of.setdefault(int(table.index[row, t]), []).append((row, table.weight[row, t]))
     runs = []
-    for run in consecutive_runs(np.array(sorted(sources))):
-        width = max(len(sources[i]) for i in run)
-        rows = np.array([sources[i] + [(0, 0.0)] * (width - len(sources[i])) for i in run])
+    for run in consecutive_runs(np.array(sorted(terms_of))):
+        width = max(len(terms_of[i]) for i in run)
+        rows = np.array([terms_of[i] + [(0, 0.0)] * (width - len(terms_of[i])) for i in run])
         runs.append((int(run[0]), _compact(Terms(rows[..., 0].astype(np.int64), rows[..., 1]))))
     return runs

@@ -34,6 +34,11 @@ def checked_filters(filters: Any, mode: str) -> Array:
     return filters
 
 
+def is_planar(filters: Array) -> bool:
+    """Tell a 2-D half-band filter from the rows of an M-band bank."""
+    return filters.ndim == 2 and filters.size % 2 == 1 and abs(filters.flat[filters.size // 2] - 1) < 1e-3
+
+
 def has_linear_phase(filters: Array) -> bool:
     misses = [np.abs(filters + sign * filters[:, ::-1]).max(axis=1) for sign in (1, -1)]
     return bool(np.minimum(*misses).max() <= 1e-4 * np.abs(filters).max())

@@ -8,8 +8,7 @@ import numpy as np
 from .. import properties
 from .._backends import Array, as_float, to_host
 from .._filters.bank import FilterBank
-from ..multirate._bands import checked_filters
-from ..properties._compression import is_planar
+from ..multirate._bands import checked_filters, is_planar
 from ._axes import axes, legend_below, name_in_title
 from ._filters import sides_of
 

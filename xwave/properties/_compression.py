@@ -19,7 +19,7 @@ from .._transforms.decimated.wavedec import waverecn
 from .._transforms.lifting.lwt import ilwt, lwt
 from .._transforms.lifting.quincunx import deepest, iquincunx, quincunx
 from .._wavelets.discrete import as_bank, as_wavelet, single
-from ..multirate._bands import checked_filters, has_linear_phase
+from ..multirate._bands import checked_filters, has_linear_phase, is_planar
 from ._entropy import code_length
 
 MAX_RATE = 24
@@ -104,11 +104,6 @@ def _coder(wavelet: Any, shape: tuple[int, ...], level: int | None, mode: str | 
         return _two_bands(wavelet, shape, level, mode)
     filters = to_host(as_real(wavelet, "wavelet")).astype(float)
     return (_diamond if is_planar(filters) else _many_bands)(filters, shape, level, mode)
-
-
-def is_planar(filters: Array) -> bool:
-    """Tell a 2-D half-band filter from the rows of an M-band bank."""
-    return filters.ndim == 2 and filters.size % 2 == 1 and abs(filters.flat[filters.size // 2] - 1) < 1e-3
 
 
 def _norms(coder: _Coder, like: Sequence[Array]) -> list[float]:

@@ -67,6 +67,14 @@ def test_long_filters_share_their_loads_but_not_a_nan(name, up, down, rng):
     check(name, lambda: multirate.upfirdn(h, x, up, down), scipy.signal.upfirdn(h, x, up, down))
 
 
+@pytest.mark.parametrize("dtype", "fd")
+def test_the_orientations_of_the_dual_tree(name, dtype, rng):
+    for shape, axes in [*(((2, 4, n), (1, 2)) for n in range(2, 40, 2)), ((3, 150, 2, 141), (3, 1)), ((6, 10), (0, 1))]:
+        x = rng.standard_normal(shape).astype(dtype)
+        bands = [band * band for band in xwave.dualtree(x, 1, axes)]
+        check(name, lambda: (xwave.dualtree(x, 1, axes), xwave.idualtree(bands, axes)))  # noqa: B023
+
+
 @pytest.mark.parametrize("bands", [1, 2, 3, 4, 8, 13])
 @pytest.mark.parametrize(("shape", "axis"), [((2, 5), 1), ((2, 40_001), 1), ((101, 230), 0)])
 def test_bands(name, bands, shape, axis, rng):

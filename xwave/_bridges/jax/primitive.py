@@ -16,7 +16,7 @@ from jax.interpreters import ad, batching, mlir
 from ..._backends import Array
 from ..._checks import is_symbolic
 from ..._engines import dispatch
-from ..._operations import Operation, batch_axes, specs_of
+from ..._operations import Operation, specs_of
 from ..._operations.derivatives import Gradient, Tangent
 from ..kernels import has_gradient_kernel
 from .calls import call_of_core
@@ -93,14 +93,9 @@ def _batch(values: Any, mapped: Any, *, op: Operation, in_core: bool) -> tuple[l
         return results, [0] * len(results)
     # That puts the mapped axis first, and then it becomes the first of the batch.
     data = jax.vmap(lambda *items: items, tuple(mapped[shared:]))(*values[shared:])
-    inputs = [*values[:shared], *data]
-    layout = wider.layout(*specs_of(inputs))
-    inputs[shared:] = [
-        jax.numpy.moveaxis(x, 0, batch_axes(x.ndim, item)[0])
-        for x, item in zip(data, layout.inputs[shared:], strict=True)
-    ]
-    results = bind(*inputs, op=wider, in_core=in_core)
-    return list(results), [batch_axes(y.ndim, item)[0] for y, item in zip(results, layout.results, strict=True)]
+    given, made = wider.batch_starts(*specs_of([*values[:shared], *data]))
+    data = [jax.numpy.moveaxis(x, 0, axis) for x, axis in zip(data, given, strict=True)]
+    return list(bind(*values[:shared], *data, op=wider, in_core=in_core)), made
 
 
 def _call_of_kernels(context: Any, operands: Sequence[Any], op: Operation) -> Sequence[Any] | None:

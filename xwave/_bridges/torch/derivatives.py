@@ -11,7 +11,7 @@ from typing import Any
 import torch
 
 from ..._backends import Array, torch_internals
-from ..._operations import Operation, Spec, batch_axes
+from ..._operations import Operation, Spec
 from ..._operations.derivatives import Gradient
 from ..kernels import digest
 from .memory import computed, plain
@@ -98,12 +98,9 @@ def _batched(size: int, dims: Sequence[Any], op: Operation, inputs: Sequence[Arr
         results = torch.vmap(partial(plain, op), tuple(dims))(*inputs)
         return results, [0] * len(results)
     data = [x.expand(size, *x.shape) if d is None else x.movedim(d, 0) for x, d in zip(inputs, dims, strict=True)]
-    layout = wider.layout(*specs_of([*inputs[:shared], *data[shared:]]))
-    data = [
-        x.movedim(0, batch_axes(x.ndim, item)[0]) for x, item in list(zip(data, layout.inputs, strict=True))[shared:]
-    ]
-    results = list(wider(*inputs[:shared], *data))
-    return results, [batch_axes(y.ndim, item)[0] for y, item in zip(results, layout.results, strict=True)]
+    given, made = wider.batch_starts(*specs_of([*inputs[:shared], *data[shared:]]))
+    data = [x.movedim(0, axis) for x, axis in zip(data[shared:], given, strict=True)]
+    return list(wider(*inputs[:shared], *data)), made
 
 
 class _Backward(torch.autograd.Function):

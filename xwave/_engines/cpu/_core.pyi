@@ -29,6 +29,9 @@ def correlate(
     `out` is empty, or takes the analysis of the signal, or the adjoint of the bands.
     """
 
+def orient(arrays: tuple[Array, ...], pair: Sequence[int], parts: bool, conjugate: bool, threads: int, /) -> None:
+    """Make a `pair` of a level's orientations from the four trees of a band; or if it `parts` them, the adjoint."""
+
 def shrink_trees(
     planes: tuple[Array, ...], shift: int, floor: float, kinship: float, knee: float, pulls: bool, threads: int, /
 ) -> None:

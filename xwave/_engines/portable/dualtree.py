@@ -9,7 +9,7 @@ import operator
 from collections.abc import Iterator, Sequence
 from functools import reduce
 
-from ..._backends import Array, along, complex_dtype, gathered, namespace
+from ..._backends import Array, along, from_parts, gathered, namespace
 from ..._operations.dualtree import DualTree
 from ..._operations.filtering import Filtering
 from ..._operations.plans import other_order
@@ -19,17 +19,12 @@ from ..._signals.extension import woven
 ORIENTATIONS = ((0, 1), (2, 1), (1, 1), (1, -1), (2, -1), (0, -1))
 
 
-def _joined(re: Array, im: Array) -> Array:
-    xp, dtype = namespace(re), complex_dtype(re)
-    return xp.astype(re, dtype) + 1j * xp.astype(im, dtype)
-
-
 def to_complex(trees: Sequence[Sequence[Array]], axis: int) -> Array:
     """Return one level, given each tree's details. In 2-D the orientations lie along `axis`."""
     if len(trees) == 2:
-        return _joined(trees[0][0], trees[1][0])
+        return from_parts(trees[0][0], trees[1][0])
     aa, ab, ba, bb = trees
-    six = [_joined(aa[band] - sign * bb[band], ba[band] + sign * ab[band]) for band, sign in ORIENTATIONS]
+    six = [from_parts(aa[band] - sign * bb[band], ba[band] + sign * ab[band]) for band, sign in ORIENTATIONS]
     return namespace(six[0]).stack(six, axis=axis)
 
 

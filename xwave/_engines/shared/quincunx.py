@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._backends import Array, constant, namespace, take
 from ..._operations.quincunx import Quincunx, Term, plane_shape
+from ..._signals.boundary import sources
 from ..._signals.extension import woven
 
 # stencil(window, terms, shape), where the terms' rows and columns count from the corner of the window
@@ -13,8 +14,7 @@ Stencil = Callable[[Array, Sequence[Term], tuple[int, int]], Array]
 
 
 def _mirrored(n: int, parity: int, start: int, stop: int) -> Array:
-    at = (2 * np.arange(start, stop) + parity) % (2 * n - 2)
-    return np.minimum(at, 2 * n - 2 - at) // 2
+    return sources("reflect", n, 2 * np.arange(start, stop) + parity) // 2
 
 
 def _sum(

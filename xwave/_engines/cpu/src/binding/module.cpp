@@ -3,6 +3,7 @@
 #include "copies.hpp"
 #include "correlation.hpp"
 #include "cuda.hpp"
+#include "dualtree.hpp"
 #include "fourier.hpp"
 #include "ladder.hpp"
 #include "lifting.hpp"
@@ -50,6 +51,7 @@ PyMethodDef methods[] = {
     {"energy", guarded<energy>, METH_VARARGS, nullptr},
     {"bayes", guarded<bayes>, METH_VARARGS, nullptr},
     {"bayes_gradient", guarded<bayes_gradient>, METH_VARARGS, nullptr},
+    {"orient", guarded<orient>, METH_VARARGS, nullptr},
     {"shrink_trees", guarded<shrink_trees>, METH_VARARGS, nullptr},
     {"haar_wiener", guarded<haar_wiener>, METH_VARARGS, nullptr},
     {"smooth", guarded<smooth_arrays>, METH_VARARGS, nullptr},

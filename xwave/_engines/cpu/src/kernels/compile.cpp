@@ -1,5 +1,6 @@
 // Instantiate every kernel. The build compiles this once for each instruction set, named by XWAVE_SET.
 
+#include "butterflies.hpp"
 #include "coherence.hpp"
 #include "combination.hpp"
 #include "dots.hpp"
@@ -57,6 +58,7 @@ constexpr Kernels<Real<V>> table_with() {
     table.soften = soften<V>;
     table.energy = energy<V>;
     table.sift = sift<V>;
+    table.butterflies[0] = butterflies<V, false>, table.butterflies[1] = butterflies<V, true>;
     table.shrink_trees = shrink_trees<V>;
     table.block_means[0] = block_means<V, 2>, table.weigh_blocks[0] = weigh_blocks<V, 2>;
     table.block_means[1] = block_means<V, 4>, table.weigh_blocks[1] = weigh_blocks<V, 4>;

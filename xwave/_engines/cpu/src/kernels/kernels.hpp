@@ -262,6 +262,14 @@ struct Dots {
     Index taps, runs, count, stride, advance, pitch;
 };
 
+// `count` real numbers of the trees aa, ab, ba and bb, and as many complex ones of a pair of orientations.
+template <class T>
+struct Butterflies {
+    T *trees[4], *pair[2];
+    Index count;
+    T sign;
+};
+
 constexpr int kTreeWindow = 7, kTreeRows = 4 * (kTreeWindow + 1) + 2;
 
 // One plane of `TreeShrink`. The scratch has kTreeRows rows of kTreeWindow + the longer of the two kinds of row.
@@ -344,6 +352,7 @@ struct Kernels {
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
+    void (*butterflies[2])(const Butterflies<T>&);  // to the orientations, and from them
     void (*shrink_trees)(const TreePlane<T>&);
     void (*block_means[3])(const T* x, const Index* corners, T* means, Index count);  // [axes − 1]
     void (*weigh_blocks[3])(const Blocks<T>&);

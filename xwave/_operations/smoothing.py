@@ -17,8 +17,6 @@ class Smoothing(Operation):
     dilation: int
     mode: str
 
-    local = True
-
     @property
     def reach(self) -> int:
         return len(self.taps) // 2 * self.dilation

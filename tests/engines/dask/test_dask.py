@@ -7,6 +7,7 @@ import dask.array as da
 import numpy as np
 import pytest
 import pywt
+import scipy.signal
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -276,3 +277,15 @@ def test_query_planning_is_refused_by_name():
             print(error)
     """
     assert "array.query-planning;" in script(code, DASK_ARRAY__QUERY_PLANNING="True")
+
+
+@pytest.mark.parametrize("mode", ["constant", "wrap", "smooth"])
+def test_resampling_takes_a_task_for_each_chunk(mode, rng):
+    for _ in range(40):
+        (up, down), h = rng.integers(1, 12, 2), rng.standard_normal(rng.integers(1, 30))
+        x = rng.standard_normal((rng.integers(30, 90), 3))
+        y = xwave.multirate.upfirdn(h, da.from_array(x, (rng.integers(1, 20), 2)), up, down, 0, mode)
+        assert_same(y.compute(), scipy.signal.upfirdn(h, x, up, down, 0, mode), 1e-11)
+    y = xwave.multirate.upfirdn(np.hanning(48), da.zeros(10_000, chunks=1000), 3, 2, mode=mode)
+    assert y.numblocks == (10,)
+    assert len(y.dask) < 80

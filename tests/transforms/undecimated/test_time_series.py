@@ -115,11 +115,20 @@ def test_the_starlet_on_every_library(library, mode, rng):
     assert_same(library.call(lambda x: xwave.starlet(x, 3, (1, 2), mode=mode), x), expected)
 
 
-@pytest.mark.parametrize("mode", ["symmetric", "smooth", "antireflect", "antisymmetric"])
+@pytest.mark.parametrize("mode", xwave.Modes.modes)
 def test_the_starlet_across_chunks(mode, rng):
-    x = rng.standard_normal((2, 20, 9))
-    expected = xwave.starlet(x, 3, (1, 2), mode=mode)
-    assert_same(list(da.compute(*xwave.starlet(da.from_array(x, 7), 3, (1, 2), mode=mode))), expected)
+    x = rng.standard_normal((2, 41, 9))
+    bands = xwave.starlet(lazy := da.from_array(x, (1, (1, 9, 14, 16, 1), 4)), 4, (1, 2), mode=mode)
+    assert_same(list(da.compute(*bands)), xwave.starlet(x, 4, (1, 2), mode=mode))
+    assert {band.chunks for band in bands} == {lazy.chunks}
+    assert len(xwave.starlet(da.zeros((4096, 4096), chunks=1024), 3, mode=mode)[0].dask) <= 16 * 10
+
+
+@pytest.mark.parametrize("name", ["numpy-cpu"])
+def test_the_starlet_rounds_alike_in_any_batch(name, rng):
+    x = rng.standard_normal((9, 64, 300), "f")
+    together, alone = (xwave.starlet(y, 2, (0, 1), mode="periodic")[0][..., -1] for y in (x, x[..., -1:]))
+    np.testing.assert_array_equal(together, alone)
 
 
 @pytest.mark.parametrize("name", ["numpy-cpu"])

@@ -10,6 +10,7 @@ from ..shared.levels import as_job
 from .graphs import Graph, ends_of
 from .pieces import Box, index_of
 from .repeats import computed_again
+from .windows import sparser_cuts
 
 
 def _on_window(op: Wiener, own: Box, x: Array, sigma: Array) -> Array:
@@ -19,12 +20,7 @@ def _on_window(op: Wiener, own: Box, x: Array, sigma: Array) -> Array:
 def _across_chunks(op: Wiener, x: Array, sigma: Array) -> list[Array]:
     """A window starts at a multiple of the period. Chunks that are small beside their halos go together."""
     reaches = dict(zip((axis % x.ndim for axis in op.axes), op.reaches(), strict=True))
-    cuts = [sorted({*ends_of(chunks)}) for chunks in x.chunks]
-    for axis, (reach, _) in reaches.items():
-        ends = [0]
-        for end in cuts[axis]:
-            ends += [end] * (ends[-1] + reach <= end <= x.shape[axis] - reach)
-        cuts[axis] = [*ends, x.shape[axis]]
+    cuts = [sparser_cuts(ends_of(chunks), reaches.get(axis, (0,))[0]) for axis, chunks in enumerate(x.chunks)]
     graph = Graph("wiener", [computed_again(x, sigma), sigma], repr(op), repr(cuts), cut=1)
     for parts in itertools.product(*(enumerate(itertools.pairwise(each)) for each in cuts)):
         block, box = zip(*parts, strict=True)

@@ -27,7 +27,7 @@ def wraps(p: Pass) -> bool:
     return "period" in p.mode
 
 
-def _runs(mode: str, n: int, span: Span) -> Runs:
+def runs_of(mode: str, n: int, span: Span) -> Runs:
     runs: list[Span] = []
     for i, section in enumerate(sections(n, *span)):
         if section and i == 1:
@@ -69,7 +69,7 @@ def _undecimated(passes: Sequence[Pass], n: int, span: Span) -> Window:
     else:
         passes = [p._replace(offset=_signed_offset(p) % size, dilation=p.dilation % size, size=size) for p in passes]
     return Window(
-        tuple(passes), ((start, stop),) * (len(passes) + 1), (_runs("periodic", n, (start, stop)),) * len(passes)
+        tuple(passes), ((start, stop),) * (len(passes) + 1), (runs_of("periodic", n, (start, stop)),) * len(passes)
     )
 
 
@@ -86,7 +86,7 @@ def window(passes: Sequence[Pass], n: int, wanted: Sequence[Span], inverse: bool
         offset = p.offset + (first - 2 * read[0] if inverse else 2 * first - read[0])
         local.insert(0, p._replace(mode="zero" if wraps(p) else p.mode, offset=offset, size=stop - first))
         spans.insert(0, read)
-        runs.insert(0, _runs(p.mode, length, read))
+        runs.insert(0, runs_of(p.mode, length, read))
     return Window(tuple(local), tuple(spans), tuple(runs))
 
 
@@ -103,3 +103,11 @@ def halo(passes: Sequence[Pass]) -> int:
     if passes[0].step == 1:
         return sum((p.length - 1) * p.dilation for p in passes)
     return (passes[0].length - 2) * (2 ** len(passes) - 1)
+
+
+def sparser_cuts(ends: Sequence[int], reach: int) -> list[int]:
+    """Return those of the `ends` of chunks that lie at least `reach` apart, with the first and the last."""
+    cuts = [0]
+    for end in ends:
+        cuts += [end] * (cuts[-1] + max(reach, 1) <= end <= ends[-1] - max(reach, 1))
+    return [*cuts, ends[-1]]

@@ -43,7 +43,8 @@ def _host_taps(values: bytes | None, rows: int, columns: int) -> tuple[tuple[Tap
     rest = np.abs(p).sum() - sum(map(abs, taps.values()))
     if not (taps and abs(p[rows // 2, columns // 2] - 1) < 1e-3 and abs(rest - 1) < 1e-3):
         raise ValueError(
-            "halfband must be finite, with 1 at its centre and 0 at every other even offset, as design.diamond gives"
+            "halfband must be finite, with 1 at its centre, 0 at every other even offset and a tap at some odd one, "
+            "as design.diamond gives"
         )
     symmetric = all(taps.get((-a, b)) == taps.get((b, a)) == w for (a, b), w in taps.items())
     return tuple((*place, w) for place, w in taps.items()), symmetric

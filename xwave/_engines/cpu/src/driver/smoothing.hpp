@@ -98,6 +98,15 @@ class Smoother {
         kernels_.combine({sources_.data(), weights_.data(), terms, count, to, nullptr, nullptr, lines, line_, pitch});
     }
 
+    // Return one number of the sum that is listed, rounded as the others are.
+    T sum_at(Index at) {
+        T value;
+        for (const T*& source : sources_) source += at;
+        sum(1, &value, 1, 0);
+        for (const T*& source : sources_) source -= at;
+        return value;
+    }
+
     // Make block `number` of the plane `x`, which starts `at` a number of the results.
     void block(const T* x, Index at, Index number) {
         const Index first = number / pieces_ * together_, count = least(together_, lines_ - first), width = job_.width;
@@ -128,7 +137,7 @@ class Smoother {
 
     // Fill in the samples outside the lines. A window that lacks one of their terms has one line, which is still
     // listed.
-    void continue_lines(T* window, Index count, Range made, Range inside) const {
+    void continue_lines(T* window, Index count, Range made, Range inside) {
         const Index width = job_.width, reach = job_.samples.reach, pitch = pitch_, end = count * pitch;
         for (const Range side : {Range{made.begin - reach, inside.begin}, Range{inside.end, made.end + reach}}) {
             for (Index i = side.begin; i < side.end; ++i) {
@@ -137,9 +146,8 @@ class Smoother {
                     bool is_first = true;
                     job_.samples.each_term(i, [&](Index source, double given) {
                         const bool held = inside.begin <= source && source < inside.end;
-                        T weight = static_cast<T>(given), lacking = 0;
-                        for (std::size_t t = 0; t < sources_.size() && !held; ++t)
-                            lacking += weights_[t] * sources_[t][(source - inside.begin) * width + c];
+                        const T weight = static_cast<T>(given);
+                        const T lacking = held ? 0 : sum_at((source - inside.begin) * width + c);
                         const T* from = held ? to + (source - i) * width : &lacking;
                         if (std::exchange(is_first, false)) {
                             for (Index k = 0; k < end; k += pitch) to[k] = weight * from[k];

@@ -187,3 +187,30 @@ def test_gradients_for_a_half_band_filter(route, rng):
         return chequered(2, x[:3, :3] * xp.asarray(chessboard) + xp.asarray(centre))(x)
 
     check(route, f, rng.standard_normal((4, 5)), rng)
+
+
+@pytest.mark.parametrize("rule", ["soft", "hard", "greater", "less"])
+def test_a_piecewise_linear_threshold_has_no_curvature(rule):
+    import torch
+
+    hessian = torch.autograd.functional.hessian(lambda x: xwave.threshold(x, 1, rule).sum(), torch.tensor([0.5, 2]))
+    assert hessian.tolist() == [[0, 0], [0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("function", "point", "slopes"),
+    [
+        (lambda x, t: xwave.threshold(x, t, "garrote"), [np.inf, 1], [1, 0]),
+        (lambda x, t: xwave.threshold(x, t, "garrote"), [-2, 1], [1.25, 1]),
+        (xwave.threshold_firm, [np.inf, 1, 2], [1, 0, 0]),
+        (xwave.threshold_firm, [0.5, 1, np.inf], [0, 0, 0]),
+        (xwave.threshold_firm, [2, np.inf, np.inf], [0, 0, 0]),
+        (xwave.threshold_firm, [-2, 1, 3], [1.5, 0.75, 0.25]),
+    ],
+)
+def test_the_slopes_of_thresholds_in_jax(function, point, slopes):
+    import jax
+
+    point = np.array(point, "f")
+    np.testing.assert_allclose(jax.grad(lambda p: function(*p))(point), slopes)
+    assert np.isfinite(jax.hessian(lambda p: function(*p))(point)).all()

@@ -27,4 +27,7 @@ def pulled_back(function: Function, arrays: Sequence[Array], cotangents: Sequenc
     with torch.enable_grad():
         arrays = [x.view_as(x) if x.requires_grad else x.detach().requires_grad_() for x in arrays]
         results = function(*arrays)
+    if not (pairs := [pair for pair in zip(results, cotangents, strict=True) if pair[0].requires_grad]):
+        return list(map(torch.zeros_like, arrays))
+    results, cotangents = zip(*pairs, strict=True)
     return torch.autograd.grad(results, arrays, cotangents, create_graph=again, materialize_grads=True)

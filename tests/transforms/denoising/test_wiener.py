@@ -222,3 +222,28 @@ def test_estimate_sigma_is_what_denoise_uses(method, rng):
 def test_a_mistake_is_named(options, words):
     with pytest.raises(ValueError, match=words):
         xwave.denoise(-np.ones((20, 20)), **options)
+
+
+@pytest.mark.parametrize("flaw", ["complex", np.nan, np.inf])
+@pytest.mark.parametrize("method", ["wiener", "bayes"])
+def test_gradients_through_channels_that_are_complex_or_have_a_gap(method, flaw, rng):
+    torch, jax = pytest.importorskip("torch"), pytest.importorskip("jax")
+    x, step = rng.standard_normal((2, 17, 18, 2, 2)) @ [1, 1j if flaw == "complex" else 0]
+    known = np.ones(x.shape, bool)
+    if flaw != "complex":
+        x[3, 4, 1], known[3, 4] = flaw, False
+
+    def denoised(x):
+        return xwave.denoise(x, method=method, sigma=0.5, channel_axis=-1, level=1)
+
+    def loss(x):
+        return (abs(denoised(x)[known]) ** 2).sum()
+
+    if flaw == "complex":  # the noise that fills a gap is the same for either sign of an eigenvector
+        np.testing.assert_allclose(denoised(x[..., ::-1])[..., ::-1], denoised(x), atol=1e-12)
+    change = (loss(x + 1e-7 * step) - loss(x - 1e-7 * step)) / 2e-7
+    loss(tensor := torch.tensor(x, requires_grad=True)).backward()
+    with jax.enable_x64(True):
+        gradient = np.array(jax.jit(jax.grad(loss))(x)).conj()
+    for found in (tensor.grad.numpy(), gradient):
+        assert np.vdot(found, step).real == pytest.approx(change, rel=1e-5)

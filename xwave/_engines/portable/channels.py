@@ -4,9 +4,11 @@ import math
 
 import numpy as np
 
-from ..._backends import Array, beside, constant, namespace, promoted, widest_float, zeros
+from ..._backends import Array, beside, constant, counting, is_complex, kind, namespace, promoted, widest_float, zeros
 from ..._backends.dense import matmul
 from ..._operations.channels import Mixing, PrincipalAxes
+from ..._signals.gaps import marked
+from .irregular import gaps_of
 
 
 def _as_matrices(x: Array, count: int) -> Array:
@@ -14,7 +16,21 @@ def _as_matrices(x: Array, count: int) -> Array:
 
 
 def mixing(op: Mixing, x: Array, matrix: Array) -> list[Array]:
-    return [namespace(x).reshape(matmul(matrix, _as_matrices(x, op.count)), x.shape)]
+    """A sample that is not finite must stay out of the product, or the matrix's gradient would be NaN."""
+    xp, rows = namespace(x), _as_matrices(x, op.count)
+    if kind(x) not in ("jax", "torch") or (bad := gaps_of(rows, (-2, -1))) is None:
+        return [xp.reshape(matmul(matrix, rows), x.shape)]
+    y = matmul(matrix, xp.where(bad, zeros((), x), rows))
+    return [xp.reshape(marked(y, xp.any(bad, axis=-2, keepdims=True)), x.shape)]
+
+
+def _with_fixed_phases(vectors: Array) -> Array:
+    """Make the largest entry of each column positive. The method "wiener" shrinks real and imaginary parts apart."""
+    xp = namespace(vectors)
+    rows = xp.reshape(counting(vectors.shape[-1], vectors), (*[1] * (vectors.ndim - 2), -1, 1))
+    is_largest = rows == xp.astype(xp.argmax(xp.abs(vectors), axis=-2, keepdims=True), rows.dtype)
+    largest = xp.sum(xp.where(is_largest, vectors, zeros((), vectors)), axis=-2, keepdims=True)
+    return vectors * (promoted(xp.abs(largest), largest) / largest)
 
 
 def scatter_matrix(steps: Array, count: int) -> Array:
@@ -39,6 +55,7 @@ def matrices(scatter: Array, units: Array) -> tuple[Array, Array]:
         scatter,
     )
     vectors = xp.linalg.eigh(scatter + ramp)[1]
+    vectors = _with_fixed_phases(vectors) if is_complex(vectors) else vectors
     return xp.conj(xp.matrix_transpose(vectors)) / units[..., None, :], vectors * units[..., None]
 
 

@@ -11,7 +11,6 @@ import jax.numpy as jnp
 from ..._backends import Array
 from ..._operations import Job
 from ..._operations.shrinkage import Threshold
-from ..portable.shrinkage import shrunk
 from ..shared.levels import as_job
 
 
@@ -30,12 +29,19 @@ def _shrunk(rule: str, x: Array, value: Array, other: Array) -> Array:
 
 @_shrunk.defjvp
 def _change(rule: str, arrays: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
-    (x, value, _), (dx, dvalue, dother) = arrays, changes
-    if rule == "soft":
-        change = jnp.where(abs(x) < value, dother, _unless_gone(x, value, dx - jnp.sign(x) * dvalue))
+    """Where a quotient does not apply, its operands are replaced, so that no derivative of any order meets a NaN."""
+    (x, value, other), (dx, dvalue, dother) = arrays, changes
+    applies = (abs(x) > value) & (x != 0) & (abs(x) < (other if rule == "firm" else jnp.inf))
+    if rule == "garrote":
+        ratio = jnp.where(applies, value, 0) / jnp.where(applies, x, 1)
+        change = dx * (1 + ratio * ratio) - 2 * ratio * dvalue
     else:
-        change = jax.jvp(lambda x, *numbers: shrunk(x, rule, *numbers), arrays, changes)[1]
-    return _shrunk(rule, *arrays), change
+        change = dx - jnp.sign(x) * dvalue
+    if rule != "firm":
+        return _shrunk(rule, *arrays), jnp.where(abs(x) < value, dother, _unless_gone(x, value, change))
+    y, low, high = (jnp.where(applies, each, spare) for each, spare in zip(arrays, (0, 0, 1), strict=True))
+    change = (high * change + (y - jnp.sign(y) * low) * (high * dvalue - low * dother) / (high - low)) / (high - low)
+    return _shrunk(rule, *arrays), jnp.where(abs(x) >= other, dx, _unless_gone(x, value, change))
 
 
 def prepare_threshold(op: Threshold, *inputs: Array) -> Job | None:

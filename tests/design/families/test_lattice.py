@@ -4,6 +4,7 @@ import pywt
 
 import xwave
 from xwave import design
+from xwave.design._families.lattice import lattice_pair
 
 
 @pytest.mark.parametrize("count", [0, 1, 2, 7, 12])
@@ -52,3 +53,9 @@ def test_on_each_library(library, rng):
 def test_other_banks_are_refused(bank):
     with pytest.raises(xwave.DesignError, match="orthonormal"):
         design.lattice_angles(bank)
+
+
+@pytest.mark.parametrize("count", range(8))
+def test_a_networks_short_way_gives_the_same_bank(count, rng):
+    bank = design.lattice(angles := 2 * rng.standard_normal(count))
+    np.testing.assert_allclose(lattice_pair(angles), bank[2:], rtol=0, atol=1e-14)

@@ -19,7 +19,6 @@ from .memory import contiguous, empty, targets
 _LARGEST_PLANE = 2**22  # bytes that a thread holds
 
 
-@kept
 def _outside(op: Smoothing, n: int) -> tuple[Array, Array]:
     """Return the samples and the weights that make each position before a line, and then each after it."""
     sides = terms(op.mode, n, -op.reach, 0), terms(op.mode, n, n, n + op.reach)
@@ -31,6 +30,7 @@ def _outside(op: Smoothing, n: int) -> tuple[Array, Array]:
     return index.astype(np.int64, "C"), weight.astype(float, "C")
 
 
+@kept
 def _steps(op: Smoothing, spec: Spec) -> list[tuple[tuple[int, ...], tuple[Any, ...]]]:
     """Return the shape that the core sees in each sweep, and the tables of its planes, rows and samples."""
     shape, steps = spec.shape, list[Any]()
@@ -50,7 +50,7 @@ def _steps(op: Smoothing, spec: Spec) -> list[tuple[tuple[int, ...], tuple[Any, 
 
 
 def prepare_smoothing(op: Smoothing, spec: Spec) -> Job:
-    steps, real, shape = _steps(op, spec), real_type(spec.dtype), spec.shape
+    steps, real, shape = _steps(op, Spec(spec.shape, spec.dtype)), real_type(spec.dtype), spec.shape
 
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         results = targets([spec] * 2, out)

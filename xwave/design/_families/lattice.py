@@ -16,6 +16,7 @@ from .._extended import context
 from .._halfband.designs import MAX_TAPS
 
 _ACCURACY, _GROWTH = 1e-13, 100  # the second, of the taps' rounding
+_MOST_IN_A_SERIES = 5  # angles; its terms double with each
 
 
 @kept
@@ -31,9 +32,8 @@ def _tables(n: int, rank: int) -> list[Array]:
     return [signs[0], signs[1], order, start[order].reshape(*[1] * (rank - 1), 2, 2, n)]
 
 
-@entry
-def lattice_pair(angles: Array) -> Array:
-    """Return `rec_lo` and `rec_hi` of `lattice` as (..., 2, taps), in few operations, since networks do it often."""
+def _by_rotations(angles: Array) -> Array:
+    """Return `rec_lo` and `rec_hi`, as (..., 2, taps)."""
     xp, batch, n = namespace(angles), tuple(angles.shape[:-1]), 2 * int(angles.shape[-1]) + 2
     of_cosine, of_sine, order, terms = (constant(table, angles) for table in _tables(n, angles.ndim))
     every = xp.concat([math.pi / 4 - xp.sum(angles, axis=-1, keepdims=True), angles], axis=-1)
@@ -44,6 +44,26 @@ def lattice_pair(angles: Array) -> Array:
         terms = xp.take(xp.reshape(pair, (*batch, 2 * n)), order, axis=len(batch))
         pair = xp.sum(weights * xp.reshape(terms, (*batch, 2, 2, n)), axis=-3)
     return pair
+
+
+@kept
+def _series(count: int) -> list[Array]:
+    """Each tap is a sum of sinusoids of twice the sums of some angles. Return those multiples, phases and weights."""
+    grid = np.moveaxis(np.indices([3] * count), 0, -1) * np.pi / 3
+    weights = np.fft.fftn(_by_rotations(grid), axes=range(count), norm="forward")[(slice(2),) * count]
+    weights = np.moveaxis(weights.reshape(2**count, 2, -1), 0, -1) * np.r_[1, [2] * (2**count - 1)]
+    multiples = 2.0 * np.indices([2] * count).reshape(count, -1).T
+    phases = np.repeat([0, np.pi / 2], 2**count)
+    return [np.r_[multiples, multiples], phases, np.concatenate([weights.real, weights.imag], -1)]
+
+
+@entry
+def lattice_pair(angles: Array) -> Array:
+    """Return `rec_lo` and `rec_hi` of one bank, stacked, in few operations: a network needs them at each step."""
+    if not 0 < (count := int(angles.shape[0])) <= _MOST_IN_A_SERIES:
+        return _by_rotations(angles)
+    xp, (multiples, phases, weights) = namespace(angles), (constant(table, angles) for table in _series(count))
+    return xp.sum(weights * xp.cos(xp.sum(multiples * angles, axis=-1) + phases), axis=-1)
 
 
 @entry
@@ -66,7 +86,7 @@ def lattice(angles: Any) -> FilterBank:
     angles = as_real(angles, "angles")
     if angles.ndim == 0:
         raise ValueError("angles must be an array, with those of a bank along its last axis, not a scalar")
-    return FilterBank.orthogonal(lattice_pair(angles)[..., 0, :])
+    return FilterBank.orthogonal(_by_rotations(angles)[..., 0, :])
 
 
 def _peeled(h: Array) -> Array:

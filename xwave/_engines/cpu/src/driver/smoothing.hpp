@@ -31,6 +31,16 @@ struct Continued {
             if (weight[at + t] != 0) add(index[at + t], weight[at + t]);
         }
     }
+
+    // Tell whether both ends are one multiple of their mirror images, about the end sample or just past it.
+    bool is_mirrored() const {
+        bool holds = reach && terms == 1 && index[reach - 1] <= 1;
+        for (Index i = 0; holds && i < reach; ++i) {
+            holds = index[reach - 1 - i] == index[reach - 1] + i && index[reach + i] == n - 1 - index[reach - 1 - i] &&
+                    weight[i] == weight[0] && weight[reach + i] == weight[0];
+        }
+        return holds;
+    }
 };
 
 // y is the smoothed x. If there is a base, rest = base − y.
@@ -56,7 +66,8 @@ class Smoother {
           lead_(ceil_div(job.samples.reach * job.width, kAlign) * kAlign),
           pitch_(2 * lead_ + ceil_div(stretch_ * job.width, kAlign) * kAlign),
           together_(pieces_ > 1 ? 1 : most(kWindow / pitch_, 1)),
-          blocks_(ceil_div(lines_, together_) * pieces_) {}
+          blocks_(ceil_div(lines_, together_) * pieces_),
+          mirrors_(pieces_ == 1 && job.width == 1 && lead_ < job.samples.n && job.samples.is_mirrored()) {}
 
     // Threads share planes that must first be summed, and else blocks.
     Index units() const { return job_.items * job_.planes.n * (job_.planes.reach ? 1 : blocks_); }
@@ -127,12 +138,20 @@ class Smoother {
                 pitch);
         }
         if (!reach) return;
-        continue_lines(window, count, made, inside);
+        mirrors_ ? mirror_lines(window, count) : continue_lines(window, count, made, inside);
         sources_.clear();
         for (Index i = -reach; i <= reach; i += job_.dilation) sources_.push_back(window + i * width);
         kernels_.combine({sources_.data(), job_.taps.data(), static_cast<Index>(sources_.size()), length(made) * width,
                           job_.y + at, job_.base ? job_.base + at : nullptr, job_.base ? job_.rest + at : nullptr,
                           count, pitch_, line_, job_.items * job_.planes.n * lines_ * line_ >= kStreamed});
+    }
+
+    void mirror_lines(T* window, Index count) const {
+        const Continued& axis = job_.samples;
+        const Index skipped = axis.index[axis.reach - 1];
+        const T weight = static_cast<T>(axis.weight[0]);
+        kernels_.mirror({window + skipped, window - lead_, weight, lead_, count, pitch_});
+        kernels_.mirror({window + axis.n - skipped - lead_, window + axis.n, weight, lead_, count, pitch_});
     }
 
     // Fill in the samples outside the lines. A window that lacks one of their terms has one line, which is still
@@ -167,6 +186,7 @@ class Smoother {
     const Index stretch_, pieces_;   // samples in a piece of a line
     const Index lead_, pitch_;       // numbers before a line of the window, and to the next
     const Index together_, blocks_;  // lines in a block, and blocks in a plane
+    const bool mirrors_;
     Scratch<T> plane_, window_;
     std::vector<const T*> sources_;
     std::vector<T> weights_;

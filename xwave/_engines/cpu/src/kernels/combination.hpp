@@ -1,8 +1,8 @@
-// Weighted sums of rows.
+// Weighted sums of rows, and their mirrored ends.
 
 #pragma once
 
-#include "../infra/simd.hpp"
+#include "../infra/shuffles.hpp"
 #include "kernels.hpp"
 
 namespace xwave {
@@ -56,6 +56,22 @@ void combine(const Combination<Real<V>>& job) {
     (job.terms == 5   ? combine_with_base<V, 5>
      : job.terms == 3 ? combine_with_base<V, 3>
                       : combine_with_base<V, 0>)(job);
+}
+
+template <int W>
+struct Backwards {
+    static constexpr int from(int i) { return W - 1 - i; }
+};
+
+template <class V>
+void mirror(const Mirror<Real<V>>& given) {
+    const Mirror<Real<V>> job = given;
+    for (Index line = 0, at = 0; line < job.lines; ++line, at += job.pitch) {
+        for (Index i = 0; i < job.count; i += lanes<V>) {
+            const V v = load<V>(job.from + at + job.count - lanes<V> - i);
+            store(job.to + at + i, job.weight * shuffle<Backwards<lanes<V>>>(v, v));
+        }
+    }
 }
 
 }  // namespace

@@ -69,7 +69,7 @@ constexpr Kernels<Real<V>> table_with() {
     table.weigh_blocks_gradient[1] = weigh_blocks_gradient<V, 4>;
     table.weigh_blocks_gradient[2] = weigh_blocks_gradient<V, 8>;
     table.quotient_gradient = quotient_gradient<V>;
-    table.combine = combine<V>;
+    table.combine = combine<V>, table.mirror = mirror<V>;
     table.onto_grid = onto_grid<Real<V>>, table.from_grid = from_grid, table.ratios = ratios<Real<V>>;
     table.filter_block = filter_block<V>;
     table.transposed_block = transposed_block<V>;

@@ -311,6 +311,15 @@ struct Combination {
     bool streams = false;                       // the rest would only push `out` from the caches
 };
 
+// to[i] = weight · from[count − 1 − i] for i < count, a multiple of the widest vector, on lines that lie `pitch` apart.
+template <class T>
+struct Mirror {
+    const T* from;
+    T* to;
+    T weight;
+    Index count, lines, pitch;
+};
+
 // Coherence smooths four powers of a row by one Gaussian onto a grid of every `step`-th sample, and back by another.
 // Point k of the grid lies at sample k · step − reach. The `bell` has 2 · reach + 1 taps, with kBellMargin zeros
 // around.
@@ -364,6 +373,7 @@ struct Kernels {
     // Replace both by their cotangents, given scale times that of sums / weights.
     void (*quotient_gradient)(T* sums, T* weights, const T* cotangent, T scale, Index count);
     void (*combine)(const Combination<T>&);
+    void (*mirror)(const Mirror<T>&);
     // Add the powers of `count` <= kCoherenceBlock complex samples from `start` on to the grid, and write their phases.
     void (*onto_grid)(const Grid&, const double* a, const double* b, Index start, Index count, T* phases);
     void (*from_grid)(const Grid&, Index start, double* powers);  // a block of them

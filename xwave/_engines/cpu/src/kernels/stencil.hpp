@@ -42,7 +42,7 @@ XWAVE_INLINE inline void stencil_block(const Stencil<Real<V>>& job, Real<V>* y) 
 
 template <class V, int R>
 XWAVE_INLINE inline void stencil_rows(const Stencil<Real<V>>& job, Index& row) {
-    constexpr int W = lanes<V>, C = kVectorBytes == 64 ? 4 : 2;
+    constexpr int W = lanes<V>, C = 2;
     for (; row + R <= job.rows; row += R) {
         Real<V>* y = job.y + row * job.pitch;
         Index at = 0;
@@ -55,6 +55,7 @@ template <class V>
 void stencil(const Stencil<Real<V>>& given) {
     const Stencil<Real<V>> job = given;
     Index row = 0;
+    if constexpr (kVectorBytes == 64) stencil_rows<V, 8>(job, row);  // 16 sums need its 32 registers
     stencil_rows<V, 4>(job, row), stencil_rows<V, 1>(job, row);
 }
 

@@ -88,6 +88,7 @@ def quincunx():
     for shape, dtype in [(case.shape, case.dtype) for case in (cases.D, cases.E)] + [
         ((2048, 2048), "float32"),
         ((2047, 1533), "float64"),
+        ((1024, 1024), "float32"),
         ((512, 512), "float64"),
         ((4096, 32, 32), "float32"),
     ]:

@@ -173,17 +173,10 @@ def use(name: str, /) -> str:
 def scratch_peak() -> int:
     """Return the most bytes of scratch held at once since the last call, which tracemalloc cannot see."""
 
-def quincunx(
-    arrays: tuple[Array, ...],
-    places: Array,
-    weights: Array,
-    gains: Sequence[float],
-    merges: bool,
-    dual: bool,
-    threads: int,
-    /,
-) -> None:
-    """Split images (items, rows, columns) into the flat bands that follow them, or merge those.
+def plan_quincunx(
+    shapes: Sequence[Sequence[int]], dtype: int, places: Array, weights: Array, gains: Any, merges: bool, dual: bool, /
+) -> object:
+    """Prepare `Quincunx` for an image and its bands. Each term of each step has (target, plane, row, column)."""
 
-    `weights` is (steps, terms), and `places` has a target, a plane, a row and a column for each.
-    """
+def quincunx(plan: object, threads: int, inputs: Sequence[Array], out: Sequence[Array] | None, /) -> list[Array]:
+    """Do that on contiguous arrays."""

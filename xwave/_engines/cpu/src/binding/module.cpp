@@ -62,6 +62,7 @@ PyMethodDef methods[] = {
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
     {"transpose_blocks", guarded<transpose_blocks>, METH_VARARGS, nullptr},
     {"resample", guarded<resample>, METH_VARARGS, nullptr},
+    {"plan_quincunx", guarded<plan_quincunx>, METH_VARARGS, nullptr},
     {"quincunx", guarded<quincunx>, METH_VARARGS, nullptr},
     {"climb", guarded<climb>, METH_VARARGS, nullptr},
     {"lift", guarded<lift_axis>, METH_VARARGS, nullptr},

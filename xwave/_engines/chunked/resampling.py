@@ -20,7 +20,7 @@ def _across_chunks(op: Resampling, h: Array, x: Array) -> list[Array]:
     axis, n, cuts = op.axis % x.ndim, x.shape[op.axis], list(map(ends_of, x.chunks))
     inner = (max(-((op.offset - end * op.up) // op.down), 0) for end in sparser_cuts(cuts[axis], len(h) // op.up)[1:-1])
     cuts[axis] = sorted({0, *(min(end, op.size) for end in inner), op.size})
-    graph = Graph("resampling", [x], repr(op), h)
+    graph = Graph("resampling", [x], repr(op), h := h.copy())  # the tasks run later
     for parts in itertools.product(*(enumerate(itertools.pairwise(each)) for each in cuts)):
         block, box = zip(*parts, strict=True)
         lowest, highest = (m * op.down + op.offset for m in (box[axis][0], box[axis][1] - 1))

@@ -78,7 +78,7 @@ def close_offers() -> None:
     """Wait for the offered functions that are running, and refuse to start more."""
 
 def will_write(address: int, nbytes: int, /) -> None:
-    """Advise the system that some fresh memory is about to be written. It is not touched."""
+    """Advise the system that some fresh memory is about to be written. Its contents stay."""
 
 def borrow_team(start: int, size: int, /) -> None:
     """Run this thread's loops on OpenMP's team, given the address of GOMP_parallel; with 0, on the core's own."""

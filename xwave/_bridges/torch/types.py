@@ -31,4 +31,5 @@ def specs_of(tensors: Sequence[Array], fixed: bool = False) -> list[Spec]:
 
 def readable(x: Array) -> Array:
     """Return a tensor whose memory holds its values. Autograd has zeros without any."""
-    return x.detach().clone() if x.is_conj() or x.is_neg() or not x.data_ptr() else x
+    x = x.detach()  # that also unwraps one that has outlived `torch.func`
+    return x.clone() if x.is_conj() or x.is_neg() or not x.data_ptr() else x

@@ -66,7 +66,7 @@ def test_every_function_and_its_gradient_in_pytorch(name, monkeypatch):
 @pytest.mark.parametrize("learn", ["taps", "orthogonal"])
 def test_learned_layers_in_pytorch(learn, monkeypatch):
     def gradients():
-        split, x = xwave.nn.DWT(2, "db2", "symmetric", learn=learn), torch.tensor(X[None], requires_grad=True)
+        split, x = xwave.nn.DWT(2, "db2", "symmetric", learn=learn), torch.tensor(X[None, None], requires_grad=True)
         low, highs = split(x)
         y = xwave.nn.IDWT(split)((low * low, [high.abs() for high in highs]))
         return torch.autograd.grad(y.square().sum(), [x, *split.parameters()])

@@ -68,7 +68,9 @@ _kept_job_on_cpu = kept(_job_on_cpu)
 
 
 def on_cpu(op: Operation, inputs: Sequence[Array]) -> list[Array] | None:
-    """Like `computed`, or None if there is no kernel."""
+    """Like `computed`, or None if the CPU has no kernel for them."""
+    if memory_of(inputs[op.shared]) != "numpy":
+        return None
     often = op.shared or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
     job, specs = (_kept_job_on_cpu if often else _job_on_cpu)(
         op, tuple([(y.shape, y.dtype) for y in inputs]), dispatch.engines_for("numpy")
@@ -82,10 +84,10 @@ def on_cpu(op: Operation, inputs: Sequence[Array]) -> list[Array] | None:
 
 def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     """Return results that have no history, and that share no memory with the inputs."""
-    if (memory := memory_of(inputs[op.shared])) == "numpy":
-        if results := on_cpu(op, inputs):
-            return results
-    elif memory and kernel_job(op, specs_of(inputs), memory) and (results := _on_cuda().computed(op, inputs)):
+    if results := on_cpu(op, inputs):
+        return results
+    on_gpu = memory_of(inputs[op.shared]) == "cuda" and kernel_job(op, specs_of(inputs), "cuda")
+    if on_gpu and (results := _on_cuda().computed(op, inputs)):
         return results
     with torch.no_grad():
         results = plain(op, *(x.detach() for x in inputs))

@@ -38,11 +38,11 @@ def _by_rotations(angles: Array) -> Array:
     of_cosine, of_sine, order, terms = (constant(table, angles) for table in _tables(n, angles.ndim))
     every = xp.concat([math.pi / 4 - xp.sum(angles, axis=-1, keepdims=True), angles], axis=-1)
     every = xp.reshape(every, (*batch, n // 2, 1, 1, 1))
-    first, *others = xp.unstack(xp.cos(every) * of_cosine + xp.sin(every) * of_sine, axis=len(batch))
-    pair = xp.sum(first * terms, axis=-3)
-    for weights in others:
+    turns = xp.cos(every) * of_cosine + xp.sin(every) * of_sine
+    pair = xp.sum(turns[..., 0, :, :, :] * terms, axis=-3)
+    for k in range(1, n // 2):
         terms = xp.take(xp.reshape(pair, (*batch, 2 * n)), order, axis=len(batch))
-        pair = xp.sum(weights * xp.reshape(terms, (*batch, 2, 2, n)), axis=-3)
+        pair = xp.sum(turns[..., k, :, :, :] * xp.reshape(terms, (*batch, 2, 2, n)), axis=-3)
     return pair
 
 

@@ -109,7 +109,7 @@ void ratios(const Combination<double>& job, const double* floors, T* out) {
         part_numbers(p[0], p[1]), part_numbers(p[2], p[3]), part_numbers(p[0], p[2]), part_numbers(p[1], p[3]);
         const Doubles ratio = (p[2] * p[2] + p[3] * p[3]) / (p[0] * p[1]);
         const Doubles kept =
-            (p[0] > floors[0]) & (p[1] > floors[1]) ? (ratio < 1 ? ratio : splat<Doubles>(1)) : Doubles{};
+            ((p[0] > floors[0]) & (p[1] > floors[1])) ? (ratio < 1 ? ratio : splat<Doubles>(1)) : Doubles{};
         for (Index j = 0; j < least(job.count - i, W); ++j) out[i + j] = static_cast<T>(kept[j]);
     }
 }

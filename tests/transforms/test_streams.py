@@ -1,5 +1,6 @@
 import pickle
 
+import dask.array as da
 import numpy as np
 import pytest
 import pywt
@@ -73,3 +74,29 @@ def test_an_empty_list_suits_any_stream():
     forward, inverse = xwave.Stream("haar", 1), xwave.InverseStream("haar", 1)
     parts = [inverse.push(forward.push(block)) for block in ([], np.ones((2, 4), "f"), [])]
     assert [(y.shape, y.dtype.char) for y in parts] == [((0,), "d"), ((2, 4), "f"), ((2, 0), "f")]
+
+
+@pytest.mark.parametrize("decimated", [True, False])
+def test_a_lazy_stream_forgets_the_blocks_that_have_passed(decimated, rng):
+    x, sizes, parts = rng.standard_normal(64 * 30), [], []
+    forward, inverse = (kind("db2", 2, decimated=decimated) for kind in (xwave.Stream, xwave.InverseStream))
+    for block in np.split(x, 30):
+        parts.append(inverse.push(forward.push(da.from_array(block))))
+        sizes.append(len(parts[-1].dask))
+    assert max(sizes[15:]) <= max(sizes[:15])
+    assert_same((y := da.concatenate(parts).compute()), x[: len(y)])
+
+
+@pytest.mark.parametrize("transformation", ["jit", "vmap", "scan", "export"])
+def test_a_stream_from_outside_a_trace_is_refused(transformation):
+    jax, torch, stream = pytest.importorskip("jax"), pytest.importorskip("torch"), xwave.Stream("haar", 1)
+    module, before = type("Pushing", (torch.nn.Module,), {"forward": lambda _, x: stream.push(x)}), pickle.dumps(stream)
+    call = {
+        "jit": lambda: jax.jit(stream.push)(np.ones(8)),
+        "vmap": lambda: jax.vmap(stream.push)(np.ones((2, 8))),
+        "scan": lambda: jax.lax.map(stream.push, np.ones((2, 8))),
+        "export": lambda: torch.export.export(module(), (torch.ones(8),)),
+    }[transformation]
+    with pytest.raises(TypeError, match="would not advance"):
+        call()
+    assert pickle.dumps(stream) == before

@@ -217,6 +217,11 @@ def constant(values: Any, like: Array, dtype: Any = None) -> Array:
     return xp.asarray(values, dtype=dtype, **_placement(like))
 
 
+def per_row(values: Any, like: Array) -> Array:
+    """Put a host vector beside `like`, along its last axis but one."""
+    return constant(np.reshape(values, (*(1,) * (like.ndim - 2), -1, 1)), like)
+
+
 def spread(number: float, like: Array, ndim: int) -> Array:
     """Return a real number beside `like`, with `ndim` axes of length 1."""
     xp, shape = namespace(like), (1,) * ndim

@@ -1,5 +1,6 @@
 """Loops and value checks that also work while JAX traces a function."""
 
+import importlib
 import sys
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -17,6 +18,16 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def is_traced(x: object) -> bool:
     """Tell whether the values of `x` are unknown until a compiled function runs."""
     return kind(x) == "jax" and isinstance(x, sys.modules["jax"].core.Tracer)
+
+
+def current_trace() -> Any:
+    """Return what tells apart the programs that JAX or `torch.export` records, or None outside them."""
+    if "jax" in sys.modules:
+        core = importlib.import_module("jax.extend.core")
+        state = getattr(core, "get_opaque_trace_state", None) or sys.modules["jax"].core.get_opaque_trace_state
+        if (now := state()) != eager(state)():
+            return now
+    return ("torch" in sys.modules and sys.modules["torch"].compiler.is_exporting()) or None
 
 
 @cache

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._backends import Array, as_float, common, kind, namespace, on_its_device, zeros
+from .._backends.tracing import current_trace
 from .._backends.workers import SMALL_BYTES, set_workers
 from .._checks import integer
 from .._filters.bank import FilterBank, is_complex_bank
@@ -28,8 +29,20 @@ def _joined(old: Array, new: Array) -> Array:
     return np.concatenate((old, new), -1) if type(new) is np.ndarray else namespace(new).concat([old, new], axis=-1)
 
 
+def _tail(x: Array, start: int) -> Array:
+    """Dask's graph loses the blocks that have passed."""
+    x = x[..., start:]
+    if type(x) is np.ndarray or kind(x) != "dask":
+        return x
+    from dask.core import flatten
+    from dask.optimization import cull
+
+    return type(x)(cull(dict(x.dask), list(flatten(x.__dask_keys__())))[0], x.name, x.chunks, meta=x)
+
+
 class _Blockwise:
     _INVERSE: bool
+    _trace: Any = None  # the one that it was made in
 
     def __init__(self, wavelet: WaveletLike, level: int, *, decimated: bool = True) -> None:
         self._bank, self._decimated = FilterBank(*as_filters(wavelet)), bool(decimated)
@@ -40,6 +53,7 @@ class _Blockwise:
         self._name = repr((self._bank, self._level, self._decimated, self._INVERSE))
         self._held: list[Array] = []  # from sample `_start` on
         self._start = self._done = 0
+        self._trace = current_trace()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} of {self._level} levels, {self._done} samples in>"
@@ -56,6 +70,11 @@ class _Blockwise:
         x, like = as_float(block, "a block"), self._held[0] if self._held else None
         if x.ndim == 0:
             raise ValueError("a block must have an axis of time, its last; put a single sample in a list")
+        if type(x) is not np.ndarray and current_trace() != self._trace:
+            raise TypeError(
+                "a traced function would not advance a stream from one call to the next; push blocks outside "
+                "jax.jit, vmap, grad, scan and torch.export, or make the stream inside"
+            )
         if like is None:
             return x
         if (type(x) is not type(like) and kind(x) != kind(like)) or x.dtype != like.dtype:
@@ -128,7 +147,7 @@ class Stream(_Blockwise):
             self._start = -held.shape[-1]
         bands, start = self._bands(window := _joined(held, x), stop), stop - self._reach
         start = max(start, 0) >> self._level << self._level if self._decimated else start
-        self._held, self._start, self._done = [window[..., start - self._start :]], start, stop
+        self._held, self._start, self._done = [_tail(window, start - self._start)], start, stop
         return bands
 
     def flush(self) -> list[Array]:
@@ -159,7 +178,7 @@ class InverseStream(_Blockwise):
         if not self._decimated:
             count = max(min(x.shape[-1] for x in held) - self._reach, 0)
             y = self._run([x[..., : count + self._reach] for x in held])[0] if count else held[0]
-            return y[..., :count], [x[..., count:] for x in held], self._start + count
+            return y[..., :count], [_tail(x, count) for x in held], self._start + count
         count, lengths, spare = held[0].shape[-1], [], len(self._bank.dec_lo) - 2
         for x in held[1:]:
             lengths.append(min(count, x.shape[-1]))
@@ -172,7 +191,7 @@ class InverseStream(_Blockwise):
             self._run([x[..., :n] for x, n in zip(held, [lengths[0], *lengths], strict=True)]),
             count >> self._level,
         )
-        kept = [x[..., used << max(j - 1, 0) :] for j, x in enumerate(held)]
+        kept = [_tail(x, used << max(j - 1, 0)) for j, x in enumerate(held)]
         return y, kept, self._start + (used << self._level)
 
     @on_its_device

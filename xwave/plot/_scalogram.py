@@ -54,7 +54,7 @@ def scalogram(
     bank : timefreq.ContinuousTransform
     c : array, shape (len(bank.frequencies), samples)
         From `forward`, `synchrosqueeze` or `coherence`, for all of the signal. Real values, such as phases or decibels,
-        keep their signs. Of more than 2,048 columns, the largest of each few is drawn.
+        keep their signs. Of more than 2,048 columns, the largest of each few is drawn, and the first is tested.
     hop : int, optional
         As given to `forward`. The default is the smallest that fits the shape of `c`.
     unit : str, optional
@@ -86,6 +86,7 @@ def scalogram(
     levels = None if significance is None else _shaped(significance, "significance", hertz.shape)[:, None]
     phase = None if phase is None else _shaped(phase, "phase", sizes.shape)
     firsts = np.arange(0, sizes.shape[1], -(-sizes.shape[1] // _MOST_COLUMNS))
+    excesses = sizes[:, firsts] - (0.5 if levels is None else levels)  # the largest of a few would pass far too often
     sizes = np.fmax.reduceat(sizes, firsts, axis=1)
     times = start + np.r_[np.maximum((firsts - 0.5) * hop, -0.5), bank.n - 0.5] / bank.fs
     samples, finite = np.linspace(0, bank.n - 1, _MOST_COLUMNS).astype(int), sizes[np.isfinite(sizes)]
@@ -99,7 +100,7 @@ def scalogram(
         hatching = {"facecolor": (1, 1, 1, 0.25), "edgecolor": "white", "hatch": "//", "linewidth": 0.8}
         ax.fill_between(start + samples / bank.fs, sign * edges[0], sign * cone, **hatching)
         own, centres = rows + i * len(hertz) // 2, (times[:-1] + times[1:]) / 2
-        excess = sizes[own] - (0.5 if levels is None else levels[own])
+        excess = excesses[own]
         if levels is not None and min(excess.shape) > 1 and (excess > 0).any() and (excess < 0).any():
             ax.contour(centres, sign * rising, excess, [0], colors="black", linewidths=1)
         if phase is not None:

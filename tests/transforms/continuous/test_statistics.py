@@ -157,3 +157,27 @@ def test_significance_with_gaps(rng):
     whole, half, *none = bank.significance(x)
     np.testing.assert_allclose(half, whole, rtol=0.05)
     assert np.isnan([*none, bank.coherence_significance(x[0], x[3], trials=1)]).all()
+
+
+@pytest.mark.parametrize(("voices", "stronger"), [(2, 2), (4, 1.2), (10, 1.02)])
+def test_the_strongest_ridge_may_lie_between_rows(voices, stronger):
+    t, bank = np.arange(2000), ContinuousTransform(2000, voices=voices)
+    between, on_a_row = np.sqrt(bank.frequencies[voices : voices + 2].prod()), bank.frequencies[4 * voices]
+    frequency, amplitude = bank.ridges(stronger * np.cos(2 * np.pi * between * t) + np.cos(2 * np.pi * on_a_row * t))
+    np.testing.assert_allclose([frequency[0, 1000], amplitude[0, 1000]], [between, stronger], rtol=1e-4)
+
+
+def test_noise_is_not_significant_in_rows_slower_than_the_signal(rng):
+    (x, y), bank = (
+        rng.standard_normal((2, 200, 200)),
+        ContinuousTransform(200, frequencies=np.geomspace(0.002, 0.3, 16)),
+    )
+    passing = bank.coherence(x, y)[0] > bank.coherence_significance(x[0], y[0])[:, None]
+    assert passing[:, :2].mean() < 0.05
+
+
+def test_a_long_signal_is_drawn_no_more_significant_than_it_is(rng):
+    x, bank = rng.standard_normal(60_000), ContinuousTransform(60_000, frequencies=np.geomspace(0.1, 0.4, 9))
+    ax = plot.scalogram(bank, c := bank.forward(x), significance=bank.significance(x), phase=np.angle(c)).axes[0]
+    (arrows,) = (each for each in ax.collections if hasattr(each, "V"))
+    assert np.mean(~arrows.Umask) < 0.1

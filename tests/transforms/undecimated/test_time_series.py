@@ -65,6 +65,19 @@ def test_the_variance_has_no_bias_and_its_intervals_cover(alpha, n, rng):
     np.testing.assert_allclose(np.mean((low < true) & (true < high), axis=0), 0.9, atol=0.035)
 
 
+@pytest.mark.parametrize(("wavelet", "n"), [("haar", 1000), ("haar", 600), ("db2", 800)])
+def test_levels_of_few_cycles_cover(wavelet, n, rng):
+    _, low, high = xwave.wavelet_variance(rng.standard_normal((3000, n)), wavelet, confidence=0.9)
+    true = 2.0 ** -np.arange(low.shape[1], 0, -1)
+    covered = np.mean((low < true) & (true < high), axis=0)
+    assert 0.865 < covered.min() < covered.max() < 0.975
+
+
+def test_a_confidence_next_to_1(rng):
+    variance, low, high = xwave.wavelet_variance(rng.standard_normal(100), level=1, confidence=1 - 1e-16)
+    assert 0 < low < variance < high < np.inf
+
+
 def test_the_variance_on_every_library(library, rng):
     x = rng.standard_normal((200, 3))
     x[7, 2] = np.nan

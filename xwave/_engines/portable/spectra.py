@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, constant, moved_axis, namespace, promoted, take, zeros
+from ..._backends import Array, constant, moved_axis, namespace, per_row, promoted, take, zeros
 from ..._backends.dense import matmul
 from ..._backends.fourier import fft
 from ..._checks import is_empty, least_size
@@ -140,5 +140,5 @@ def scalogram(op: Scalogram, x: Array) -> list[Array]:
 
 def row_sum(op: RowSum, x: Array) -> list[Array]:
     x = x[..., None, :] if op.spreads else x
-    y = x * promoted(constant(np.reshape(op.weights, (*(1,) * (x.ndim - 2), -1, 1)), x), x)
+    y = x * promoted(per_row(op.weights, x), x)
     return [y if op.spreads else namespace(x).sum(y, axis=-2)]

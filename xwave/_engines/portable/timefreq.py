@@ -2,16 +2,11 @@
 
 import numpy as np
 
-from ..._backends import Array, beside, constant, namespace, promoted, real_dtype
+from ..._backends import Array, beside, constant, namespace, per_row, promoted, real_dtype
 from ..._backends.dense import matmul
 from ..._backends.fourier import fft
 from ..._backends.scatter import sum_into_rows
 from ..._operations.timefreq import Coherence, Squeezing, faintest
-
-
-def _per_row(values: Array, like: Array) -> Array:
-    """Return a host vector as a factor for the rows of `like`."""
-    return constant(np.reshape(values, (*(1,) * (like.ndim - 2), -1, 1)), like)
 
 
 def squeezing(op: Squeezing, c: Array, slopes: Array) -> list[Array]:
@@ -19,10 +14,10 @@ def squeezing(op: Squeezing, c: Array, slopes: Array) -> list[Array]:
     silent = xp.abs(c) < 1e-30
     frequency = xp.real(slopes / xp.where(silent, promoted(beside(1.0, c), c), c))
     strays = silent | (frequency < float(borders[0])) | (frequency > float(borders[-1]))
-    frequency = xp.where(strays, _per_row(op.omega, c), frequency)
+    frequency = xp.where(strays, per_row(op.omega, c), frequency)
     nearest = xp.searchsorted(constant(np.r_[borders[1:-1], np.inf], c), xp.reshape(frequency, (-1,)))
     target = xp.reshape(xp.take(constant(np.r_[order, order[-1]], c), nearest), c.shape)
-    factors = promoted(_per_row(op.weights, c), c)
+    factors = promoted(per_row(op.weights, c), c)
     return [sum_into_rows(c * factors, target) / factors]
 
 
@@ -34,7 +29,7 @@ def coherence(op: Coherence, x: Array, y: Array) -> list[Array]:
     re, im, ones = a_re * b_re + a_im * b_im, a_im * b_re - a_re * b_im, (1,) * (a.ndim - 2)
     size, zero, one = next_fast_len(n + int(8 * min(max(op.sigma), n)), real=True), beside(0.0, re), beside(1.0, re)
     omega = constant(2 * np.pi * np.fft.rfftfreq(size).reshape(*ones, 1, -1), re)
-    gaussians, box = xp.exp(-((_per_row(op.sigma, re) * omega) ** 2) / 2), constant(op.box()[(None,) * len(ones)], re)
+    gaussians, box = xp.exp(-((per_row(op.sigma, re) * omega) ** 2) / 2), constant(op.box()[(None,) * len(ones)], re)
 
     def smoothed(power: Array) -> Array:
         spectra = fft("rfft", power, size)

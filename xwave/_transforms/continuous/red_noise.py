@@ -61,4 +61,6 @@ def coherence_levels(
             counts[r] += np.bincount(
                 (squared[:, r, at].ravel() * _BINS).astype(int).clip(max=_BINS - 1), minlength=_BINS
             )
-    return np.array([np.interp(p * row.sum(), np.r_[0, row.cumsum()], np.linspace(0, 1, _BINS + 1)) for row in counts])
+    edges = np.linspace(0, 1, _BINS + 1)
+    levels = np.array([np.interp(p * row.sum(), np.r_[0, row.cumsum()], edges) for row in counts])
+    return np.where(levels > edges[-2], 1, levels)  # all of the last bin may lie at its end

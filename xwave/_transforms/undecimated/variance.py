@@ -10,6 +10,7 @@ from ..._backends import Array, as_real, beside, constant, counting, entry, move
 from ..._backends.fourier import fft
 from ..._checks import MAX_LEVEL, axis_index, integer, is_empty, probability
 from ..._filters.bank import FilterBank, is_complex_bank
+from ..._kept import kept
 from ..._operations.routines import Routine
 from ..._wavelets.discrete import WaveletLike, as_filters
 from ..arguments import axis_length
@@ -29,13 +30,28 @@ def _degrees(w: Array, variance: Array) -> Array:
     return 2 * m / xp.maximum(total, one)
 
 
-def _quantile_shares(degrees: Array, tail: float) -> Array:
-    """Return the value that χ² passes with a probability, over its `degrees`, from a table in their inverse root."""
-    from scipy.special import chdtri
+@kept
+def _most_degrees(lo: tuple[float, ...], hi: tuple[float, ...], level: int, m: int) -> float:
+    """Return a little more than `m` coefficients of white noise have, and far more where those are many.
 
-    xp, grid = namespace(degrees), np.maximum(np.linspace(0, 1, _POINTS + 1), 1e-6) ** -2
+    A few cycles that happen to be faint look like many degrees, which would narrow the interval just where it misses.
+    """
+    size = 2 << ((len(lo) - 1) << level).bit_length()
+    low, power = (abs(np.fft.fft(taps, size)) ** 2 for taps in (lo, hi))
+    for _ in range(level - 1):
+        power = low * np.tile(power[::2], 2)
+    correlations = np.fft.ifft(power).real[: min(m, size // 2)] / power.mean()
+    white = m / (2 * np.sum((1 - np.arange(len(correlations)) / m) * correlations**2) - 1)
+    return float(white * (1.25 + white / 100))
+
+
+def _quantile_shares(degrees: Array, tail: float, upper: bool) -> Array:
+    """Return where a `tail` of χ² begins, over its `degrees`, from a table in their inverse root."""
+    from scipy.special import gammainccinv, gammaincinv
+
+    xp, halves = namespace(degrees), np.maximum(np.linspace(0, 1, _POINTS + 1), 1e-6) ** -2 / 2
     table, at = (
-        constant(np.log(chdtri(grid, tail) / grid), degrees),
+        constant(np.log((gammainccinv if upper else gammaincinv)(halves, tail) / halves), degrees),
         xp.reshape(degrees**-0.5 * (_POINTS * (1 - 1e-6)), (-1,)),
     )
     at = xp.where(xp.isnan(at), xp.zeros_like(at), at)
@@ -45,12 +61,13 @@ def _quantile_shares(degrees: Array, tail: float) -> Array:
 
 
 def _levels(bank: FilterBank, level: int, confidence: float, x: Array) -> Iterator[list[Array]]:
-    xp, tails = namespace(x), ((1 - confidence) / 2, (1 + confidence) / 2)
+    xp, tail = namespace(x), (1 - confidence) / 2
     for j, band in zip(range(level, 0, -1), modwt(x, bank, level, causal=True)[1:], strict=True):
         w = band[..., (len(bank.rec_lo) - 1) * (2**j - 1) :]
         variance = xp.mean(w * w, axis=-1)
-        degrees = xp.maximum(_degrees(w, variance) - _EXCESS, beside(1.0, w))
-        yield [variance, *(variance / _quantile_shares(degrees, tail) for tail in tails)]
+        most = beside(_most_degrees(bank.rec_lo, bank.rec_hi, j, int(w.shape[-1])), w)
+        degrees = xp.maximum(xp.minimum(_degrees(w, variance) - _EXCESS, most), beside(1.0, w))
+        yield [variance, *(variance / _quantile_shares(degrees, tail, upper) for upper in (True, False))]
 
 
 def _estimates(bank: FilterBank, level: int, confidence: float, x: Array) -> Array:

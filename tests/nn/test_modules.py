@@ -201,3 +201,31 @@ def test_a_checkpoint_holds_the_taps_in_use():
     assert_close(layer.state_dict(), nn.DWT(1, "db2").state_dict())
     with pytest.raises(TypeError, match="learn='taps'"):
         layer.h0_col = torch.nn.Parameter(layer.h0_col)
+
+
+@pytest.mark.parametrize("pair", [(nn.DWT, nn.IDWT), (nn.StackedDWT, nn.StackedIDWT)])
+@pytest.mark.sweep
+def test_channels_last_with_any_number_of_channels(pair):
+    torch.compiler.reset()
+    model, xs = torch.nn.Sequential(*(layer(wave="db2") for layer in pair)), [torch.randn(2, c, 16, 20) for c in (3, 8)]
+    shapes = [dict.fromkeys((0, 1), torch.export.Dim.DYNAMIC)]
+    for program in (
+        torch.compile(model, backend="aot_eager", fullgraph=True),
+        torch.compile(model, backend="aot_eager", fullgraph=True, dynamic=True),
+    ):
+        for x in map(channels_last, xs):
+            assert_close(program(x), x, check_stride=True)
+    assert_close(torch.export.export(model, (x,), dynamic_shapes=shapes).module()(channels_last(xs[0])), xs[0])
+
+
+@pytest.mark.parametrize("dtype", [torch.float16, torch.bfloat16])
+@pytest.mark.parametrize(("built", "saved"), [("db4", "sym4"), ("db3", "coif1"), ("db9", "coif3"), ("db10", "sym10")])
+def test_another_wavelet_in_half_precision_becomes_angles(peer, built, saved, dtype):
+    layer, x = nn.DWT(1, built, learn="orthogonal"), torch.randn(1, 1, 32, 32)
+    layer.load_state_dict(peer.DWT(1, saved).to(dtype).state_dict())
+    assert_close(layer(x), nn.DWT(1, saved)(x), rtol=0, atol=12 * torch.finfo(dtype).eps)
+
+
+def test_a_checkpoint_of_another_length_cannot_become_angles():
+    with pytest.raises(RuntimeError, match="h0_col: 8 taps, but this layer has 4"):
+        nn.DWT(1, "db2", learn="orthogonal").load_state_dict(nn.DWT(1, "db4").state_dict(), strict=False)

@@ -147,14 +147,15 @@ class Bank(torch.nn.Module):
         filters, given = {name: np.array(taps) for name, taps in self._taps.items()}, []
         for name, taps in filters.items() if self.learn != "taps" else ():
             x = state.get(prefix + name)
-            if (
-                isinstance(x, torch.Tensor)
-                and x.shape == self._tensor(name, self._taps[name], x).shape
-                and not x.is_meta
-            ):
+            if not isinstance(x, torch.Tensor) or x.is_meta:
+                continue
+            if x.shape == self._tensor(name, self._taps[name], x).shape:
                 given.append(name)
                 if not torch.tensor(taps).to(x).equal(x.flatten()):  # else they are only the present ones, rounded
                     filters[name], self._label = _checked(x, prefix + name), None
+            elif self.learn:  # it has no tensor of that name, for PyTorch to compare
+                errors = rest[-1]
+                errors.append(f"size mismatch for {prefix}{name}: {x.numel()} taps, but this layer has {len(taps)}")
         if self.learn and given and len(given) == len(filters):
             state[f"{prefix}angles"] = torch.tensor(_angles_of(list(filters.values()))).to(self.angles.dtype)
             for name in given:

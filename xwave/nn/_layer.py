@@ -16,7 +16,8 @@ _LETTERS = {1: "L", 2: "H, W", 3: "D, H, W"}
 
 
 def is_channels_last(x: Array) -> bool:
-    return not x.is_contiguous() and x.stride(1) == 1 and x.shape[1] > 1
+    """Branching makes a plain bool of a symbolic one."""
+    return True if not x.is_contiguous() and x.stride(1) == 1 and x.shape[1] > 1 else False  # noqa: SIM210
 
 
 class Layer(Bank):

@@ -139,7 +139,8 @@ def lattice_angles(bank: Any) -> Array:
     if h.ndim != 1 or len(h) % 2:
         raise ValueError(f"this needs one bank of an even number of taps, not filters of shape {h.shape}")
     integer("the number of taps", len(h), 2, MAX_TAPS)
-    tolerance = min(max(_GROWTH * tap_error(to_host(given)), _ACCURACY), 1e-3)
+    half = next((2.0 ** (2 - bits) for bits in (8, 11) if not (np.frexp(h)[0] * 2**bits % 1).any()), 0)  # its precision
+    tolerance = half or min(max(_GROWTH * tap_error(to_host(given)), _ACCURACY), 1e-3)
     misses = np.correlate(h, h, "full")[len(h) - 1 :: 2] - (np.arange(len(h) // 2) == 0)
     miss = np.abs([*misses, h.sum() - math.sqrt(2), *(to_host(dec_lo)[::-1] - h)]).max()
     if not miss <= max(tolerance, 1e-9):
@@ -147,6 +148,6 @@ def lattice_angles(bank: Any) -> Array:
     exact = np.array(list(map(context().mpf, h)))
     for step in (np.asarray, _orthonormal):
         angles = _peeled(exact := step(exact))
-        if np.abs(lattice(angles).rec_lo - h).max() <= max(tolerance, _GROWTH * miss):
+        if np.abs(lattice(angles).rec_lo - h).max() <= (half / 2 or max(tolerance, _GROWTH * miss)):
             return deliver(angles, given)
     raise DesignError(f"the angles of this bank of {len(h)} taps cannot be found to {tolerance:.0e}; use a shorter one")

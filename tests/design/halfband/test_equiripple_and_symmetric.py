@@ -52,6 +52,9 @@ def test_the_symmetric_factor_has_the_magnitude_of_the_real_one(taps, moments, o
         (lambda: design.orthogonal(16, 2, phase="linear"), "14 or 18"),
         (lambda: design.orthogonal(16, 8, phase="linear"), "for 18$"),
         (lambda: design.orthogonal(32, 2, 0.8, phase="linear"), "for 30$"),
+        (lambda: design.orthogonal(16, 2, 0.6, peak=1e-4, phase="linear"), "for 30$"),
+        (lambda: design.orthogonal(56, 2, 0.7, phase="linear"), "for 50$"),
+        (lambda: design.orthogonal(16, 2, 0.6, peak=1e-30, phase="linear"), "no such length"),
         (lambda: design.orthogonal(16, 2, peak="least"), "raise stopband"),
         (lambda: design.orthogonal(128, 2, 0.9, peak="least"), "below rounding"),
         (lambda: design.orthogonal(16, 2, 0.6, peak="lowest"), "least"),
@@ -61,3 +64,8 @@ def test_the_symmetric_factor_has_the_magnitude_of_the_real_one(taps, moments, o
 def test_a_mistake_is_named(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_haar_is_real_and_saved_as_such(tmp_path):
+    xwave.save_wavelet(tmp_path / "haar.json", design.orthogonal(2, 1, phase="linear"))
+    assert xwave.load_wavelet(tmp_path / "haar.json").rec_lo == pytest.approx([0.5**0.5] * 2)

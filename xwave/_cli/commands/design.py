@@ -83,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--family", choices=_FAMILIES, default="orthogonal", help="default: orthogonal")
     for option, settings in _OPTIONS.items():
         parser.add_argument(_flag(option), **settings)
-    parser.add_argument("--name", help="the name to save it under (default: the family and length)")
+    parser.add_argument("--name", help="the name to show, and to save with real taps (default: the family and length)")
     add_output_arguments(parser)
 
 

@@ -53,8 +53,8 @@ def _host_taps(values: bytes | None, rows: int, columns: int) -> tuple[tuple[Tap
 def _taps(halfband: Any, like: Array) -> tuple[tuple[Tap, ...], bool]:
     if halfband is None:
         return _host_taps(None, 5, 5)
-    if isinstance(halfband, str):
-        raise TypeError(f"halfband must be a 2-D array, as design.diamond gives, not the name {halfband!r}")
+    if not isinstance(halfband, list | tuple) and not hasattr(halfband, "shape"):
+        raise TypeError(f"halfband must be a 2-D array, as design.diamond gives, not a {type(halfband).__name__}")
     p = as_real(halfband, "halfband")
     if p.ndim != 2 or not all(n % 2 and 1 < n <= MAX_SIDE for n in p.shape):
         raise ValueError(f"halfband must be 2-D, with odd sides from 3 to {MAX_SIDE}, not of shape {tuple(p.shape)}")

@@ -266,10 +266,12 @@ def orthogonal(
     choice("phase", phase, (*PHASES, "linear"))
     like, (band, moments) = prototype(xp), _checked(taps, moments, stopband, peak)
     if phase == "linear" and band.taps % 4 == 0:
-        nearest = " or ".join(
-            str(n) for n in (band.taps - 2, band.taps + 2) if _has_optimum(n, moments, stopband, peak)
+        sides = ((band.taps - distance, band.taps + distance) for distance in range(2, MAX_TAPS, 4))
+        found = (" or ".join(str(n) for n in pair if _has_optimum(n, moments, stopband, peak)) for pair in sides)
+        nearest = next(filter(None, found), None)
+        remedy = (
+            f"works for {nearest}" if nearest else "needs 4k + 2 taps, and no such length meets the other arguments"
         )
-        remedy = f"works for {nearest}" if nearest else "needs 4k + 2 taps, and fewer than these"
         raise DesignError(f"no optimum of {taps} taps has a symmetric factor; phase='linear' {remedy}")
     filt, _ = _exact(band, moments, peak, double_prototype(like))
     h = symmetric_factor(filt) if phase == "linear" else with_phase(filt.factor(), phase)

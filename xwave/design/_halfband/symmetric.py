@@ -44,4 +44,4 @@ def symmetric_factor(filt: Pinned) -> Array:
     ):
         taps = convolve(taps, [1, 4 * x - 2, 1])
     scale = mp.sqrt(2) / mp.fsum(taps)
-    return np.array([complex(scale * tap) for tap in taps])
+    return np.array([(complex if upper else float)(scale * tap) for tap in taps])

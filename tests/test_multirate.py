@@ -59,6 +59,13 @@ def test_any_number_continues_a_signal(cval):
     assert_same(multirate.upfirdn([1, 2], np.ones(2, "f"), cval=cval), np.float32([2, 3, 2.5]))
 
 
+def test_a_traced_constant_has_its_gradient_at_zero():
+    jax, torch = pytest.importorskip("jax"), pytest.importorskip("torch")
+    for xp, gradient in ((jax.numpy, lambda f: jax.jit(jax.grad(f))), (torch, torch.func.grad)):
+        total = gradient(lambda cval, xp=xp: multirate.upfirdn([1, 2, 3], xp.ones(8), cval=cval).sum())
+        assert total(xp.zeros(())) == 12  # (2 + 3) + 3 before the signal, and 1 + (1 + 2) after it
+
+
 @pytest.mark.parametrize(("bands", "taps", "n"), [(4, 4, 8), (4, 24, 3), (4, 12, 101), (8, 16, 64)])
 def test_mirrored_bands(library, rng, bands, taps, n):
     x, filters = library.random(rng, (n, 2)), design.linear_phase(bands, taps)

@@ -291,8 +291,8 @@ def promoted(value: Any, like: Array) -> Any:
 
 
 def sorted_rows(x: Array) -> Array:
-    """Sort a matrix along its rows. ONNX has no form for PyTorch's sort with the argument `stable`."""
-    return x.sort(1).values if kind(x) == "torch" else namespace(x).sort(x, axis=1, stable=False)
+    """Sort along the last axis. ONNX has no form for PyTorch's sort with the argument `stable`."""
+    return x.sort(-1).values if kind(x) == "torch" else namespace(x).sort(x, axis=-1, stable=False)
 
 
 def moved_axis(x: Array, source: int, target: int) -> Array:

@@ -19,7 +19,10 @@ def pushed_forward(function: Function, arrays: Sequence[Array], changes: Sequenc
 
 def pulled_back(function: Function, arrays: Sequence[Array], cotangents: Sequence[Array]) -> Sequence[Array]:
     if kind(arrays[0]) == "jax" or torch_internals().transformations():
-        vjp = sys.modules["jax"].vjp if kind(arrays[0]) == "jax" else sys.modules["torch"].func.vjp
+        if kind(arrays[0]) == "jax":
+            vjp = sys.modules["jax"].vjp
+        else:  # a saved tensor may have outlived its transformation, and PyTorch unwraps only one such layer at a time
+            vjp, arrays = sys.modules["torch"].func.vjp, [x.view_as(x) for x in arrays]
         return vjp(lambda *given: list(function(*given)), *arrays)[1](list(cotangents))
     # `torch.func` refuses to work under the hooks for saved tensors, as in checkpointing.
     torch = sys.modules["torch"]

@@ -90,9 +90,11 @@ def upfirdn(h: Any, x: Any, up: int = 1, down: int = 1, axis: int = -1, mode: st
         raise ValueError(f"cannot resample axis {axis} of shape {tuple(x.shape)}: its length is 0")
     size, before = resampled_length(n, taps := int(h.shape[0]), up, down), 0
     output_fits(f"up={up}", resized(x.shape, [axis], [size]), 2**32)
-    if isinstance(cval, Complex):  # so that it takes the precision of the data
+    if may_vary := kind(cval) != "numpy":  # it may be traced, or need a gradient at 0
+        cval = beside(cval, x, "cval")
+    elif isinstance(cval, Complex):  # so that it takes the precision of the data
         cval = float(cval) if isinstance(cval, Real) else complex(cval)
-    if mode != "constant" or cval != 0:
+    if mode != "constant" or may_vary or cval != 0:
         before = (taps - 1) // up
         with np.errstate(all="ignore"):
             x = _continued(gathered(x, axis), axis, mode, cval, before, max((size - 1) * down // up + 1 - n, 0))

@@ -134,6 +134,8 @@ def test_hessians_of_an_l1_loss_and_of_a_square(function, rng):
         expected = torch.autograd.functional.hessian(loss, x)
     for vectorize in (False, True):
         torch.testing.assert_close(torch.autograd.functional.hessian(loss, x, vectorize=vectorize), expected)
+    penalty = torch.func.grad(lambda x: torch.func.grad(loss)(x).square().sum() / 2)
+    torch.testing.assert_close(penalty(x), expected @ torch.func.grad(loss)(x))
 
 
 def test_a_sparse_tensor_is_refused():

@@ -116,3 +116,19 @@ def test_gradients_of_denoise_for_each_item(shard, method, rng):
     each = jax.jit(jax.vmap(jax.grad(lambda x: (xwave.denoise(x, "db2", method=method, level=1) ** 2).sum())))
     data = rng.standard_normal((4, 16, 16), np.float32) ** 3
     assert_same(np.asarray(each(shard(data, "devices"))), np.asarray(each(data)), 1e-4)
+
+
+@pytest.mark.parametrize("kinds", [("Explicit", "Auto"), ("Auto", "Auto")], ids=" and ".join)
+@pytest.mark.parametrize("method", ["bayes", "sure"])
+@pytest.mark.sweep
+def test_denoising_two_sharded_axes_of_a_batch(kinds, method, rng):
+    types = tuple(getattr(jax.sharding.AxisType, kind) for kind in kinds)
+    mesh = jax.make_mesh((2, 2), ("a", "b"), types, devices=jax.devices("cpu")[:4])
+    x = jax.device_put(data := rng.standard_normal((4, 4, 64), "f"), jax.NamedSharding(mesh, jax.P("a", "b")))
+
+    def work(x):
+        return xwave.denoise(x, "db2", method=method, axes=-1, level=1)
+
+    compiled = jax.jit(work).lower(x).compile()
+    assert not re.search(COLLECTIVES, compiled.as_text())
+    assert_same(np.asarray(compiled(x)), work(data), 1e-4)

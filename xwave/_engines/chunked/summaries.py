@@ -1,5 +1,6 @@
 """What the thresholds need to know of a band, in a small form on the host that can be added up over chunks."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -30,7 +31,8 @@ def _points(items: int) -> int:
 
 
 def sketch(sizes: Array, without_zeros: bool) -> Sketch:
-    xp, (items, count), sizes = namespace(sizes), sizes.shape, sorted_rows(sizes)
+    xp, items, count = namespace(sizes), math.prod(sizes.shape[:-1]), sizes.shape[-1]
+    sizes = sorted_rows(xp.reshape(sizes, (items, count)))
     zeros = to_host(xp.sum(sizes == 0, axis=1, keepdims=True)) if without_zeros else np.zeros((items, 1), int)
     if count <= (q := _points(items)):
         return Sketch(to_host(sizes), (np.arange(count) >= zeros).astype(float))

@@ -34,21 +34,21 @@ def sure_threshold(z: Array, weights: Array, below: Array, m: int, power: Array,
     """
     xp, universal = namespace(z), math.sqrt(2 * math.log(m))
     t = xp.minimum(z, beside(universal, z))
-    risk = xp.cumulative_sum(weights * (t**2 - 2), axis=1) + (m - below) * t**2  # less its value at t = 0
+    risk = xp.cumulative_sum(weights * (t**2 - 2), axis=-1) + (m - below) * t**2  # less its value at t = 0
     if is_complex:
         inverses = weights / as_unit(z)
-        risk = risk - t * (xp.flip(xp.cumulative_sum(xp.flip(inverses, axis=1), axis=1), axis=1) - inverses)
-    least = xp.min(xp.where(z <= universal, risk, beside(np.inf, z)), axis=1, keepdims=True)
-    best = xp.max(xp.where((risk == least) & (least < 0), t, beside(0.0, z)), axis=1)
+        risk = risk - t * (xp.flip(xp.cumulative_sum(xp.flip(inverses, axis=-1), axis=-1), axis=-1) - inverses)
+    least = xp.min(xp.where(z <= universal, risk, beside(np.inf, z)), axis=-1, keepdims=True)
+    best = xp.max(xp.where((risk == least) & (least < 0), t, beside(0.0, z)), axis=-1)
     return xp.where(power - 1 <= math.log2(m) ** 1.5 / math.sqrt(m), beside(universal, z), best)
 
 
 def sure(band: Array, sigma: Array, axes: tuple[int, ...], samples: int) -> Array:
     xp = namespace(band)
     z = sorted_rows(as_rows(xp.abs(band) / as_unit(sigma), axes))
-    m, shape = int(z.shape[1]), resized(band.shape, axes, [1] * len(axes))
-    below = xp.astype(counting(m, z)[None, :] + 1, z.dtype)
-    best = sure_threshold(z, beside(1.0, z), below, m, xp.mean(z**2, axis=1), is_complex(band))
+    m, shape = int(z.shape[-1]), resized(band.shape, axes, [1] * len(axes))
+    below = xp.astype(counting(m, z)[(None,) * (z.ndim - 1) + (...,)] + 1, z.dtype)
+    best = sure_threshold(z, beside(1.0, z), below, m, xp.mean(z**2, axis=-1), is_complex(band))
     return sigma * xp.reshape(best, shape)
 
 

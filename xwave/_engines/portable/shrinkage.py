@@ -57,13 +57,11 @@ def bayes_shrink(op: BayesShrink, x: Array, sigma: Array) -> list[Array]:
 
 
 def as_rows(x: Array, axes: tuple[int, ...]) -> Array:
-    """Return `x` as a matrix with a row for each item, whose axes are `axes`."""
+    """Return `x` with the `axes` of an item as one, the last. Joining the batch too would undo its sharding."""
     axes = tuple(axis % x.ndim for axis in axes)
     xp, batch = namespace(x), [i for i in range(x.ndim) if i not in axes]
-    shape = tuple(math.prod(x.shape[i] for i in group) for group in (batch, axes))
     x = xp.permute_dims(x, (*batch, *axes))
-    # In two steps, since JAX cannot follow a sharding through both at once.
-    return xp.reshape(xp.reshape(x, (*x.shape[: len(batch)], shape[1])), shape)
+    return xp.reshape(x, (*x.shape[: len(batch)], math.prod(x.shape[len(batch) :])))
 
 
 def surrounded(op: MedianSize, uneven: Array) -> Array:
@@ -90,11 +88,11 @@ def median_size(op: MedianSize, detail: Array, approximation: Array) -> list[Arr
     xp = namespace(detail)
     sizes = xp.abs(detail)
     sizes = sorted_rows(as_rows(_zero_where(sizes <= op.tolerance * xp.abs(approximation), sizes), op.axes))
-    count = int(sizes.shape[1])
-    ranks = counting(count, detail)[None, :]
+    count = int(sizes.shape[-1])
+    ranks = counting(count, detail)[(None,) * (sizes.ndim - 1) + (...,)]
     # The zeros sort first, so the rest has its middle at (zeros + count − 1)/2, perhaps between two ranks.
-    twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=1, keepdims=True) + (count - 1)
+    twice_middle = xp.sum(xp.astype(sizes == 0, ranks.dtype), axis=-1, keepdims=True) + (count - 1)
     near = xp.abs(2 * ranks - twice_middle) <= 1
-    median = xp.sum(xp.where(near, sizes, beside(0.0, sizes)), axis=1) / xp.sum(xp.astype(near, sizes.dtype), axis=1)
+    median = xp.sum(xp.where(near, sizes, beside(0.0, sizes)), axis=-1) / xp.sum(xp.astype(near, sizes.dtype), axis=-1)
     median = xp.reshape(median, resized(detail.shape, op.axes, [1] * len(op.axes)))
     return [unless_only_edges(op, median, detail, approximation)]

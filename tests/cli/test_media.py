@@ -208,6 +208,18 @@ def test_wiener_takes_colours_together_and_counts_as_such(rng, capsys):
     assert capsys.readouterr().err.count("channels are a batch") == 1
 
 
+def test_grey_that_is_stored_as_colours_is_denoised_as_grey(rng):
+    np.save("in.npy", np.dstack([x := rng.normal(100, 15, (40, 50))] * 3))
+    assert run("denoise in.npy out.npy --method wiener --sigma 15") == 0
+    np.testing.assert_allclose(np.load("out.npy")[..., 1], xwave.denoise(x, method="wiener", sigma=15))
+
+
+def test_few_counts_get_a_word_about_rounding(rng, capsys):
+    Image.fromarray(rng.poisson(2, (40, 50)).astype("u1")).save("in.png")
+    assert run("denoise in.png out.png --noise poisson") == 0
+    assert "write a .npy" in capsys.readouterr().err
+
+
 def test_wiener_on_a_long_sound(rng):
     soundfile.write("in.wav", x := tone(rng, 600_000, 1).astype("f"), 8000, "FLOAT")
     assert run("denoise in.wav out.npy --method wiener") == 0

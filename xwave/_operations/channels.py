@@ -21,9 +21,10 @@ class Mixing(Operation):
 
 @dataclass(frozen=True)
 class PrincipalAxes(Operation):
-    """Map (x, units) to (M @ x, the inverse of M).
+    """Map (x, units, scale) to (M @ x, the inverse of M).
 
     M divides the channels by their `units`, and then rotates them so that the steps between samples are uncorrelated.
+    The `scale` of each item only keeps the squares of those steps in range.
     """
 
     count: int
@@ -34,4 +35,4 @@ class PrincipalAxes(Operation):
 
     def layout(self, *inputs: Spec) -> Layout:
         item = tuple(range(-self.count - 1, 0))
-        return Layout([item, (-1,)], [item, (-2, -1)])
+        return Layout([item, (-1,), item], [item, (-2, -1)])

@@ -13,6 +13,7 @@ from skimage import data
 import xwave
 from xwave._operations.wiener import HaarWiener
 from xwave._transforms.denoising.counts import intensities, stabilised
+from xwave._transforms.denoising.noise import median_share
 
 from ...backends import assert_same, variants
 
@@ -71,7 +72,7 @@ def test_colours_with_unequal_noise(given):
     assert_same(wiener(np.float32(1e18 * x), channel_axis=-1) / 1e18, wiener(np.float32(x), channel_axis=-1), 1e-4)
 
 
-@pytest.mark.parametrize("shape", [(2**20,), (512, 512), (64, 64, 64), (20, 20, 20, 20)])
+@pytest.mark.parametrize("shape", [(2**20,), (512, 512), (64, 64, 64), (20, 20, 20, 20), (20, 50_000), (17, 300, 300)])
 def test_memory(shape, rng):
     x = rng.standard_normal(shape, "f")
     wiener(x.ravel()[:256].reshape(16, 16))  # so that no module loads meanwhile
@@ -83,10 +84,38 @@ def test_memory(shape, rng):
     assert peak < 12 * x.nbytes
 
 
+@pytest.mark.parametrize("shape", [(17, 9001), (5003, 18), (9, 131, 150), (3, 33, 1000)])
+def test_parts_equal_the_whole(shape, rng):
+    x, options = 2 * rng.standard_normal(shape) + np.indices(shape).sum(0) % 9, {"sigma": 1, "axes": range(len(shape))}
+    whole = wiener(pytest.importorskip("torch").tensor(x, requires_grad=True), **options)
+    assert_same(wiener(x, **options), whole.detach().numpy())
+
+
 def test_video_gains_from_its_neighbouring_frames():
     clean = np.stack([data.camera()[100:196, 200 + t // 3 : 296 + t // 3] for t in range(16)])
     x = noisy(clean, 25)
     assert psnr(wiener(x), clean) > max(psnr(wiener(x, axes=(1, 2)), clean) + 2, psnr(xwave.denoise(x), clean) + 2)
+
+
+@pytest.mark.parametrize("frames", [3, 9, 17, 18, 23])
+def test_the_last_frames_are_as_clean_as_the_first(frames):
+    clean = data.camera()[100:196, 200:296]
+    errors = np.std(wiener(noisy(np.stack([clean] * frames), 20), sigma=20, axes=(0, 1, 2)) - clean, axis=(1, 2))
+    assert errors.max() < 1.15 * errors[0]
+
+
+@pytest.mark.parametrize("shape", [(3, 128, 128), (5, 64, 64), (17, 17, 17), (17, 17), (64, 64), (200,)])
+def test_short_axes_lower_the_estimate_by_a_known_share(shape, rng):
+    x, axes = rng.standard_normal((2**19 // np.prod(shape), *shape)), range(1, len(shape) + 1)
+    share = median_share(tuple(pywt.Wavelet("sym8").dec_hi), shape)
+    assert xwave.estimate_sigma(x, axes=axes).mean() == pytest.approx(share, abs=0.015)
+    assert np.std(wiener(x, axes=axes)) < 1.5 * np.std(wiener(x, axes=axes, sigma=1))
+
+
+@pytest.mark.parametrize("scale", [1e200, 1e-200])
+def test_channels_are_rotated_at_any_scale(scale):
+    x = noisy(data.astronaut()[100:164, 180:244], 15)
+    assert_same(wiener(scale * x, channel_axis=-1) / scale, wiener(x, channel_axis=-1), 1e-9)
 
 
 def test_counts():

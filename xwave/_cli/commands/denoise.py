@@ -112,6 +112,8 @@ def _axes_of(grid: Grid, taps: int, chosen: list[int] | None, joint: bool) -> di
     channels = next((i for i in reversed(grid.channels or short) if i in others), None) if joint and axes else None
     if axes and not chosen and (batch := [f"axis {i} (length {shape[i]})" for i in others if i != channels]):
         say("note", f"channels are a batch: each slice along {' and '.join(batch)} is denoised on its own; see --axes")
+    if channels is not None and (grid.values == grid.values.take([0], channels)).all():
+        channels = None  # grey, stored as colours: these have no noise of their own
     return {"axes": axes or None, "channel_axis": channels}
 
 
@@ -138,6 +140,8 @@ def run(args: argparse.Namespace) -> None:
         if isinstance(signal, Grid):
             steps.append(f"denoising {signal.values.size:,} values")
             axes = _axes_of(signal, len(wavelet), args.axes, args.method == "wiener")
+            if args.noise == "poisson" and not to_npy and signal.values.dtype.kind != "f" and signal.values.mean() < 10:
+                say("note", "rounding these few counts to integers undoes much of the gain; write a .npy for floats")
             clean = _clean_grid(
                 signal, wavelet, to_npy and args.noise == "poisson", noise=args.noise, **axes, **options
             )

@@ -32,7 +32,8 @@ def _matrix(i: int, dtype: Any, scatter: Array, units: Array) -> Array:
     return matrices(scatter, units[..., 0])[i].astype(dtype)
 
 
-def principal_axes(op: PrincipalAxes, x: Array, units: Array) -> list[Array]:
+def principal_axes(op: PrincipalAxes, x: Array, units: Array, _: Array) -> list[Array]:
+    """Waiting for the scale, which may come from all of `x`, would keep every chunk in memory."""
     channels = x.ndim - op.count - 1
     steps = (x[..., 1:] - x[..., :-1]).rechunk({channels: -1})
     chunks = *steps.chunks[: channels + 1], steps.chunks[channels], *((1,) * n for n in steps.numblocks[-op.count :])

@@ -33,10 +33,10 @@ def _with_fixed_phases(vectors: Array) -> Array:
     return vectors * (promoted(xp.abs(largest), largest) / largest)
 
 
-def scatter_matrix(steps: Array, count: int) -> Array:
-    """Return the sum of the outer products of the samples that are finite, in the widest precision."""
+def scatter_matrix(steps: Array, count: int, scale: Array = 1.0) -> Array:
+    """Return the sum of the outer products of the finite samples over `scale`, in the widest precision."""
     xp = namespace(steps)
-    rows = _as_matrices(xp.where(xp.isfinite(steps), steps, zeros((), steps)), count)
+    rows = _as_matrices(xp.where(xp.isfinite(steps), steps, zeros((), steps)) / promoted(scale, steps), count)
     rows = xp.astype(rows, xp.result_type(rows.dtype, widest_float(rows)), copy=False)
     return matmul(rows, xp.conj(xp.matrix_transpose(rows)))
 
@@ -59,7 +59,7 @@ def matrices(scatter: Array, units: Array) -> tuple[Array, Array]:
     return xp.conj(xp.matrix_transpose(vectors)) / units[..., None, :], vectors * units[..., None]
 
 
-def principal_axes(op: PrincipalAxes, x: Array, units: Array) -> list[Array]:
-    both = matrices(scatter_matrix(x[..., 1:] - x[..., :-1], op.count), units)
+def principal_axes(op: PrincipalAxes, x: Array, units: Array, scale: Array) -> list[Array]:
+    both = matrices(scatter_matrix(x[..., 1:] - x[..., :-1], op.count, scale), units)
     there, back = (namespace(x).astype(matrix, x.dtype) for matrix in both)
     return [*Mixing(op.count)(x, there), back]

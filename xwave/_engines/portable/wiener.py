@@ -1,11 +1,10 @@
 """The method "wiener", from filtering and two operations of its own."""
 
 import itertools
-import math
 import operator
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,11 @@ _ALONE, _BURST_FLOOR, _BURST, _KNEE = 13.8, 6.2, 1.85, 1.7
 # The mean of squares that are cut off at a cap is 0.92 in noise, and nears the cap as a dense signal grows.
 # At coarse levels even a few edges are dense, so the floor rises with the square of the level.
 _CAP, _DENSE_FLOOR, _RISE, _DENSE = 4.0, 1.55, 0.26, 7.0
-_PLANES_AT_ONCE = 2**16  # numbers, on NumPy
+_AT_ONCE, _THIN, _FEW_PLANES = (
+    2**16,
+    256,
+    64,
+)  # on NumPy: numbers, the shorter side of a strip, and the length of a clip
 
 
 def _gain(v: Array) -> Array:
@@ -154,20 +157,40 @@ def _of_planes(op: Wiener, x: Array) -> Array:
     return _updated(np.multiply, total, 0.25)
 
 
-def _pilot(op: Wiener, x: Array) -> Array:
-    """Haar's bands along each of the other axes lie side by side, as a batch of planes."""
-    if not op.others and isinstance(x, np.ndarray) and x.size > (most := max(_PLANES_AT_ONCE, math.prod(x.shape[-2:]))):
-        planes = x.reshape(-1, *x.shape[-2:])
-        groups = np.array_split(planes, max(-(-len(planes) // (most // planes[0].size)), min(len(planes), 5)))
-        return np.concatenate([_of_planes(op, group) for group in groups]).reshape(x.shape)
-    if not op.others:
+def _in_groups(op: Wiener, x: Array, spare: bool) -> Array:
+    """Like `_of_planes` on NumPy, with the trees of only a few planes at a time; in place if `x` is `spare`."""
+    planes = x.reshape(-1, *x.shape[-2:])
+    if x.size <= max(_AT_ONCE, planes[0].size):
         return _of_planes(op, x)
-    axis = x.ndim - 2 - len(op.others)
+    y, together = planes if spare else np.empty_like(planes), max(min(_AT_ONCE // planes[0].size, len(planes) // 8), 1)
+    for i in range(0, len(planes), together):
+        y[i : i + together] = _of_planes(op, planes[i : i + together])
+    return y.reshape(x.shape)
+
+
+def _pilot(op: Wiener, x: Array, spare: bool = False) -> Array:
+    """Haar's bands along each of the other axes lie side by side, as a batch of planes.
+
+    The last block overlaps the one before it. Mirroring would pair a plane with itself, and double its noise.
+    """
+    xp = namespace(x)
+    if not op.others:
+        return _in_groups(op, x, spare) if xp is np else _of_planes(op, x)
+    axis, block = x.ndim - 2 - len(op.others), 2 ** op.others[0]
+    if rest := int(x.shape[axis]) % block:
+        x = xp.concat([x[along(axis, 0, -rest)], x[along(axis, -block, None)]], axis=axis)
     down, up = _plans(x.shape, {axis: _HAAR}, op.others[0])
-    lengths = [level[0].size for level in (down[-1], *down)]
-    y = _pilot(replace(op, others=op.others[1:]), namespace(x).concat(list(Filtering(down, False)(x)), axis=axis))
-    low, *details = (y[along(axis, *ends)] for ends in itertools.pairwise([0, *itertools.accumulate(lengths)]))
-    return Filtering(up, True)(low, *details[::-1])[0]
+    ends = itertools.accumulate((level[0].size for level in (down[-1], *down)), initial=0)
+    places = [along(axis, *pair) for pair in itertools.pairwise(ends)]
+    if xp is np:
+        y = np.empty(x.shape, x.dtype)
+        Filtering(down, False)(x, out=[y[place] for place in places])
+    else:
+        y = xp.concat(list(Filtering(down, False)(x)), axis=axis)
+    y = _pilot(replace(op, others=op.others[1:]), y, True)
+    out = [x] if xp is np and (rest or spare) else None
+    (y,) = Filtering(up, True)(y[places[0]], *(y[place] for place in places[:0:-1]), out=out)
+    return xp.concat([y[along(axis, 0, -block)], y[along(axis, -rest, None)]], axis=axis) if rest else y
 
 
 def _stationary(x: Array, bank: Pair, levels: int) -> tuple[Filtering, Filtering]:
@@ -216,10 +239,36 @@ def _of_signals(op: Wiener, x: Array) -> Array:
     return operator.add(*(_guided(x, pilot, bank, op.levels)[..., before : before + n] for bank in op.banks[2:])) / 2
 
 
+def _in_parts(function: Callable[..., Array], arrays: Sequence[Array], axis: int, reach: int, period: int) -> Array:
+    """Apply a local function to at most four parts of NumPy arrays in turn, with their halos."""
+    n = arrays[0].shape[axis]
+    if (length := max(-(-n // 4), 4 * reach, _AT_ONCE * n // arrays[0].size)) >= n:
+        return function(*arrays)
+    y = np.empty_like(arrays[0])
+    for start in range(0, n, length):
+        # No window is longer than the first, nor much shorter, so each fits in the memory that it has left.
+        before = max(min(start, n - length) - reach, 0) // period * period
+        part = function(*(x[along(axis, before, before + length + 2 * reach + period)] for x in arrays))
+        y[along(axis, start, start + length)] = part[along(axis, start - before, start - before + length)]
+    return y
+
+
+def _of_blocks(op: Wiener, x: Array) -> Array:
+    """The core saves memory by slabs along the first axis, of which a short clip has too few."""
+    step, arrays = HaarWiener(tuple(range(-len(op.axes), 0))[-3:], op.blocks[-3:]), (x, _pilot(op, x))
+    if isinstance(x, np.ndarray) and op.others and x.shape[-3] < _FEW_PLANES:
+        return _in_parts(lambda *parts: step(*parts)[0], arrays, x.ndim - 2, 2 ** op.blocks[-2], 1)
+    return step(*arrays)[0]
+
+
 def _of_real_items(op: Wiener, x: Array) -> Array:
+    """The trees of a thin strip gain much of its size at each level, from the filters' length."""
     if len(op.axes) == 1:
         return _of_signals(op, x)
-    return HaarWiener(tuple(range(-len(op.axes), 0))[-3:], op.blocks[-3:])(x, _pilot(op, x))[0]
+    if isinstance(x, np.ndarray) and min(x.shape[-2:]) < _THIN:
+        longer = -1 - (x.shape[-2] > x.shape[-1])
+        return _in_parts(partial(_of_blocks, op), [x], x.ndim + longer, *op.reaches()[longer])
+    return _of_blocks(op, x)
 
 
 def wiener(op: Wiener, x: Array, sigma: Array) -> list[Array]:

@@ -16,7 +16,8 @@ def jointly(
     order = (*(i for i in range(x.ndim) if i != channels and i not in axes), channels, *axes)
     x, sigma = xp.permute_dims(x, order), xp.permute_dims(sigma, order)
     largest = xp.max(sigma, axis=-count - 1, keepdims=True)
-    shares = (sigma / xp.where(largest > 0, largest, xp.ones_like(largest)))[(..., *[0] * count)]
+    scale = xp.where(largest > 0, largest, xp.ones_like(largest))
+    shares = (sigma / scale)[(..., *[0] * count)]
     units = xp.broadcast_to(xp.maximum(shares, beside(_QUIETEST, shares)), (*shares.shape[:-1], x.shape[-count - 1]))
-    y, back = PrincipalAxes(count)(x, units)
+    y, back = PrincipalAxes(count)(x, units, scale)
     return xp.permute_dims(Mixing(count)(denoise(y, largest), back)[0], tuple(map(order.index, range(x.ndim))))

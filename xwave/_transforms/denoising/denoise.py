@@ -118,7 +118,8 @@ def estimate_sigma(x: Any, wavelet: WaveletLike = "sym8", *, axes: Axes = None) 
     """Return the deviation of white noise that `denoise` would use, with the shape of the batch.
 
     It is the median magnitude of the finest details outside flat regions, scaled for Gaussian noise. Fine texture adds
-    to it. `axes` is as in `denoise`.
+    to it. Short axes lower it, which the method "wiener" makes up for where that passes 5%. With `channel_axis`,
+    `denoise` estimates again after rotating the channels. `axes` is as in `denoise`.
 
     Examples
     --------

@@ -10,7 +10,9 @@ import numpy as np
 from ..._backends import Array, namespace, real_dtype
 from ..._filters.bank import pick
 from ..._kept import kept
+from ..._operations.denoising import MEDIAN_MAGNITUDE
 from ..._operations.plans import Taps
+from ..._signals.boundary import sources
 from ..arguments import Axis
 
 _LEAST_NOISE = 1e-13  # double precision has room for approximations that are much smaller than their samples
@@ -29,7 +31,7 @@ def _autocorrelations(lo: Taps, hi: Taps, levels: int) -> Iterator[tuple[Array, 
     A filter f turns the autocorrelation r into (↓2) r ∗ f ∗ f reversed.
     """
     xp = np if isinstance(lo, tuple) else namespace(lo)
-    filters = [_convolve(f, xp.flip(f)) for f in map(xp.asarray, (lo, hi))]
+    filters = [_convolve(f, xp.flip(f)) for f in (np.array([lo, hi]) if isinstance(lo, tuple) else (lo, hi))]
     low = None
     for _ in range(levels):
         filtered = filters if low is None else [_convolve(low, f) for f in filters]
@@ -75,3 +77,25 @@ def flat_tolerance(work: Sequence[Axis], band: int, like: Array) -> float:
         if band >> i & 1 and (gain := abs(math.fsum(lo))):
             leak, rounding = leak * abs(math.fsum(hi)) / gain, rounding * math.fsum(map(abs, hi)) / gain
     return min(2 * leak, 0.01) + max(2 * min(rounding, 2 * eps), _LEAST_NOISE)
+
+
+@kept
+def median_share(hi: tuple[float, ...], lengths: tuple[int, ...]) -> float:
+    """Return the median size of the finest details of white noise, over what it would be if the data had no ends.
+
+    Near a mirrored end a filter meets samples twice, and they partly cancel.
+    """
+    from scipy.special import erf
+
+    deviations: Array = np.ones(1)
+    shares: Array = np.ones(1)
+    for n in lengths:
+        short, units = min(n, 2 * len(hi) + n % 2), np.eye(2 * len(hi) + 1)
+        windows = 2 * np.arange((short + len(hi) - 1) // 2)[:, None] + 1 - np.arange(len(hi))
+        along = np.linalg.norm(np.array(hi) @ units[sources("symmetric", short, windows)], axis=1)
+        along, counts = np.r_[along, 1], np.r_[along > 1e-6, (n - short) // 2]  # a detail of 0 counts as flat
+        deviations, merged = np.unique(np.outer(deviations, along).round(3), return_inverse=True)
+        shares = np.bincount(merged.ravel(), np.outer(shares, counts / counts.sum()).ravel())
+    medians = np.linspace(0.01, 1.5, 150)
+    below = erf(medians[:, None] / np.maximum(deviations * math.sqrt(2), 1e-9)) @ shares
+    return float(np.interp(0.5, below, medians)) / MEDIAN_MAGNITUDE[False]

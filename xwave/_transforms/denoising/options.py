@@ -17,9 +17,10 @@ from ..arguments import Axes, Axis, axis_length, depth, describe, detail_count, 
 from ..decimated.plans import analysis_plan, inverse_plan
 from ..undecimated.core import undecimated_plan
 from . import wiener
-from .noise import approximation_gain, band_gains, flat_tolerance
+from .noise import approximation_gain, band_gains, flat_tolerance, median_share
 
 _DEEPEST_WIENER = 12
+_HARMLESS = 0.95  # of the true σ; "wiener" raises an estimate that short axes would bring lower
 _MOST_GROWTH, _SMALL = 2, 2**17  # of an item by its margins, unless it then has at most so many samples
 
 
@@ -145,7 +146,9 @@ class Options(NamedTuple):
     def run(self, x: Array, sigma: Array | None, work: tuple[Axis, ...]) -> Array:
         if not (op := self.prepared(x, work)):
             return copied(x)
-        sigma = noise_level(x, work) if sigma is None and self.method == "wiener" else sigma
+        if sigma is None and self.method == "wiener":
+            share = median_share(work[0].bank.dec_hi, tuple(axis_length(x.shape, axis.position) for axis in work))
+            sigma = noise_level(x, work) * max(_HARMLESS / share, 1)
         return op(x, *([] if sigma is None else [sigma]))[0]
 
 

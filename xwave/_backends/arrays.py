@@ -224,10 +224,12 @@ def per_row(values: Any, like: Array) -> Array:
 
 def spread(number: float, like: Array, ndim: int) -> Array:
     """Return a real number beside `like`, with `ndim` axes of length 1."""
-    xp, shape = namespace(like), (1,) * ndim
-    if kind(like) in ("numpy", "torch") and not 3e38 < abs(number) < np.inf:  # PyTorch would refuse to overflow
-        return xp.full(shape, number, dtype=real_dtype(like), device=like.device)
-    return xp.reshape(constant(float(number), like), shape)
+    library, shape = kind(like), (1,) * ndim
+    if library == "numpy":
+        return np.array(number, real_dtype(like), ndmin=ndim)
+    if library == "torch" and not 3e38 < abs(number) < np.inf:  # it would refuse to overflow
+        return sys.modules["torch"].full(shape, number, dtype=real_dtype(like), device=like.device)
+    return namespace(like).reshape(constant(float(number), like), shape)
 
 
 def counting(n: int, like: Array) -> Array:

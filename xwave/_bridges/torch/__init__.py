@@ -12,7 +12,7 @@ from ..._operations.derivatives import Gradient
 from ..kernels import has_gradient_kernel, kernel_job
 from .derivatives import are_followed, at_once, differentiable
 from .distributed import is_distributed, on_each_rank
-from .memory import memory_of, on_cpu, plain
+from .memory import is_whole_on_cpu, memory_of, on_cpu, plain
 from .types import specs_of
 
 
@@ -51,6 +51,8 @@ def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
             return at_once(op, inputs)
         if not are_followed(inputs) and (results := on_cpu(op, inputs)):
             return results
+        if op.elementwise and is_whole_on_cpu(op, inputs):
+            return differentiable(op, inputs, False)
     require_one_device(inputs, "the arrays")
     if any(x.layout != torch.strided for x in inputs):
         raise TypeError("xwave needs dense tensors; call to_dense() first")

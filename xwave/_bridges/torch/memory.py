@@ -14,6 +14,7 @@ from ..._checks import is_symbolic
 from ..._engines import dispatch
 from ..._kept import kept
 from ..._operations import Job, Operation, Spec
+from ..._operations.derivatives import Gradient
 from ..kernels import kernel_job
 from . import recycling
 from .team import run_on_team
@@ -67,14 +68,24 @@ def _job_on_cpu(op: Operation, inputs: Sequence[tuple[Any, Any]], _engines: Any)
 _kept_job_on_cpu = kept(_job_on_cpu)
 
 
+def _job_for(op: Operation, inputs: Sequence[Array]) -> tuple[Job | None, list[Any]]:
+    """Keep the jobs of quick work. Others may hold large tables."""
+    often = op.shared or op.kernel()[0].elementwise or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
+    described = tuple([(y.shape, y.dtype) for y in inputs])
+    return (_kept_job_on_cpu if often else _job_on_cpu)(op, described, dispatch.engines_for("numpy"))
+
+
+def is_whole_on_cpu(op: Operation, inputs: Sequence[Array]) -> bool:
+    """Tell whether an elementwise `op` has a kernel, and its gradient too. A cotangent is then like the first input."""
+    gradient = Gradient(op, len(inputs), (0,), True)
+    return bool(_job_for(op, inputs)[0] and _job_for(gradient, [*inputs, inputs[0]])[0])
+
+
 def on_cpu(op: Operation, inputs: Sequence[Array]) -> list[Array] | None:
     """Like `computed`, or None if the CPU has no kernel for them."""
     if memory_of(inputs[op.shared]) != "numpy":
         return None
-    often = op.shared or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
-    job, specs = (_kept_job_on_cpu if often else _job_on_cpu)(
-        op, tuple([(y.shape, y.dtype) for y in inputs]), dispatch.engines_for("numpy")
-    )
+    job, specs = _job_for(op, inputs)
     if not job:
         return None
     results = [recycling.empty(*y) for y in specs]

@@ -57,7 +57,7 @@ def _gradients(
         if op.method == "bayes":
             of_noise = bayes_slopes(items, band, y, y, noise)
         else:
-            of_noise = factor * threshold_slopes(items, "soft", band, y, y, factor * noise, 0)[0]
+            of_noise = factor * threshold_slopes(items, "soft", band, y, y, factor * noise, 0)[0].sum(0)
         of_sources[source] = of_sources.get(source, 0) + gain * of_noise
     for i, median in medians.items():
         median.add_gradient(of_sources[i], sums[1 + i])

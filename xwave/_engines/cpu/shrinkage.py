@@ -75,23 +75,26 @@ def _threshold(op: Threshold, *inputs: Spec) -> Job | None:
     if (items := _thresholded_alike(op, *inputs)) is None:
         return None
 
-    def work(x: Array, value: Array, other: Array, out: Sequence[Array] | None) -> list[Array]:
-        if items.rows == 1 and not out and x.flags.f_contiguous:  # keep the layout, as NumPy's own operations do
-            return [shrink(x.T, empty(x.T.shape, x.dtype), value, other).T]
-        return [shrink(x, _target(x, out), value, other)]
+    rule = _RULES.index(op.rule)
 
-    def shrink(x: Array, y: Array, *numbers: Array) -> Array:
-        values, others = map(items.vector, numbers)
-        _core.shrink(items.matrix(x), items.matrix(y), _RULES.index(op.rule), values, others, threads_for(x.nbytes))
-        return y
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        x, value, other = inputs
+        # Keep the layout, as NumPy's own operations do.
+        if turned := items.rows == 1 and not out and x.flags.f_contiguous:
+            x = x.T
+        y = _target(x, out)
+        _core.shrink(
+            items.matrix(x), items.matrix(y), rule, items.vector(value), items.vector(other), threads_for(x.nbytes)
+        )
+        return delivered([y.T if turned else y], out)
 
-    return _job(work)
+    return job
 
 
 def threshold_slopes(items: Items, rule: str, x: Array, cotangent: Array, y: Array, *numbers: Any) -> Array:
-    """Write the gradient for `x` to `y`, and return those for the two numbers of each item."""
+    """Write the gradient for `x` to `y`, and return terms of those for the two numbers: (2, terms, items)."""
     matrices, (values, others) = (items.matrix(x), items.matrix(cotangent), items.matrix(y)), map(items.vector, numbers)
-    return _core.shrink_gradient(*matrices, _RULES.index(rule), values, others, threads_for(x.nbytes)).sum(1).T
+    return _core.shrink_gradient(*matrices, _RULES.index(rule), values, others, threads_for(x.nbytes)).T
 
 
 def prepare_threshold_gradient(op: Gradient, *inputs: Spec) -> Job | None:
@@ -102,7 +105,7 @@ def prepare_threshold_gradient(op: Gradient, *inputs: Spec) -> Job | None:
     def work(x: Array, value: Array, other: Array, cotangent: Array, out: Sequence[Array] | None) -> list[Array]:
         y = _target(x, out if op.wanted[0] == 0 else None)
         sums = threshold_slopes(items, rule, x, cotangent, y, value, other)
-        return [items.summed(sums[i - 1], (value, other)[i - 1]) if i else y for i in op.wanted]
+        return [items.summed(sums[i - 1].sum(0), (value, other)[i - 1]) if i else y for i in op.wanted]
 
     return _job(work)
 

@@ -8,29 +8,24 @@ from ..._backends import Array, as_float, beside, entry, is_complex, kind, names
 from ..._checks import choice, concrete, is_symbolic
 from ..._operations.shrinkage import Threshold
 
+_NUMBERS = (int, float, np.integer, np.floating)
+
 
 def _aligned(x: Array, **parameters: Any) -> list[Array]:
     """Return `x` and its parameters as `Threshold` takes them. CuPy's kernel gets a number by value."""
-    numbers = [isinstance(value, int | float | np.integer | np.floating) for value in parameters.values()]
-    arrays = [
-        x,
-        *(
-            beside(v, x, name)
-            for (name, v), is_number in zip(parameters.items(), numbers, strict=True)
-            if not is_number
-        ),
-    ]
-    ndim = max(y.ndim for y in arrays)
-    arrays = [y if y.ndim == ndim else namespace(x).reshape(y, (1,) * (ndim - y.ndim) + tuple(y.shape)) for y in arrays]
-    for lengths in zip(*(y.shape for y in arrays), strict=True) if len(arrays) > 1 else ():
-        if len({n for n in lengths if not is_symbolic(n)} - {1}) > 1:
-            shapes = ", ".join(f"{name} {tuple(np.shape(value))}" for name, value in parameters.items())
-            raise ValueError(f"the shapes do not broadcast: data {tuple(x.shape)}, {shapes}")
-    for i, (value, is_number) in enumerate(zip(parameters.values(), numbers, strict=True), 1):
-        if is_number:
-            value = real_dtype(x)(value) if kind(x) == "cupy" else spread(float(value), x, ndim)
-            arrays.insert(i, value)
-    return arrays
+    given = {name: beside(value, x, name) for name, value in parameters.items() if not isinstance(value, _NUMBERS)}
+    if given:
+        ndim, arrays = max(y.ndim for y in (x, *given.values())), [x, *given.values()]
+        arrays = [
+            y if y.ndim == ndim else namespace(x).reshape(y, (1,) * (ndim - y.ndim) + tuple(y.shape)) for y in arrays
+        ]
+        for lengths in zip(*(y.shape for y in arrays), strict=True):
+            if len({n for n in lengths if not is_symbolic(n)} - {1}) > 1:
+                shapes = ", ".join(f"{name} {tuple(np.shape(value))}" for name, value in parameters.items())
+                raise ValueError(f"the shapes do not broadcast: data {tuple(x.shape)}, {shapes}")
+        x, given = arrays[0], dict(zip(given, arrays[1:], strict=True))
+    number = real_dtype(x) if kind(x) == "cupy" else lambda value: spread(float(value), x, x.ndim)
+    return [x, *[given[name] if name in given else number(value) for name, value in parameters.items()]]
 
 
 @entry

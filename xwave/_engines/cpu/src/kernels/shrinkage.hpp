@@ -52,6 +52,7 @@ Slopes shrink_gradient(const Threshold<Real<V>>& threshold, const Real<V>* x, co
     const auto sweep = [&](auto rule) {
         once_each<V>(count, [&](auto place) XWAVE_INLINE {
             prefetch(x + place.at, kStreamAhead), prefetch(cotangent + place.at, kStreamAhead);
+            prefetch(y + place.at, kStreamAhead);
             const V v = place.get(x), gradient = rule(v, place.get(cotangent));
             place.put(y, scale == 0 ? gradient : fma(splat<V>(scale), v, gradient));
         });

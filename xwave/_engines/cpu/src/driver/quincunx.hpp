@@ -63,8 +63,9 @@ class QuincunxRun {
         const auto even_share = [](Index n, Index limit) { return ceil_div(n, ceil_div(n, limit)); };
         across_ = even_share(columns_, most(kRow, 8 * halo_));
         pitch_ = ceil_div((least(across_ + 2 * halo_, columns_) + 2 * pad_) * width_, kAlign) * kAlign;
-        const Index tallest = job.items > 1 || all < kShared ? rows_ : ceil_div(rows_, 2);  // work for two threads
-        down_ = width_ > 1 ? rows_ : even_share(rows_, most(least(kPlane / pitch_, tallest), 4 * halo_));
+        Index tiles = width_ > 1 ? 1 : ceil_div(rows_, most(kPlane / pitch_, 4 * halo_));
+        if (job.items == 1 && all >= kShared && rows_ >= 8 * halo_) tiles += tiles % 2;  // equal work for two threads
+        down_ = ceil_div(rows_, tiles);
         plane_ = (least(down_ + 2 * halo_, rows_) + 2 * pad_ + 2) * pitch_ + kAlign;
         for (const PlaneStep& step : job.steps) stencils_.push_back(columns_of(step));
     }

@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <cstdlib>
 #include <mutex>
+#include <thread>
+#include <tuple>
 
 #ifndef _WIN32
 #include <pthread.h>
@@ -21,6 +23,7 @@ constexpr int kMostKept = 64;
 struct Header {
     void* allocation;
     Index bytes;
+    std::thread::id user;  // the last to take it, whose cache may still hold it
 };
 
 Header& header(void* block) { return static_cast<Header*>(block)[-1]; }
@@ -49,7 +52,7 @@ void* allocate(Index bytes) {
     if (!allocation) return nullptr;
     char* block = static_cast<char*>(allocation) + sizeof(Header);
     block += -reinterpret_cast<std::uintptr_t>(block) & (boundary - 1);
-    header(block) = {allocation, bytes};
+    header(block) = {allocation, bytes, std::this_thread::get_id()};
     prefer_huge_pages(block, bytes);
     return block;
 }
@@ -58,13 +61,19 @@ void* allocate(Index bytes) {
 
 void* take_block(Index bytes, bool briefly) noexcept {
     if (std::lock_guard lock(mutex); true) {
-        int smallest = -1;
+        const auto is_close = [=](const Header& h) {
+            return h.bytes - bytes <= bytes / 8;
+        };  // as chunks with halos are
+        const auto cost = [&](int i) {
+            const Header& h = header(kept[i]);
+            return std::tuple(is_close(h) ? 0 : h.bytes, h.user != std::this_thread::get_id());
+        };
+        int best = -1;
         for (int i = kept_count - 1; i >= 0; --i) {
-            const Index spare = header(kept[i]).bytes - bytes;  // chunks with halos differ a little in size
-            if (0 <= spare && spare <= bytes / 8) return remove_kept(i);
-            if (0 <= spare && (smallest < 0 || header(kept[i]).bytes < header(kept[smallest]).bytes)) smallest = i;
+            const bool serves = header(kept[i]).bytes >= bytes && (briefly || is_close(header(kept[i])));
+            if (serves && (best < 0 || cost(i) < cost(best))) best = i;
         }
-        if (briefly && smallest >= 0) return remove_kept(smallest);
+        if (best >= 0) return header(kept[best]).user = std::this_thread::get_id(), remove_kept(best);
     }
     return allocate(bytes);
 }

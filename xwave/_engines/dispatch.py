@@ -140,7 +140,6 @@ def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) 
     elif is_half(inputs[operation.shared].dtype):
         engines = [name for name in engines if name in _TAKE_HALVES]
     for name in engines:
-        record: type
         record, suffix = (type(operation), "") if name == "portable" else operation.kernel()
         if (preparer := _preparer(name, record, suffix)) and (job := preparer(operation, *inputs)):
             return name, job

@@ -104,7 +104,7 @@ class Operation:
         """Tell whether the fields hold no array. If they do, only the portable function can take the operation."""
         return True
 
-    def kernel(self) -> "tuple[type[Operation], str]":
+    def kernel(self) -> tuple[type, str]:
         """Return the record after which engines name their kernel, and what follows that name."""
         return type(self), ""
 

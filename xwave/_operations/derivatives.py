@@ -58,7 +58,7 @@ class Gradient(_Derivative):
 
     conjugate: bool
 
-    def kernel(self) -> tuple[type[Operation], str]:
+    def kernel(self) -> tuple[type, str]:
         return type(self.of), "_gradient"
 
     def results(self, *inputs: Spec) -> list[Spec]:

@@ -49,16 +49,17 @@ def _steps(op: Smoothing, spec: Spec) -> list[tuple[tuple[int, ...], tuple[Any, 
     return steps[::-1]
 
 
-def prepare_smoothing(op: Smoothing, spec: Spec) -> Job:
-    steps, real, shape = _steps(op, Spec(spec.shape, spec.dtype)), real_type(spec.dtype), spec.shape
+def prepare_smoothing(op: Smoothing, given: Spec) -> Job:
+    spec, taps = Spec(given.shape, given.dtype), op.taps[::-1]
+    steps, real = _steps(op, spec), real_type(spec.dtype)
 
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         results = targets([spec] * 2, out)
-        x = given = contiguous(inputs[0])
+        x = signal = contiguous(inputs[0])
         for k, (form, tables) in enumerate(steps, 1):
-            arrays = (results[0], x, given, results[1]) if k == len(steps) else (empty(shape, spec.dtype), x)
-            views = tuple(y.reshape(-1).view(real).reshape(form) for y in arrays)
-            _core.smooth(views, op.taps[::-1], op.dilation, tables, threads_for(x.nbytes))
+            arrays = (results[0], x, signal, results[1]) if k == len(steps) else (empty(*spec), x)
+            reals = arrays if x.dtype == real else [y.reshape(-1).view(real) for y in arrays]
+            _core.smooth(tuple([y.reshape(form) for y in reals]), taps, op.dilation, tables, threads_for(x.nbytes))
             x = arrays[0]
         return delivered(results, out)
 

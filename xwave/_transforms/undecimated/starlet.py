@@ -1,5 +1,6 @@
 """The starlet, or isotropic à trous, transform."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,35 @@ import numpy as np
 from ..._backends import Array, as_float, as_real, copied, entry, to_host
 from ..._checks import MAX_LEVEL, axis_indices, integer, output_fits
 from ..._filters.modes import mode_name
-from ..._operations import from_end
+from ..._operations import Job, from_end
 from ..._operations.smoothing import Smoothing
 from ..arguments import Axes, axis_length
+from ..remembering import remembered
 
 _SPLINE, _FURTHEST = (1 / 16, 1 / 4, 3 / 8, 1 / 4, 1 / 16), 2**24
+
+
+@remembered
+def _levels(arrays: Sequence[Any], level: Any, axes: Any, mode: str, kernel: Any) -> tuple[Job, list[Array]]:
+    x, mode = as_float(arrays[0], "x"), mode_name(mode)
+    taps = np.array(_SPLINE) if kernel is None else to_host(as_real(kernel, "kernel"))
+    if taps.ndim != 1 or len(taps) % 2 == 0 or len(taps) < 3 or not np.isfinite(taps).all():
+        raise ValueError(f"kernel must be a list of finite taps, of an odd length of at least 3, not {kernel!r}")
+    if not (axes := axis_indices(range(x.ndim) if axes is None else axes, x.ndim)):
+        raise ValueError("starlet needs at least one axis")
+    fitting = ((min(axis_length(x.shape, axis) for axis in axes) - 1) // (len(taps) - 1)).bit_length()
+    level = max(fitting, 1) if level is None else integer("level", level, 0, MAX_LEVEL)
+    output_fits(f"level={level}", [len(taps) << level], _FURTHEST)
+    ends, mode = tuple(from_end(axis, x.ndim) for axis in axes), "periodic" if mode == "periodization" else mode
+    steps = [Smoothing(ends, tuple(taps.tolist()), 2**j, mode).prepare(x) for j in range(level)]
+
+    def job(inputs: Sequence[Array], _: Any) -> list[Array]:
+        bands = list(inputs)
+        for step in steps:
+            bands[:1] = step(bands[:1], None)
+        return bands if steps else [copied(bands[0])]
+
+    return job, [x]
 
 
 @entry
@@ -40,17 +65,4 @@ def starlet(
     >>> xwave.starlet([0, 0, 4, 0, 0], 1, kernel=[0.25, 0.5, 0.25])
     [array([0., 1., 2., 1., 0.]), array([ 0., -1.,  2., -1.,  0.])]
     """
-    x, mode = as_float(x, "x"), mode_name(mode)
-    taps = np.array(_SPLINE) if kernel is None else to_host(as_real(kernel, "kernel"))
-    if taps.ndim != 1 or len(taps) % 2 == 0 or len(taps) < 3 or not np.isfinite(taps).all():
-        raise ValueError(f"kernel must be a list of finite taps, of an odd length of at least 3, not {kernel!r}")
-    if not (axes := axis_indices(range(x.ndim) if axes is None else axes, x.ndim)):
-        raise ValueError("starlet needs at least one axis")
-    fitting = ((min(axis_length(x.shape, axis) for axis in axes) - 1) // (len(taps) - 1)).bit_length()
-    level = max(fitting, 1) if level is None else integer("level", level, 0, MAX_LEVEL)
-    output_fits(f"level={level}", [len(taps) << level], _FURTHEST)
-    ends, details = tuple(from_end(axis, x.ndim) for axis in axes), []
-    for j in range(level):
-        x, detail = Smoothing(ends, tuple(taps.tolist()), 2**j, "periodic" if mode == "periodization" else mode)(x)
-        details.append(detail)
-    return [x, *details[::-1]] if level else [copied(x)]
+    return list(_levels([x], (level, axes, mode, kernel)))

@@ -83,7 +83,7 @@ class Smoother {
     }
 
   private:
-    static constexpr Index kWindow = 32768 / sizeof(T), kStreamed = (1 << 22) / sizeof(T),
+    static constexpr Index kWindow = 16384 / sizeof(T), kStreamed = (1 << 22) / sizeof(T),
                            kAlign = kWidestBytes / sizeof(T);
 
     // Order the planes so that each shares all but one of its terms with the one before: 0, d, 2d, ..., 1, 1 + d, ...

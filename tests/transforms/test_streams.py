@@ -7,7 +7,7 @@ import pywt
 
 import xwave
 
-from ..backends import assert_same
+from ..backends import assert_same, variants
 
 
 def streamed(x, cuts, *arguments, pickled=lambda stream: stream, **options):
@@ -100,3 +100,18 @@ def test_a_stream_from_outside_a_trace_is_refused(transformation):
     with pytest.raises(TypeError, match="would not advance"):
         call()
     assert pickle.dumps(stream) == before
+
+
+@pytest.mark.parametrize("name", ["numpy-cpu"])
+@pytest.mark.parametrize(("wavelet", "level"), [("haar", 1), ("haar", 9), ("db4", 5), ("coif3", 3), ("db20", 7)])
+@pytest.mark.parametrize(("batch", "dtype", "step"), [((), "f", 1), ((3,), "D", 1), ((2, 2), "d", 2), ((), "F", -1)])
+def test_long_blocks_are_read_where_they_lie(name, wavelet, level, batch, dtype, step, rng):
+    x = (rng.standard_normal((*batch, 250_003 * abs(step))) * (1 + 1j if dtype in "FD" else 1)).astype(dtype)[
+        ..., ::step
+    ]
+    for variant in variants(name):
+        with variant(), xwave.set_workers(3):
+            stream, blocks = xwave.Stream(wavelet, level), np.split(x, [39_001, 39_004, 138_999, 171_767, 237_303], -1)
+            bands = [*map(stream.push, blocks), stream.flush()]
+            for parts, whole in zip(zip(*bands, strict=True), xwave.wavedec(x, wavelet, "zero", level), strict=True):
+                np.testing.assert_array_equal(np.concatenate(parts, -1), whole)

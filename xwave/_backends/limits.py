@@ -68,13 +68,15 @@ def _limiter(threadpoolctl: Any) -> Callable[[], list[int]]:
 
 
 def most_threads() -> int:
-    setting = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    limits = [available_cpus(), int(setting) if setting.isdecimal() else 0]
-    if of_torch := getattr(sys.modules.get("torch"), "get_num_threads", None):
-        limits.append(of_torch())
-    if hasattr(threadpoolctl := sys.modules.get("threadpoolctl"), "register"):
-        limits += _limiter(threadpoolctl)()
-    return min(filter(None, limits))
+    """This is asked at each call, so what is absent must cost nothing."""
+    count, modules = available_cpus(), sys.modules
+    if (setting := os.environ.get("OMP_NUM_THREADS")) and (first := setting.partition(",")[0].strip()).isdecimal():
+        count = min(count, int(first) or count)
+    if "torch" in modules and (of_torch := getattr(modules["torch"], "get_num_threads", None)):
+        count = min(count, of_torch())
+    if "threadpoolctl" in modules and hasattr(modules["threadpoolctl"], "register"):
+        count = min([count, *filter(None, _limiter(modules["threadpoolctl"])())])
+    return count
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:

@@ -7,20 +7,20 @@ import numpy as np
 
 from .._backends import Array, as_float, common, kind, namespace, on_its_device, zeros
 from .._backends.tracing import current_trace
-from .._backends.workers import SMALL_BYTES, set_workers
 from .._checks import integer
 from .._filters.bank import FilterBank, is_complex_bank
 from .._kept import keep, new_table
 from .._operations import Job, call_signature
 from .._operations.filtering import Filtering
 from .._operations.plans import Plan
+from .._operations.resumption import Resumed
 from .._wavelets.discrete import WaveletLike, as_filters
 from .arguments import Axis, coefficient_list
 from .decimated.plans import analysis_plan, synthesis_plan
 from .undecimated.core import causal_plan
 
 _DEEPEST = 20
-_ON_ONE_THREAD = 2**20  # bytes; waking others for each level of such a block costs more than they save
+_LONG = 2**15  # samples of a block; joining a shorter one to the history costs next to nothing
 _jobs: dict[Any, Job] = new_table()
 
 
@@ -87,6 +87,8 @@ class _Blockwise:
 
     def _plan(self, arrays: Sequence[Array]) -> Plan:
         shape = tuple(arrays[0].shape)
+        if not self._INVERSE:
+            shape = (*shape[:-1], sum(x.shape[-1] for x in arrays))
         axis = Axis(len(shape) - 1, self._bank, "zero")
         if not self._decimated:
             return causal_plan(shape, axis, self._level, self._INVERSE)
@@ -97,12 +99,10 @@ class _Blockwise:
     def _run(self, arrays: Sequence[Array]) -> Sequence[Array]:
         key = type(arrays[0]) is np.ndarray and call_signature(arrays, (self._name,))
         if not (job := _jobs.get(key)):
-            job = Filtering(self._plan(arrays), self._INVERSE).prepare(*arrays)
+            op = Filtering(self._plan(arrays), self._INVERSE)
+            job = (op if self._INVERSE or len(arrays) == 1 else Resumed(op)).prepare(*arrays)
             if key:
                 keep(_jobs, key, job)
-        if key and SMALL_BYTES <= arrays[-1].nbytes < _ON_ONE_THREAD:
-            with set_workers(1):
-                return job(arrays, None)
         return job(arrays, None)
 
     def _reset(self) -> None:
@@ -124,12 +124,12 @@ class Stream(_Blockwise):
 
     _INVERSE = False
 
-    def _bands(self, window: Array, stop: int | None) -> list[Array]:
-        """Return the coefficients from those of `_done` to those of `stop`."""
+    def _bands(self, pieces: Sequence[Array], stop: int | None) -> list[Array]:
+        """Return the coefficients from those of `_done` to those of `stop`, given the samples from `_start` on."""
         first, last = self._done - self._start, stop and stop - self._start
-        if not window.shape[-1] or stop == self._done:
-            return [window[..., :0]] * (self._level + 1)
-        bands, level = self._run([window]), self._level
+        if not pieces[-1].shape[-1] or stop == self._done:
+            return [pieces[-1][..., :0]] * (self._level + 1)
+        bands, level = self._run(pieces), self._level
         if not self._decimated:
             return [bands[j][..., first:] for j in (0, *range(level, 0, -1))]
         return [bands[j][..., first >> (j or level) : last and last >> (j or level)] for j in (0, *range(level, 0, -1))]
@@ -138,21 +138,24 @@ class Stream(_Blockwise):
     def push(self, block: Any) -> list[Array]:
         """Return the coefficients that a block of any length completes, as ``[cA_n, cD_n, ..., cD_1]``."""
         if type(block) in (list, tuple) and not block:  # it has no dtype and no batch, so it says nothing of them
-            return self._bands(self._held[0] if self._held else np.empty(0), self._done)
+            return self._bands(self._held or [np.empty(0)], self._done)
         x = self._checked(block)
         if self._held:
             held, stop = self._held[0], self._done + x.shape[-1]
         else:
             held, stop = zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x), x.shape[-1]
             self._start = -held.shape[-1]
-        bands, start = self._bands(window := _joined(held, x), stop), stop - self._reach
-        start = max(start, 0) >> self._level << self._level if self._decimated else start
-        self._held, self._start, self._done = [_tail(window, start - self._start)], start, stop
+        start = max(stop - self._reach, 0) >> self._level << self._level if self._decimated else stop - self._reach
+        if x.shape[-1] >= _LONG and self._decimated and type(x) is np.ndarray and start >= self._done:
+            bands, held = self._bands([held, x], stop), x[..., start - self._done :].copy()
+        else:
+            bands, held = self._bands([window := _joined(held, x)], stop), _tail(window, start - self._start)
+        self._held, self._start, self._done = [held], start, stop
         return bands
 
     def flush(self) -> list[Array]:
         """Return the coefficients that remain, of which the causal transform has none, and start a new signal."""
-        bands = self._bands(self._held[0] if self._held else np.empty(0), None if self._decimated else self._done)
+        bands = self._bands(self._held or [np.empty(0)], None if self._decimated else self._done)
         self._reset()
         return bands
 

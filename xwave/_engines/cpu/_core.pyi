@@ -48,6 +48,9 @@ def haar_wiener(
     If a cotangent and the pilot's gradient follow, the first takes the gradient for the data.
     """
 
+def resume(program: object, threads: int, history: Array, block: Array, /) -> list[Array]:
+    """Do `Resumed`, given the program for the joined signal."""
+
 def smooth(
     arrays: tuple[Array, ...], taps: Sequence[float], dilation: int, tables: tuple[Any, Any, Any], threads: int, /
 ) -> None:

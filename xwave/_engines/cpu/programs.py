@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._backends import Array
 from ..._backends.arrays import NATIVE
-from ..._backends.workers import SMALL_BYTES, worker_count
+from ..._backends.workers import worker_count
 from ..._kept import kept
 from ..._operations import Job
 from ..._operations.plans import Pass, Plan, in_axis_order, output_shape
@@ -17,6 +17,8 @@ from ..._signals.boundary import edge_table
 from ..shared.mosaic import Mosaic
 from . import _core
 from .memory import is_bfloat, type_number
+
+_ALONE_BYTES = 3 * 2**17  # the core shares no less than this, and asking how many threads there are would show
 
 
 def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:
@@ -85,7 +87,7 @@ def compiled(
     def threaded(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         return _core.run(program, worker_count(), inputs, out)
 
-    run: Job = partial(_core.run, program, 1) if nbytes < SMALL_BYTES else threaded
+    run: Job = partial(_core.run, program, 1) if nbytes < _ALONE_BYTES else threaded
 
     def reordered(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         if inverse:

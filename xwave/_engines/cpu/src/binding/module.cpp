@@ -10,6 +10,7 @@
 #include "mosaics.hpp"
 #include "quincunx.hpp"
 #include "resampling.hpp"
+#include "resumption.hpp"
 #include "shrinkage.hpp"
 #include "signature.hpp"
 #include "smoothing.hpp"
@@ -36,6 +37,7 @@ PyMethodDef methods[] = {
     {"run", guarded<run>, METH_VARARGS, nullptr},
     {"correlate", guarded<correlate_arrays>, METH_VARARGS, nullptr},
     {"run_on_pieces", guarded<run_on_pieces>, METH_VARARGS, nullptr},
+    {"resume", guarded<resume_arrays>, METH_VARARGS, nullptr},
     {"xla_handler", guarded<xla::handler>, METH_NOARGS, nullptr},
     {"cuda_handler", guarded<xla::cuda_handler>, METH_NOARGS, nullptr},
     {"offer", guarded<xla::offer>, METH_VARARGS, nullptr},

@@ -181,3 +181,11 @@ def test_a_long_signal_is_drawn_no_more_significant_than_it_is(rng):
     ax = plot.scalogram(bank, c := bank.forward(x), significance=bank.significance(x), phase=np.angle(c)).axes[0]
     (arrows,) = (each for each in ax.collections if hasattr(each, "V"))
     assert np.mean(~arrows.Umask) < 0.1
+
+
+def test_squeezing_onto_rows_that_crowd(rng):
+    hertz = rng.permutation(np.r_[np.linspace(0.2, 0.21, 150), np.geomspace(0.05, 0.19, 9)])
+    x, bank = rng.standard_normal(300), ContinuousTransform(300, frequencies=hertz)
+    with xwave.engine("portable"):
+        expected = bank.synchrosqueeze(x)
+    assert_same(bank.synchrosqueeze(x), expected, 1e-10)

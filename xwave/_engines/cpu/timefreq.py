@@ -17,7 +17,7 @@ from .memory import contiguous, empty, targets
 
 # For single and double precision: the steps of a grid in a σ, and the reach of a Gaussian in its own σ.
 _FINENESS = {True: (1.85, 5.6), False: (2.7, 8.3)}
-_NARROWEST, _MARGIN, _HELD_BYTES = 2.2, 4, 2**22
+_NARROWEST, _MARGIN, _HELD_BYTES = 2.2, 8, 2**22
 
 
 def prepare_squeezing(op: Squeezing, spec: Spec, _: Spec) -> Job:
@@ -62,7 +62,11 @@ def prepare_coherence(op: Coherence, spec: Spec, _: Spec) -> Job | None:
         results = targets(op.results(*specs_of(inputs)), out)
         result, threads = (results[0].reshape(items, 2, count, n),), threads_for(results[0].nbytes)
         bells = _bells(op.sigma, op.single)
-        grids = [(bell, np.zeros((items, -(-(n + 2 * reach) // step), 4)), step) for bell, reach, step in bells]
+        grids = [
+            (bell, empty((items, -(-(n + 2 * reach) // step), 4), np.dtype(float)), step) for bell, reach, step in bells
+        ]
+        for _, powers, _ in grids:
+            powers.fill(0)  # pages that are read before they are written would fault twice
         room = empty((2, items * -(-count // groups) * n), np.dtype(complex))
         for start, stop in itertools.pairwise(ends):
             rows = tuple(y[: items * (stop - start) * n].reshape(items, -1, n) for y in room)

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <cmath>
 #include <cstring>
 
 #include "../infra/scratch.hpp"
@@ -12,22 +13,27 @@
 namespace xwave {
 
 // Finds how many of some rising, positive borders lie below a number, starting from a table of its leading bits.
+// The frequencies of noise are random, so it takes no branch that depends on them.
 class Borders {
   public:
-    explicit Borders(std::vector<double> borders) : borders_(std::move(borders)), first_(cell(borders_.front())) {
-        for (Index i = first_, below = 0; i <= cell(borders_.back()); ++i) {
-            while (cell(borders_[below]) < i) ++below;
+    explicit Borders(std::vector<double> borders) : borders_(std::move(borders)), first_(cell(borders_.front()) - 1) {
+        const Index count = borders_.size(), last = cell(borders_.back()) + 1;
+        borders_.front() = std::nextafter(borders_.front(), 0);  // so that both ends are inside
+        for (Index i = first_, below = 0; i <= last; ++i) {
             starts_.push_back(below);
+            while (below < count && cell(borders_[below]) <= i) ++below;
+            while (below - starts_.back() >= 2 * widest_) widest_ *= 2;
         }
+        borders_.resize(count + 2 * widest_, HUGE_VAL);
     }
 
-    bool spans(double x) const { return x >= borders_.front() && x <= borders_.back(); }
-
-    // Return the interval that holds a number which they span.
-    Index interval(double x) const {
-        Index below = starts_[cell(x) - first_];
-        for (below += borders_[below] < x; borders_[below] < x;) ++below;
-        return most(below - 1, 0);
+    // A NaN lies below all or above all.
+    void count_below(const double* x, int* counts, Index n) const {
+        const Index last = starts_.size() - 1;
+        for (Index i = 0; i < n; ++i) counts[i] = starts_[least(most(cell(x[i]) - first_, 0), last)];
+        for (int step = widest_; step > 0; step /= 2) {
+            for (Index i = 0; i < n; ++i) counts[i] += step * (borders_[counts[i] + step - 1] < x[i]);
+        }
     }
 
   private:
@@ -39,6 +45,7 @@ class Borders {
 
     std::vector<double> borders_;
     Index first_;
+    int widest_ = 1;  // step of a search among the borders in a cell
     std::vector<int> starts_;
 };
 
@@ -60,14 +67,17 @@ inline Reference squeeze(PyObject* arguments) {
     const Borders borders(limits);
     return in_their_precision(arrays, [&](auto data, auto real) {
         using T = decltype(real);
-        constexpr Index kBlock = 256;
+        constexpr Index kBlock = 256, kPitch = kBlock + 8;
         T* out = data(0);
         const T *c = data(1), *slopes = data(2);
         const Index blocks = ceil_div(n, kBlock);
         const auto task = [&](Index, Range some) {
             Scratch<T> scratch;
-            T* sums = scratch.zeroed(2 * rows * kBlock);
+            T* sums = scratch.zeroed(2 * rows * kPitch);
             double frequencies[kBlock];
+            int below[kBlock];
+            std::vector<T*> lines(rows + 2);  // by the count of borders below
+            for (Index r = 0; r < rows; ++r) lines[1 + r] = sums + 2 * kPitch * targets[r];
             for (Index unit = some.begin; unit < some.end; ++unit) {
                 const Index first = unit % blocks * kBlock, count = least(kBlock, n - first),
                             at = 2 * (unit / blocks * rows * n + first);
@@ -77,15 +87,19 @@ inline Reference squeeze(PyObject* arguments) {
                         const double re = z[2 * i], im = z[2 * i + 1];
                         frequencies[i] = (s[2 * i] * re + s[2 * i + 1] * im) / (re * re + im * im);
                     }
+                    borders.count_below(frequencies, below, count);
+                    lines.front() = lines.back() = sums + 2 * kPitch * targets[rows + r];
+                    const Index next = r + 1 < rows ? 2 * n : 0;
                     for (Index i = 0; i < count; ++i) {
-                        const Index row =
-                            targets[borders.spans(frequencies[i]) ? borders.interval(frequencies[i]) : rows + r];
-                        sums[2 * (row * kBlock + i)] += weight * z[2 * i],
-                            sums[2 * (row * kBlock + i) + 1] += weight * z[2 * i + 1];
+                        if (i % (32 / sizeof(T)) == 0)
+                            __builtin_prefetch(z + next + 2 * i), __builtin_prefetch(s + next + 2 * i);
+                        T* sum = lines[below[i]] + 2 * i;
+                        const T re = sum[0] + weight * z[2 * i], im = sum[1] + weight * z[2 * i + 1];
+                        sum[0] = re, sum[1] = im;
                     }
                 }
                 for (Index r = 0; r < rows; ++r) {
-                    T* __restrict from = sums + 2 * r * kBlock, * __restrict to = out + at + 2 * r * n;
+                    T* __restrict from = sums + 2 * r * kPitch, * __restrict to = out + at + 2 * r * n;
                     const T scale = static_cast<T>(1 / weights[r]);
                     for (Index i = 0; i < 2 * count; ++i) to[i] = from[i] * scale, from[i] = 0;
                 }

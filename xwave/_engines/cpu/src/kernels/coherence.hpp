@@ -8,35 +8,6 @@
 namespace xwave {
 namespace {
 
-// Four doubles, in as many vectors as that takes.
-struct Powers {
-#ifdef __AVX2__
-    typedef double Part __attribute__((vector_size(32)));
-#else
-    using Part = Doubles;
-#endif
-    static constexpr int kParts = 32 / sizeof(Part);
-    Part parts[kParts]{};
-
-    XWAVE_INLINE void add(double weight, const double* from) {
-        for (int i = 0; i < kParts; ++i) {
-            Part part;
-            __builtin_memcpy(&part, from + 4 / kParts * i, sizeof part);
-#ifdef __AVX2__
-            parts[i] = _mm256_fmadd_pd(_mm256_set1_pd(weight), part, parts[i]);
-#else
-            parts[i] += weight * part;
-#endif
-        }
-    }
-
-    XWAVE_INLINE void operator+=(const Powers& other) {
-        for (int i = 0; i < kParts; ++i) parts[i] += other.parts[i];
-    }
-
-    XWAVE_INLINE void put(double* to) const { __builtin_memcpy(to, parts, 32); }
-};
-
 // The angle is brought within π/8 of 0, where Taylor's series needs so many `Terms`.
 template <int Terms>
 XWAVE_INLINE inline Doubles angle_of(Doubles x, Doubles y) {
@@ -56,43 +27,65 @@ XWAVE_INLINE inline Doubles angle_of(Doubles x, Doubles y) {
     return y < 0 ? -angle : angle;
 }
 
+// Add the sum of the lanes of each vector to one of four numbers.
+XWAVE_INLINE inline void add_totals(Doubles (&v)[4], double* totals) {
+    constexpr int W = lanes<Doubles>;
+    const Doubles first = add_neighbours<1>(v[0], v[1]), second = add_neighbours<1>(v[2], v[3]);
+    if constexpr (W == 2)
+        return store(totals, load<Doubles>(totals) + first), store(totals + 2, load<Doubles>(totals + 2) + second);
+    Doubles all = add_neighbours<1>(first, second);
+    if constexpr (W == 4) store(totals, load<Doubles>(totals) + all);
+    else store_some(totals, load_some(totals, 4) + add_neighbours<1>(all, all), 4);
+}
+
+// Within a block, each of the four powers has a run of its own.
 template <class T>
 void onto_grid(const Grid& given, const double* a, const double* b, Index start, Index count, T* phases) {
+    constexpr int W = lanes<Doubles>;
     const Grid grid = given;
-    alignas(kWidestBytes) double powers[4 * (kCoherenceBlock + 4)], re[kCoherenceBlock] = {}, im[kCoherenceBlock] = {};
-    a += 2 * start, b += 2 * start;
-    for (Index i = 0; i < count; ++i, a += 2, b += 2) {
-        powers[4 * i] = a[0] * a[0] + a[1] * a[1], powers[4 * i + 1] = b[0] * b[0] + b[1] * b[1];
-        powers[4 * i + 2] = re[i] = a[0] * b[0] + a[1] * b[1], powers[4 * i + 3] = im[i] = a[1] * b[0] - a[0] * b[1];
+    alignas(kWidestBytes) double powers[4][kCoherenceBlock], angles[kCoherenceBlock];
+    for (Index i = 0; i < count; i += W) {
+        const auto parts = [&](const double* z, Doubles& re, Doubles& im) XWAVE_INLINE {
+            const Index left = 2 * (count - i);
+            z += 2 * (start + i);
+            re = left >= W ? load<Doubles>(z) : load_some(z, left);
+            im = left >= 2 * W ? load<Doubles>(z + W) : left > W ? load_some(z + W, left - W) : Doubles{};
+            part_numbers(re, im);
+        };
+        Doubles ar, ai, br, bi;
+        parts(a, ar, ai), parts(b, br, bi);
+        const Doubles re = ar * br + ai * bi, im = ai * br - ar * bi;
+        store(powers[0] + i, ar * ar + ai * ai), store(powers[1] + i, br * br + bi * bi);
+        store(powers[2] + i, re), store(powers[3] + i, im);
+        store(angles + i, angle_of<sizeof(T) == 4 ? 9 : 20>(re, im));
     }
-    for (Index i = 0; i < 16; ++i) powers[4 * count + i] = 0;
-    for (Index i = 0; i < count; i += lanes<Doubles>)
-        store(re + i, angle_of<sizeof(T) == 4 ? 9 : 20>(load<Doubles>(re + i), load<Doubles>(im + i)));
-    for (Index i = 0; i < count; ++i) phases[start + i] = static_cast<T>(re[i]);
+    for (Index i = 0; i < count; ++i) phases[start + i] = static_cast<T>(angles[i]);
     for (Index k = ceil_div(start, grid.step); k * grid.step - 2 * grid.reach < start + count; ++k) {
         const Index first = k * grid.step - 2 * grid.reach - start;  // where the bell begins, in the block
-        Powers sums[4];
-        sums[0].add(1, grid.powers + 4 * k);
-        for (Index i = most(first, 0); i < least(first + 2 * grid.reach + 1, count); i += 4) {
+        Doubles sums[4] = {};
+        for (Index i = most(first, 0) & -W; i < least(first + 2 * grid.reach + 1, count); i += W) {
+            const Doubles bell = load<Doubles>(grid.bell + i - first);
             XWAVE_UNROLL
-            for (int j = 0; j < 4; ++j) sums[j].add(grid.bell[i + j - first], powers + 4 * (i + j));
+            for (int p = 0; p < 4; ++p) sums[p] = fma(bell, load<Doubles>(powers[p] + i), sums[p]);
         }
-        sums[0] += sums[1], sums[2] += sums[3], sums[0] += sums[2];
-        sums[0].put(grid.powers + 4 * k);
+        add_totals(sums, grid.powers + 4 * k);
     }
 }
 
 inline void from_grid(const Grid& given, Index start, double* powers) {
+    constexpr int W = lanes<Doubles>;
     const Grid grid = given;
-    for (Index i = start, first = ceil_div(start, grid.step); i < start + kCoherenceBlock; i += 4, powers += 16) {
-        while (first * grid.step < i) ++first;
-        Powers sums[4];
-        for (Index k = first, tap = i + 2 * grid.reach - k * grid.step; tap > -4 && k < grid.points;
+    for (Index i = 0, first = ceil_div(start, grid.step); i < kCoherenceBlock; i += W) {
+        while (first * grid.step < start + i) ++first;
+        Doubles sums[4] = {};
+        for (Index k = first, tap = start + i + 2 * grid.reach - k * grid.step; tap > -W && k < grid.points;
              ++k, tap -= grid.step) {
+            const Doubles bell = load<Doubles>(grid.bell + tap);
             XWAVE_UNROLL
-            for (int j = 0; j < 4; ++j) sums[j].add(grid.bell[tap + j], grid.powers + 4 * k);
+            for (int p = 0; p < 4; ++p) sums[p] = fma(bell, splat<Doubles>(grid.powers[4 * k + p]), sums[p]);
         }
-        for (int j = 0; j < 4; ++j) sums[j].put(powers + 4 * j);
+        XWAVE_UNROLL
+        for (int p = 0; p < 4; ++p) store(powers + p * kCoherenceBlock + i, sums[p]);
     }
 }
 
@@ -104,9 +97,9 @@ void ratios(const Combination<double>& job, const double* floors, T* out) {
         for (Index term = 0; term < job.terms; ++term) {
             const Doubles weight = splat<Doubles>(job.weights[term]);
             XWAVE_UNROLL
-            for (int j = 0; j < 4; ++j) p[j] = fma(weight, load<Doubles>(job.rows[term] + 4 * i + j * W), p[j]);
+            for (int j = 0; j < 4; ++j)
+                p[j] = fma(weight, load<Doubles>(job.rows[term] + j * kCoherenceBlock + i), p[j]);
         }
-        part_numbers(p[0], p[1]), part_numbers(p[2], p[3]), part_numbers(p[0], p[2]), part_numbers(p[1], p[3]);
         const Doubles ratio = (p[2] * p[2] + p[3] * p[3]) / (p[0] * p[1]);
         const Doubles kept =
             ((p[0] > floors[0]) & (p[1] > floors[1])) ? (ratio < 1 ? ratio : splat<Doubles>(1)) : Doubles{};

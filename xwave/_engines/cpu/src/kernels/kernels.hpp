@@ -323,7 +323,7 @@ struct Mirror {
 // Coherence smooths four powers of a row by one Gaussian onto a grid of every `step`-th sample, and back by another.
 // Point k of the grid lies at sample k · step − reach. The `bell` has 2 · reach + 1 taps, with kBellMargin zeros
 // around.
-constexpr Index kBellMargin = 4, kCoherenceBlock = 64;
+constexpr Index kBellMargin = 8, kCoherenceBlock = 64;
 
 struct Grid {
     const double* bell;

@@ -1,8 +1,8 @@
 """Host arrays that go to each device once, since an upload waits for the device and cannot be captured in a graph."""
 
+import _thread
 import importlib
 import sys
-import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +14,7 @@ from .libraries import kind
 
 _MOST_TABLES, _MOST_BYTES = 4096, 2**28
 
-_lock = threading.Lock()
+_lock = _thread.allocate_lock()  # `threading` is slow to import
 _recent: OrderedDict[Any, Any] = OrderedDict()  # the least recently used first
 _captured: dict[Any, Any] = {}  # a graph points into these, and nothing tells when it is gone
 

@@ -10,9 +10,11 @@ import numpy as np
 from .._backends import Array, kind, on_its_device
 from .._engines import dispatch
 from .._engines.shared.levels import delivered
+from .._kept import keep, new_table
 from .._operations import Job, Operation, Spec
 
 _BRIDGED = ("jax", "torch", "cupy", "dask")
+_light_jobs: dict[Any, Job] = new_table()
 
 
 @cache
@@ -26,6 +28,14 @@ def _carried(run: Any, op: Operation, inputs: Sequence[Array], out: Sequence[Arr
 
 def prepare(op: Operation, inputs: Sequence[Array]) -> Job:
     """Return the job that does `op` on arrays like these."""
+    if not (op.is_light and type(inputs[0]) is np.ndarray and (key := call_signature(inputs, (op,)))):
+        return _prepare(op, inputs)
+    if not (job := _light_jobs.get(key)):
+        keep(_light_jobs, key, job := _prepare(op, inputs))
+    return job
+
+
+def _prepare(op: Operation, inputs: Sequence[Array]) -> Job:
     library = kind(inputs[op.shared])
     if library not in _BRIDGED:
         dispatch.require_forced(op, library)

@@ -6,7 +6,6 @@ PyTorch and Dask, knowing only what `Operation` declares.
 
 import importlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, NamedTuple, TypeAlias
 
@@ -46,7 +45,6 @@ def batch_axes(ndim: int, item: Axes) -> list[int]:
     return [axis for axis in range(ndim) if axis not in item and axis - ndim not in item]
 
 
-@dataclass(frozen=True)
 class Operation:
     """A subclass is a frozen dataclass of plain values, whose `repr` tells it from any other."""
 
@@ -54,6 +52,7 @@ class Operation:
     linear_from: ClassVar[int | None] = None  # it is linear in its inputs from this one on
     composite: ClassVar[bool] = False  # its portable function calls other operations
     elementwise: ClassVar[bool] = False  # a compiler does best to fuse it with its neighbours
+    is_light: ClassVar[bool] = False  # it holds no table and its job is quick, so that is kept for later calls
     has_joint_gradient: ClassVar[bool] = False  # one `Gradient` had best serve all its linear inputs too
     local: ClassVar[bool] = False  # its portable function needs only neighbouring chunks of a Dask array
 

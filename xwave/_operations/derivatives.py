@@ -24,6 +24,10 @@ class _Derivative(Operation):
     def linear_from(self) -> int:  # type: ignore[override]
         return self.count
 
+    @property
+    def is_light(self) -> bool:  # type: ignore[override]
+        return self.of.is_light
+
     def batched(self) -> "_Derivative | None":
         inner = self.of.batched()
         return replace(self, of=inner) if inner and min(self.wanted) >= self.shared else None

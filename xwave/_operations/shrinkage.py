@@ -22,7 +22,7 @@ class Threshold(Operation):
 
     rule: str
 
-    elementwise = True
+    elementwise = is_light = True
 
     def keeps_inputs(self) -> bool:
         """Where the slope depends on them, as in PyTorch's own `softshrink`."""
@@ -36,6 +36,8 @@ class Threshold(Operation):
 @dataclass(frozen=True)
 class _OfItems(Operation):
     axes: Axes
+
+    is_light = True
 
     def item_axes(self) -> Axes:
         return self.axes

@@ -29,17 +29,19 @@ def as_tuples(bank: FilterBank) -> FilterBank:
 
 
 @cache
-def _table() -> dict[str, list[list[float]]]:
-    """Load the low-pass filters that scripts/make_table.py computed."""
-    import json
+def _table() -> dict[str, str]:
+    """Find the line that scripts/make_table.py wrote for each name. Parsing them all would slow every start."""
+    with open(os.path.join(os.path.dirname(__file__), "table.json"), encoding="ascii") as file:  # pathlib is slow too
+        return {name[1:-1]: filters for name, _, filters in (line.partition(": ") for line in file) if filters}
 
-    with open(os.path.join(os.path.dirname(__file__), "table.json"), "rb") as file:  # pathlib is slow to import
-        return json.load(file)
+
+def _lowpasses(name: str) -> list[list[float]]:
+    return [list(map(float, taps.split(","))) for taps in _table()[name].strip("[],\n").split("], [")]
 
 
 def _orthogonal(name: str, family: str, order: int) -> FilterBank:
     if name in _table():
-        return as_tuples(FilterBank.orthogonal(_table()[name][0]))
+        return as_tuples(FilterBank.orthogonal(_lowpasses(name)[0]))
     from .. import design
 
     try:
@@ -59,7 +61,7 @@ def lookup(name: str) -> Entry:
     if name.startswith(CONTINUOUS):
         raise ValueError(f"{name!r} is a continuous wavelet, for cwt; see wavelist(kind='discrete') for others")
     if (match := re.fullmatch(r"(bior|rbio)(\d)\.(\d)", name)) and f"bior{name[4:]}" in _table():
-        dec_lo, rec_lo = _table()[f"bior{name[4:]}"]
+        dec_lo, rec_lo = _lowpasses(f"bior{name[4:]}")
         pair = (dec_lo, rec_lo) if match[1] == "bior" else (rec_lo[::-1], dec_lo[::-1])
         n, m = int(match[2]), int(match[3])
         return Entry(as_tuples(FilterBank.biorthogonal(*pair)), match[1], 10 * n + m, False, "symmetric", n, m)

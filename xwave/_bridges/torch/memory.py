@@ -70,8 +70,7 @@ _kept_job_on_cpu = kept(_job_on_cpu)
 
 def _job_for(op: Operation, inputs: Sequence[Array]) -> tuple[Job | None, list[Any]]:
     """Keep the jobs of quick work. Others may hold large tables."""
-    work = op.of if isinstance(op, Gradient) else op
-    often = op.shared or work.elementwise or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
+    often = op.shared or op.is_light or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
     described = tuple([(y.shape, y.dtype) for y in inputs])
     return (_kept_job_on_cpu if often else _job_on_cpu)(op, described, dispatch.engines_for("numpy"))
 

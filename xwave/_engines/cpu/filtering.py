@@ -11,11 +11,9 @@ from ..._backends import Array
 from ..._kept import kept
 from ..._operations import Job, Spec, real_type
 from ..._operations.filtering import Filtering, LearnedPass
-from ..._operations.learning import Learned
 from ..._operations.plans import Plan, numbers_after, output_shape, output_shapes, with_batch_axis
 from ..shared.levels import axis_by_axis, delivered
 from ..shared.tiling import Span, Tiling, fill_ends, tiling
-from .correlation import prepare_taps_gradient
 from .memory import empty
 from .programs import compiled
 
@@ -106,6 +104,9 @@ def prepare_learned_pass(op: LearnedPass, *_: Spec) -> Job:
 
 
 def prepare_learned_pass_gradient(op: "Gradient", _: Spec, *data: Spec) -> Job | None:
+    from ..._operations.learning import Learned  # a script on NumPy starts faster without these
+    from .correlation import prepare_taps_gradient
+
     if data[0].dtype.kind != "f":
         return None
     gradient = prepare_taps_gradient(Learned(Filtering(op.of.plan, op.of.inverse), op.of.flipped), data)

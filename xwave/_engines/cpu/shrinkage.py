@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import threads_for
-from ..._kept import kept
 from ..._operations import Job, Spec, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
@@ -67,11 +66,6 @@ def _thresholded_alike(op: Any, *inputs: Spec) -> Items | None:
 
 
 def prepare_threshold(op: Threshold, *inputs: Spec) -> Job | None:
-    return _threshold(op, *specs_of(inputs))
-
-
-@kept
-def _threshold(op: Threshold, *inputs: Spec) -> Job | None:
     if (items := _thresholded_alike(op, *inputs)) is None:
         return None
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, namespace, real_dtype
+from ..._backends import Array, namespace
 from ..._filters.bank import pick
 from ..._kept import kept
 from ..._operations.denoising import MEDIAN_MAGNITUDE
@@ -65,12 +65,11 @@ def approximation_gain(work: tuple[Axis, ...], levels: int) -> float:
     return math.sqrt(abs(variance))
 
 
-def flat_tolerance(work: Sequence[Axis], band: int, like: Array) -> float:
+def flat_tolerance(work: Sequence[Axis], band: int, eps: float) -> float:
     """Return the most that a flat signal leaves in a detail, over what it leaves in the approximation.
 
     That is rounding, and what leaks through high-pass filters whose taps do not add up to 0.
     """
-    eps = float(namespace(like).finfo(real_dtype(like)).eps)
     leak, rounding = 1.0, eps
     for i, axis in enumerate(reversed(work)):
         lo, hi = axis.bank[:2] if isinstance(axis.bank.dec_lo, tuple) else ((math.sqrt(2),), (1.0, -1.0))

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._backends import Array, as_real, beside, copied, kind, namespace
+from ..._backends import Array, as_real, beside, copied, kind, namespace, real_dtype
 from ..._checks import choice, integer, is_empty
 from ..._filters.bank import is_complex_bank
+from ..._kept import kept
 from ..._operations import resized
 from ..._operations.denoising import METHODS, Denoising, NoiseLevel
 from ..._operations.wiener import Wiener
@@ -37,21 +38,30 @@ def _margins(shape: Sequence[int], work: Sequence[Axis], level: int) -> tuple[in
     )
 
 
-def _operation(
-    x: Array, work: tuple[Axis, ...], level: int, method: str, per_level: bool, undecimated: bool
-) -> Denoising:
-    margins, axes = (
-        _margins(x.shape, work, level) if undecimated else (0,) * len(work),
-        [axis.position for axis in work],
-    )
-    shape = resized(x.shape, axes, [int(x.shape[axis]) + 2 * m for axis, m in zip(axes, margins, strict=True)])
+def _made(given: tuple[int, ...], eps: float, work: tuple[Axis, ...], level: int, *options: Any) -> Denoising:
+    (method, per_level, undecimated), axes = options, [axis.position for axis in work]
+    margins = _margins(given, work, level) if undecimated else (0,) * len(work)
+    shape = resized(given, axes, [int(given[axis]) + 2 * m for axis, m in zip(axes, margins, strict=True)])
     if undecimated:
         forward, inverse = (undecimated_plan(shape, work, range(level), False, way) for way in (False, True))
     else:
         forward, inverse = analysis_plan(shape, work, level), inverse_plan(shape, work, level)
-    tolerances = tuple(flat_tolerance(work, 1 + band, x) for band in range(detail_count(len(work))))
+    tolerances = tuple(flat_tolerance(work, 1 + band, eps) for band in range(detail_count(len(work))))
     gains = tuple(gain for each in band_gains(work, level) for gain in each)
     return Denoising(forward, inverse, margins, method, per_level, gains, tolerances)
+
+
+_kept_made = kept(_made)
+
+
+def _operation(
+    x: Array, work: tuple[Axis, ...], level: int, method: str, per_level: bool, undecimated: bool
+) -> Denoising:
+    make, eps = (
+        _kept_made if kind(x) == "numpy" and on_host(work) else _made,
+        float(namespace(x).finfo(real_dtype(x)).eps),
+    )
+    return make(tuple(x.shape), eps, work, level, method, per_level, undecimated)
 
 
 def worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bool) -> tuple[Axis, ...]:

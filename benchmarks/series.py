@@ -37,9 +37,10 @@ def streams(rng):
 
 
 def starlets(rng):
-    for shape in [(2**21,), (2048, 2048), (128, 128, 128), (512, 512)]:
-        progress(name := f"`starlet`, 4 levels of {' × '.join(map('{:,}'.format, shape))}")
-        call = partial(xwave.starlet, rng.standard_normal(shape, "f"), 4)
+    for batch, *shape in [(1, 2**21), (1, 2048, 2048), (1, 128, 128, 128), (8, 512, 512), (1, 512, 512)]:
+        size = " × ".join(map("{:,}".format, shape))
+        progress(name := f"`starlet`, 4 levels of {f'{batch} images of ' * (batch > 1)}{size}")
+        call = partial(xwave.starlet, rng.standard_normal((batch, *shape), "f"), 4, tuple(range(-len(shape), 0)))
         times = race({"ours": call, "copy": partial(lambda ys: [y.copy() for y in ys], leaves(call()))})
         yield [name, times["ours"] / times["copy"], "copies of the output", peak_memory(call)]
 

@@ -1,7 +1,7 @@
 """Transforms of a signal that comes in blocks. Each call runs all levels on the new block and the history before it."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -12,15 +12,17 @@ from .._filters.bank import FilterBank, is_complex_bank
 from .._kept import keep, new_table
 from .._operations import Job, call_signature
 from .._operations.filtering import Filtering
-from .._operations.plans import Plan
 from .._operations.resumption import Resumed
 from .._wavelets.discrete import WaveletLike, as_filters
 from .arguments import Axis, coefficient_list
 from .decimated.plans import analysis_plan, synthesis_plan
 from .undecimated.core import causal_plan
 
+Step: TypeAlias = Callable[[Array, Array], tuple[list[Array], Array]]
+
 _DEEPEST = 20
 _LONG = 2**15  # samples of a block; joining a shorter one to the history costs next to nothing
+_steps: dict[Any, Step] = new_table()
 _jobs: dict[Any, Job] = new_table()
 
 
@@ -51,7 +53,7 @@ class _Blockwise:
         self._level = integer("level", level, 1, _DEEPEST)
         self._reach = (len(self._bank.dec_lo) - 1) * (2**self._level - 1)
         self._name = repr((self._bank, self._level, self._decimated, self._INVERSE))
-        self._held: list[Array] = []  # from sample `_start` on
+        self._held: list[Array] = []  # in an inverse, from sample `_start` on
         self._start = self._done = 0
         self._trace = current_trace()
 
@@ -85,25 +87,8 @@ class _Blockwise:
             )
         return x
 
-    def _plan(self, arrays: Sequence[Array]) -> Plan:
-        shape = tuple(arrays[0].shape)
-        if not self._INVERSE:
-            shape = (*shape[:-1], sum(x.shape[-1] for x in arrays))
-        axis = Axis(len(shape) - 1, self._bank, "zero")
-        if not self._decimated:
-            return causal_plan(shape, axis, self._level, self._INVERSE)
-        if self._INVERSE:
-            return synthesis_plan(tuple(tuple(x.shape) for x in arrays), (axis,), None)[0]
-        return analysis_plan(shape, (axis,), self._level)
-
-    def _run(self, arrays: Sequence[Array]) -> Sequence[Array]:
-        key = type(arrays[0]) is np.ndarray and call_signature(arrays, (self._name,))
-        if not (job := _jobs.get(key)):
-            op = Filtering(self._plan(arrays), self._INVERSE)
-            job = (op if self._INVERSE or len(arrays) == 1 else Resumed(op)).prepare(*arrays)
-            if key:
-                keep(_jobs, key, job)
-        return job(arrays, None)
+    def _axis(self, like: Array) -> Axis:
+        return Axis(like.ndim - 1, self._bank, "zero")
 
     def _reset(self) -> None:
         self._held, self._start, self._done = [], 0, 0
@@ -124,38 +109,61 @@ class Stream(_Blockwise):
 
     _INVERSE = False
 
-    def _bands(self, pieces: Sequence[Array], stop: int | None) -> list[Array]:
-        """Return the coefficients from those of `_done` to those of `stop`, given the samples from `_start` on."""
-        first, last = self._done - self._start, stop and stop - self._start
-        if not pieces[-1].shape[-1] or stop == self._done:
-            return [pieces[-1][..., :0]] * (self._level + 1)
-        bands, level = self._run(pieces), self._level
-        if not self._decimated:
-            return [bands[j][..., first:] for j in (0, *range(level, 0, -1))]
-        return [bands[j][..., first >> (j or level) : last and last >> (j or level)] for j in (0, *range(level, 0, -1))]
+    def _nothing(self) -> list[Array]:
+        return [self._held[0][..., :0] if self._held else np.empty(0)] * (self._level + 1)
+
+    def _step(self, held: Array, x: Array, ends: bool = False) -> Step:
+        """Return what maps a history and a block like these to the new bands and the next history.
+
+        A decimated history starts at a multiple of 2^level, so their lengths say all.
+        """
+        level, old, n = self._level, int(held.shape[-1]), int(held.shape[-1] + x.shape[-1])
+        shape, order = (*x.shape[:-1], n), (0, *range(level, 0, -1))
+        if self._decimated:
+            plan, start = analysis_plan(shape, (self._axis(x),), level), max(n - self._reach, 0) >> level << level
+            places = [(j, (..., slice(old >> (j or level), None if ends else n >> (j or level)))) for j in order]
+        else:
+            plan, start = causal_plan(shape, self._axis(x), level, False), n - self._reach
+            places = [(j, (..., slice(old, None))) for j in order]
+        apart = self._decimated and type(x) is np.ndarray and n - old >= _LONG and start >= old
+        op = Filtering(plan, False)
+        job = Resumed(op).prepare(held, x) if apart else op.prepare(_joined(held, x))
+
+        def step(held: Array, x: Array) -> tuple[list[Array], Array]:
+            if apart:
+                bands, held = job([held, x], None), x[..., start - old :].copy()
+            else:
+                bands, held = job([window := _joined(held, x)], None), _tail(window, start)
+            return [bands[j][index] for j, index in places], held
+
+        return step
 
     @on_its_device
     def push(self, block: Any) -> list[Array]:
         """Return the coefficients that a block of any length completes, as ``[cA_n, cD_n, ..., cD_1]``."""
-        if type(block) in (list, tuple) and not block:  # it has no dtype and no batch, so it says nothing of them
-            return self._bands(self._held or [np.empty(0)], self._done)
-        x = self._checked(block)
-        if self._held:
-            held, stop = self._held[0], self._done + x.shape[-1]
+        key = type(block) is np.ndarray and call_signature([*self._held, block], (self._name,))
+        if step := _steps.get(key):  # such a block has passed the checks
+            x, (held,) = block, self._held
+        elif type(block) in (list, tuple) and not block:  # it has no dtype and no batch, so it says nothing of them
+            return self._nothing()
         else:
-            held, stop = zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x), x.shape[-1]
-            self._start = -held.shape[-1]
-        start = max(stop - self._reach, 0) >> self._level << self._level if self._decimated else stop - self._reach
-        if x.shape[-1] >= _LONG and self._decimated and type(x) is np.ndarray and start >= self._done:
-            bands, held = self._bands([held, x], stop), x[..., start - self._done :].copy()
-        else:
-            bands, held = self._bands([window := _joined(held, x)], stop), _tail(window, start - self._start)
-        self._held, self._start, self._done = [held], start, stop
+            x = self._checked(block)
+            held = self._held[0] if self._held else zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x)
+            if not x.shape[-1]:
+                self._held = [held]
+                return self._nothing()
+            step = self._step(held, x)
+            if key and self._held and x is block:
+                keep(_steps, key, step, self._bank)
+        bands, held = step(held, x)
+        self._held, self._done = [held], self._done + x.shape[-1]
         return bands
 
     def flush(self) -> list[Array]:
         """Return the coefficients that remain, of which the causal transform has none, and start a new signal."""
-        bands = self._bands(self._held or [np.empty(0)], None if self._decimated else self._done)
+        bands = self._nothing()
+        if self._decimated and self._done:
+            bands, _ = self._step(self._held[0], bands[0], True)(self._held[0], bands[0])
         self._reset()
         return bands
 
@@ -175,6 +183,20 @@ class InverseStream(_Blockwise):
     """
 
     _INVERSE = True
+
+    def _run(self, bands: Sequence[Array]) -> Sequence[Array]:
+        key = type(bands[0]) is np.ndarray and call_signature(bands, (self._name,))
+        if not (job := _jobs.get(key)):
+            shapes, axis = tuple(tuple(x.shape) for x in bands), self._axis(bands[0])
+            plan = (
+                synthesis_plan(shapes, (axis,), None)[0]
+                if self._decimated
+                else causal_plan(shapes[0], axis, self._level, True)
+            )
+            job = Filtering(plan, True).prepare(*bands)
+            if key:
+                keep(_jobs, key, job)
+        return job(bands, None)
 
     def _merged(self, held: list[Array]) -> tuple[Array, list[Array], int]:
         """Return the samples from `_start` on that the bands determine, the bands to keep, and where those start."""

@@ -1,7 +1,7 @@
 """Objects that earlier releases pickled still load, and still work."""
 
+import importlib
 import pickle
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +45,9 @@ def test_designs(old):
 
 def test_public_functions_and_classes(old):
     assert [
-        name for (module, name), item in old["public"].items() if item is not getattr(sys.modules[module], name)
+        name
+        for (module, name), item in old["public"].items()
+        if item is not getattr(importlib.import_module(module), name)
     ] == []
 
 
@@ -57,3 +59,12 @@ def test_release_0_2():
     )
     assert_same(old["bank"].forward(X.ravel()), bank.forward(X.ravel()))
     assert_same(old["transform"].forward(X), pywt.ravel_coeffs(pywt.wavedec2(X, "db2", level=1))[0])
+
+
+@pytest.mark.parametrize("decimated", [True, False])
+def test_streams_of_release_0_3_go_on(decimated):
+    forward, inverse, start = pickle.loads((Path(__file__).parent / "data" / "streams-0.3.pickle").read_bytes())[
+        decimated
+    ]
+    x = np.cos(np.arange(200.0) ** 2)
+    assert_same(np.r_[start, inverse.push(forward.push(x[51:]))][:190], x[:190])

@@ -40,9 +40,12 @@ def _filters_of(wave: Any, ndim: int, inverse: bool) -> list[Array]:
     return filters[:2] + filters[-2:] * (ndim == 2)
 
 
-def _angles_of(filters: Sequence[Array]) -> Array:
+def _angles_of(filters: Sequence[Array], stored: Any = None) -> Array:
     """In an orthonormal bank, the reversed analysis filters are those of synthesis."""
-    angles = lattice_angles(FilterBank(filters[0][::-1], filters[1][::-1], *filters[:2]))
+    bank = [filters[0][::-1], filters[1][::-1], *filters[:2]]
+    if stored in (torch.float16, torch.bfloat16):  # a checkpoint's dtype, whose rounding must be allowed for
+        bank = [torch.tensor(taps.copy(), dtype=stored, device="cpu") for taps in bank]
+    angles = to_host(lattice_angles(FilterBank(*bank))).astype(float)
     for given, made in zip(filters, lattice(angles)[2:] * 2, strict=False):
         if given.shape != made.shape or np.abs(given - made).max() > 1e-2:
             raise ValueError("learn='orthogonal' needs one bank for all axes, with the signs of FilterBank.orthogonal")
@@ -144,7 +147,7 @@ class Bank(torch.nn.Module):
     def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *rest: Any) -> None:
         for name in () if self.source is None else self._names():
             state.pop(prefix + name, None)
-        filters, given = {name: np.array(taps) for name, taps in self._taps.items()}, []
+        filters, given, stored = {name: np.array(taps) for name, taps in self._taps.items()}, [], None
         for name, taps in filters.items() if self.learn != "taps" else ():
             x = state.get(prefix + name)
             if not isinstance(x, torch.Tensor) or x.is_meta:
@@ -152,12 +155,12 @@ class Bank(torch.nn.Module):
             if x.shape == self._tensor(name, self._taps[name], x).shape:
                 given.append(name)
                 if not torch.tensor(taps).to(x).equal(x.flatten()):  # else they are only the present ones, rounded
-                    filters[name], self._label = _checked(x, prefix + name), None
+                    filters[name], self._label, stored = _checked(x, prefix + name), None, x.dtype
             elif self.learn:  # it has no tensor of that name, for PyTorch to compare
                 errors = rest[-1]
                 errors.append(f"size mismatch for {prefix}{name}: {x.numel()} taps, but this layer has {len(taps)}")
         if self.learn and given and len(given) == len(filters):
-            state[f"{prefix}angles"] = torch.tensor(_angles_of(list(filters.values()))).to(self.angles.dtype)
+            state[f"{prefix}angles"] = torch.tensor(_angles_of(list(filters.values()), stored)).to(self.angles.dtype)
             for name in given:
                 del state[prefix + name]
         super()._load_from_state_dict(state, prefix, *rest)

@@ -59,3 +59,8 @@ def test_other_banks_are_refused(bank):
 def test_a_networks_short_way_gives_the_same_bank(count, rng):
     bank = design.lattice(angles := 2 * rng.standard_normal(count))
     np.testing.assert_allclose(lattice_pair(angles), bank[2:], rtol=0, atol=1e-14)
+
+
+def test_few_binary_digits_are_no_excuse_in_double_precision():
+    with pytest.raises(xwave.DesignError, match="orthonormal"):
+        design.lattice_angles(xwave.FilterBank.orthogonal(np.array([15, 46, 40, -2, -12, 2, 2, -1]) / 64))

@@ -97,7 +97,7 @@ def test_video_gains_from_its_neighbouring_frames():
     assert psnr(wiener(x), clean) > max(psnr(wiener(x, axes=(1, 2)), clean) + 2, psnr(xwave.denoise(x), clean) + 2)
 
 
-@pytest.mark.parametrize("frames", [3, 9, 17, 18, 23])
+@pytest.mark.parametrize("frames", [3, 9, 17, 18, 23, 101])
 def test_the_last_frames_are_as_clean_as_the_first(frames):
     clean = data.camera()[100:196, 200:296]
     errors = np.std(wiener(noisy(np.stack([clean] * frames), 20), sigma=20, axes=(0, 1, 2)) - clean, axis=(1, 2))

@@ -8,6 +8,8 @@ from ..._operations.wiener import Pair, Wiener
 from ..._wavelets.discrete import as_filters
 from ..arguments import axis_length
 
+_SMALLEST_SIDE = 16
+
 
 @cache
 def _banks(of_signals: bool) -> tuple[Pair, ...]:
@@ -18,9 +20,14 @@ def _banks(of_signals: bool) -> tuple[Pair, ...]:
 
 
 def operation(shape: Sequence[int], axes: Sequence[int], level: int | None) -> Wiener:
-    """The dual tree takes the two longest axes."""
-    axes = sorted(axes, key=lambda axis: (axis_length(shape, axis), axis))
-    axes, halvings = [*sorted(axes[:-2]), *sorted(axes[-2:])], axis_length(shape, axes[-1]).bit_length() - 1
+    """The dual tree takes the last two axes if they have the shape of a picture, and else the two longest."""
+    last = [axis_length(shape, axis) for axis in sorted(axes)[-2:]]
+    is_picture = min(last) >= _SMALLEST_SIDE and max(last) <= 2 * min(last)
+    axes = sorted(axes, key=lambda axis: (0 if is_picture else axis_length(shape, axis), axis))
+    axes, halvings = (
+        [*sorted(axes[:-2]), *sorted(axes[-2:])],
+        max(axis_length(shape, axis) for axis in axes[-2:]).bit_length() - 1,
+    )
     lengths, ends = [axis_length(shape, axis) for axis in axes], tuple(from_end(axis, len(shape)) for axis in axes)
     if len(axes) == 1:
         return Wiener(ends, _banks(True), level or min(max(halvings - 1, 1), 7))

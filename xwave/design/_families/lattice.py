@@ -16,6 +16,7 @@ from .._extended import context
 from .._halfband.designs import MAX_TAPS
 
 _ACCURACY, _GROWTH = 1e-13, 100  # the second, of the taps' rounding
+_HALF_PRECISIONS = {"float16": 2.0**-11, "bfloat16": 2.0**-8}
 _MOST_IN_A_SERIES = 5  # angles; its terms double with each
 
 
@@ -139,7 +140,7 @@ def lattice_angles(bank: Any) -> Array:
     if h.ndim != 1 or len(h) % 2:
         raise ValueError(f"this needs one bank of an even number of taps, not filters of shape {h.shape}")
     integer("the number of taps", len(h), 2, MAX_TAPS)
-    half = next((2.0 ** (2 - bits) for bits in (8, 11) if not (np.frexp(h)[0] * 2**bits % 1).any()), 0)  # its precision
+    half = 4 * _HALF_PRECISIONS.get(str(getattr(filters[2], "dtype", "")).rpartition(".")[2], 0)
     tolerance = half or min(max(_GROWTH * tap_error(to_host(given)), _ACCURACY), 1e-3)
     misses = np.correlate(h, h, "full")[len(h) - 1 :: 2] - (np.arange(len(h) // 2) == 0)
     miss = np.abs([*misses, h.sum() - math.sqrt(2), *(to_host(dec_lo)[::-1] - h)]).max()

@@ -6,6 +6,7 @@ import tempfile
 import threading
 import time
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import pywt
@@ -76,6 +77,7 @@ def out_of_core():
         "dashboard_address": None,
     }
     with (
+        patch.dict(os.environ),  # a cluster sets OMP_NUM_THREADS=1 here too, which would slow all later suites
         tempfile.TemporaryDirectory() as folder,
         LocalCluster(n_workers=2, **options) as cluster,
         Client(cluster) as client,

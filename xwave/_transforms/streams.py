@@ -127,7 +127,10 @@ class Stream(_Blockwise):
             places = [(j, (..., slice(old, None))) for j in order]
         apart = self._decimated and type(x) is np.ndarray and n - old >= _LONG and start >= old
         op = Filtering(plan, False)
-        job = Resumed(op).prepare(held, x) if apart else op.prepare(_joined(held, x))
+        if type(x) is np.ndarray:  # only those steps are kept
+            job = Resumed(op).prepare(held, x) if apart else op.prepare(np.empty(shape, x.dtype))
+        else:
+            job = lambda inputs, _: op(*inputs)  # noqa: E731
 
         def step(held: Array, x: Array) -> tuple[list[Array], Array]:
             if apart:

@@ -89,3 +89,8 @@ def test_axes_defaults_and_empty_batches(rng):
 def test_a_mistake_is_named(call, words):
     with pytest.raises(ValueError, match=words):
         call(np.ones((6, 7)))
+
+
+def test_a_one_dimensional_design_is_no_halfband():
+    with pytest.raises(TypeError, match="diamond gives, not a Halfband"):
+        xwave.quincunx(np.ones((8, 8)), 1, xwave.design.halfband(8, 2))

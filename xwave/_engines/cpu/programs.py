@@ -18,7 +18,7 @@ from ..shared.mosaic import Mosaic
 from . import _core
 from .memory import is_bfloat, type_number
 
-_ALONE_BYTES = 3 * 2**17  # the core shares no less than this, and asking how many threads there are would show
+_ALONE_BYTES = 3 * 2**17  # the core seldom shares less, and asking how many threads there are would show
 
 
 def _described(p: Pass, n: int, inverse: bool) -> tuple[Any, ...]:

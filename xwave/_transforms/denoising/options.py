@@ -57,10 +57,8 @@ _kept_made = kept(_made)
 def _operation(
     x: Array, work: tuple[Axis, ...], level: int, method: str, per_level: bool, undecimated: bool
 ) -> Denoising:
-    make, eps = (
-        _kept_made if kind(x) == "numpy" and on_host(work) else _made,
-        float(namespace(x).finfo(real_dtype(x)).eps),
-    )
+    make = _kept_made if kind(x) == "numpy" and on_host(work) else _made
+    eps = float(namespace(x).finfo(real_dtype(x)).eps)
     return make(tuple(x.shape), eps, work, level, method, per_level, undecimated)
 
 

@@ -24,11 +24,9 @@ def operation(shape: Sequence[int], axes: Sequence[int], level: int | None) -> W
     last = [axis_length(shape, axis) for axis in sorted(axes)[-2:]]
     is_picture = min(last) >= _SMALLEST_SIDE and max(last) <= 2 * min(last)
     axes = sorted(axes, key=lambda axis: (0 if is_picture else axis_length(shape, axis), axis))
-    axes, halvings = (
-        [*sorted(axes[:-2]), *sorted(axes[-2:])],
-        max(axis_length(shape, axis) for axis in axes[-2:]).bit_length() - 1,
-    )
+    axes = [*sorted(axes[:-2]), *sorted(axes[-2:])]
     lengths, ends = [axis_length(shape, axis) for axis in axes], tuple(from_end(axis, len(shape)) for axis in axes)
+    halvings = max(lengths[-2:]).bit_length() - 1
     if len(axes) == 1:
         return Wiener(ends, _banks(True), level or min(max(halvings - 1, 1), 7))
     # At level j from 0, the blocks must cover the n − 2^j + 1 means of the level before.

@@ -53,7 +53,7 @@ def _host_taps(values: bytes | None, rows: int, columns: int) -> tuple[tuple[Tap
 def _taps(halfband: Any, like: Array) -> tuple[tuple[Tap, ...], bool]:
     if halfband is None:
         return _host_taps(None, 5, 5)
-    if not isinstance(halfband, list | tuple) and not hasattr(halfband, "shape"):
+    if not isinstance(halfband, list | tuple) and not hasattr(halfband, "__array__") and kind(halfband) == "numpy":
         raise TypeError(f"halfband must be a 2-D array, as design.diamond gives, not a {type(halfband).__name__}")
     p = as_real(halfband, "halfband")
     if p.ndim != 2 or not all(n % 2 and 1 < n <= MAX_SIDE for n in p.shape):

@@ -16,7 +16,7 @@
 namespace xwave {
 namespace {
 
-constexpr Index kHugePage = 1 << 21;
+constexpr Index kHugePage = 1 << 21, kLargestKept = kKeptBytes / 2;
 constexpr int kMostKept = 64;
 
 // This lies just before each block.
@@ -45,6 +45,15 @@ void* remove_kept(int i) {
     return block;
 }
 
+// Blocks that can be kept come in eight sizes to an octave. Else, under signals that grow, each would be too small for
+// the next call and leave a hole in the C library's heap that nothing fits.
+Index standard_size(Index bytes) {
+    if (bytes > kLargestKept) return bytes;
+    Index step = 1;
+    while (16 * step <= bytes) step *= 2;
+    return ceil_div(bytes, step) * step;
+}
+
 void* allocate(Index bytes) {
     // A block that starts on a huge page takes one fault for each 2 MiB, with no small pages before the first.
     const Index boundary = bytes >= kHugePage ? kHugePage : kWidestBytes;
@@ -61,9 +70,7 @@ void* allocate(Index bytes) {
 
 void* take_block(Index bytes, bool briefly) noexcept {
     if (std::lock_guard lock(mutex); true) {
-        const auto is_close = [=](const Header& h) {
-            return h.bytes - bytes <= bytes / 8;
-        };  // as chunks with halos are
+        const auto is_close = [=](const Header& h) { return h.bytes <= standard_size(bytes + bytes / 16); };
         const auto cost = [&](int i) {
             const Header& h = header(kept[i]);
             return std::tuple(is_close(h) ? 0 : h.bytes, h.user != std::this_thread::get_id());
@@ -75,13 +82,13 @@ void* take_block(Index bytes, bool briefly) noexcept {
         }
         if (best >= 0) return header(kept[best]).user = std::this_thread::get_id(), remove_kept(best);
     }
-    return allocate(bytes);
+    return allocate(standard_size(bytes));
 }
 
 void give_back_block(void* block) noexcept {
     if (!block) return;
     const Index bytes = header(block).bytes;
-    if (bytes > kKeptBytes / 2) return std::free(header(block).allocation);
+    if (bytes > kLargestKept) return std::free(header(block).allocation);
     std::lock_guard lock(mutex);
     while (kept_count == kMostKept || kept_bytes + bytes > kKeptBytes) std::free(header(remove_kept(0)).allocation);
     kept[kept_count++] = block;

@@ -1,7 +1,8 @@
 """Denoising of items along the last axes: its last step writes straight to the result, and its gradient is in place."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from ..._operations.filtering import Filtering
 from ..._operations.plans import other_order
 from ..._signals.filling import filling_transposed
 from ..portable.denoising import along_last_axes
-from ..portable.irregular import gaps_of, level_of_patches, plugged
+from ..portable.irregular import PATCHY, gaps_of, level_of_patches, plugged
 from ..portable.rules import visu
+from ..portable.shrinkage import soft
 from ..shared.levels import delivered
-from .shrinkage import Items, Median, bayes_slopes, threshold_slopes
+from .filtering import run
+from .shrinkage import Items, Median, bayes_shrunk, bayes_slopes, threshold_slopes
 
 
 def _suits(op: Denoising, x: Spec) -> bool:
@@ -24,42 +27,86 @@ def _suits(op: Denoising, x: Spec) -> bool:
     return op.is_decimated and axes[0] == len(x.shape) - len(axes)
 
 
-def prepare_denoising(op: Denoising, x: Spec, *_: Spec) -> Job | None:
-    job: Job = np.errstate(all="ignore")(lambda inputs, out: delivered([along_last_axes(op, *inputs, out=out)], out))
-    return job if _suits(op, x) else None
+def _has_kernels(op: Denoising, x: Spec) -> bool:
+    return x.dtype.kind == "f" and op.method in ("bayes", "visu")
+
+
+class _Analysis:
+    """The bands of real data, and the noise in each detail. Details count from the finest."""
+
+    def __init__(self, op: Denoising, x: Array, sigma: Array | None) -> None:
+        self._op, self._sigma, self._patches = op, sigma, None
+        self.details, self.medians, self.low = list[Array](), dict[int, Median](), x
+        # An estimate of the noise needs the approximation of its level. The other levels can run as one.
+        apart, last = len(op.forward) if op.per_level else int(sigma is None), op.details - 1
+        for j in range(apart):
+            self.low, *bands = run([self.low], op.forward[j : j + 1], False)
+            for i in range(op.details) if op.per_level else [last]:
+                self.medians[j * op.details + i] = Median(op.median_size(j, 1 + i, x.ndim), bands[i], self.low)
+            if j == 0 and self.medians[last].least_share < PATCHY:
+                white = self._deviation(last) / op.gains[last]
+                self._patches = level_of_patches(x, op.median_size(0, op.details, x.ndim), bands[-1], self.low, white)
+            self.details += bands
+        if apart < len(op.forward):
+            self.low, *bands = run([self.low], op.forward[apart:], False)
+            self.details += bands
+
+    def _deviation(self, i: int) -> Array:
+        return self.medians[i].value / MEDIAN_MAGNITUDE[False]
+
+    def noises(self) -> Iterator[tuple[Array, int, Any]]:
+        """Yield each detail's noise, the detail whose median gave it, and its slope over that median, or over σ."""
+        op, last = self._op, self._op.details - 1
+        white = self._deviation(last) / op.gains[last] if self._sigma is None else self._sigma
+        for i, gain in enumerate(op.gains):
+            source, noise = (i, self._deviation(i)) if op.per_level else (last, white * gain)
+            slope = gain / op.gains[source] / MEDIAN_MAGNITUDE[False] if self._sigma is None else gain
+            if self._patches is not None:
+                noise, slope = np.maximum(noise, least := self._patches * gain), (slope * (noise > least)).ravel()
+            yield noise, source, slope
+
+
+def _visu_factor(op: Denoising, x: Array) -> float:
+    return visu(None, 1.0, (), math.prod(x.shape[-len(op.margins) :]))
+
+
+def _denoised(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array] | None) -> Array | None:
+    """Return None if `x` may have gaps. The last approximation shows them at no cost."""
+    bands = _Analysis(op, x, sigma)
+    if not np.isfinite(bands.low).all():
+        return None
+    for y, (noise, _, _) in zip(bands.details, bands.noises(), strict=True):
+        if op.method == "bayes":
+            bayes_shrunk(Items(y, len(op.margins)), y, noise, y)
+        else:
+            soft(y, noise * _visu_factor(op, x), y)
+    return run(other_order([bands.low, *bands.details], op.forward), op.inverse, True, out)[0]
+
+
+def prepare_denoising(op: Denoising, spec: Spec, *_: Spec) -> Job | None:
+    @np.errstate(all="ignore")
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        x, sigma = inputs[0], inputs[1] if len(inputs) == 2 else None
+        y = _denoised(op, x, sigma, out) if _has_kernels(op, spec) else None
+        return delivered([along_last_axes(op, x, sigma, out=out) if y is None else y], out)
+
+    return job if _suits(op, spec) else None
 
 
 def _gradients(
     op: Denoising, x: Array, sigma: Array | None, cotangent: Array, out: Sequence[Array] | None
 ) -> list[Array]:
     """Return those for `x` and for σ. Analysing `x` again costs less than keeping its bands would."""
-    details, medians, low = list[Array](), dict[int, Median](), x
-    patches = None
-    for j, level in enumerate(op.forward):
-        low, *bands = Filtering((level,), False)(low)
-        for i in range(op.details) if op.per_level else [op.details - 1] if j == 0 and sigma is None else ():
-            medians[len(details) + i] = Median(op.median_size(j, 1 + i, x.ndim), bands[i], low)
-        if j == 0 and sigma is None:
-            white = medians[op.details - 1].value / MEDIAN_MAGNITUDE[False] / op.gains[op.details - 1]
-            patches = level_of_patches(x, op.median_size(0, op.details, x.ndim), bands[-1], low, white)
-        details += bands
-    sums = Filtering(op.inverse, True).adjoint(*specs_of([low]))(cotangent)
-
-    count, of_sources = len(op.margins), dict[int, Array]()
-    factor = visu(None, 1.0, (), math.prod(x.shape[-count:]))
-    for i, (band, y) in enumerate(zip(details, sums[1:], strict=True)):
-        # The noise in the band is `gain` times a median, or times σ.
-        source = i if op.per_level else op.details - 1
-        gain = op.gains[i] if sigma is not None else op.gains[i] / op.gains[source] / MEDIAN_MAGNITUDE[False]
-        items, noise = Items(band, count), gain * (medians[source].value if sigma is None else sigma)
-        if patches is not None:
-            noise, gain = np.maximum(noise, least := patches * op.gains[i]), (gain * (noise > least)).ravel()
+    bands, factor, of_sources = _Analysis(op, x, sigma), _visu_factor(op, x), dict[int, Array]()
+    sums = Filtering(op.inverse, True).adjoint(*specs_of([bands.low]))(cotangent)
+    for band, y, (noise, source, slope) in zip(bands.details, sums[1:], bands.noises(), strict=True):
+        items = Items(band, len(op.margins))
         if op.method == "bayes":
             of_noise = bayes_slopes(items, band, y, y, noise)
         else:
             of_noise = factor * threshold_slopes(items, "soft", band, y, y, factor * noise, 0)[0].sum(0)
-        of_sources[source] = of_sources.get(source, 0) + gain * of_noise
-    for i, median in medians.items():
+        of_sources[source] = of_sources.get(source, 0) + slope * of_noise
+    for i, median in bands.medians.items():
         median.add_gradient(of_sources[i], sums[1 + i])
     (of_x,) = Filtering(op.forward, False).adjoint(*specs_of([x]))(*other_order(sums, op.forward), out=out)
     return [of_x] if sigma is None else [of_x, items.summed(of_sources[source], sigma)]
@@ -77,4 +124,4 @@ def prepare_denoising_gradient(op: Gradient, x: Spec, *_: Spec) -> Job | None:
             both[0] = np.where(bad, cotangent, filling_transposed(both[0], bad, op.of.item_axes()))
         return delivered([both[i] for i in op.wanted], out)
 
-    return job if _suits(op.of, x) and x.dtype.kind == "f" and op.of.method in ("bayes", "visu") else None
+    return job if _suits(op.of, x) and _has_kernels(op.of, x) else None

@@ -25,6 +25,7 @@ class Items:
 
     def __init__(self, x: Spec, count: int) -> None:
         self._dtype, self.each = x.dtype, x.shape[: len(x.shape) - count] + (1,) * count
+        self.axes = tuple(range(-count, 0))
         self.rows, self.columns = math.prod(self.each), math.prod(x.shape[len(x.shape) - count :])
 
     def matrix(self, x: Array) -> Array:
@@ -117,18 +118,19 @@ def prepare_mean_square(op: MeanSquare, x: Spec, _: Spec) -> Job | None:
     return _job(work)
 
 
+def bayes_shrunk(items: Items, x: Array, sigma: Array, y: Array) -> Array:
+    """Write the result to `y`, which may be `x`, and return it."""
+    if sigma.min() > _LEAST_SIGMA:
+        _core.bayes(items.matrix(x), items.matrix(y), items.vector(sigma), threads_for(x.nbytes))
+    else:
+        (y[...],) = portable.bayes_shrink(BayesShrink(items.axes), x, sigma)
+    return y
+
+
 def prepare_bayes_shrink(op: BayesShrink, x: Spec, _: Spec) -> Job | None:
     if (items := _items(op, x)) is None:
         return None
-
-    def work(x: Array, sigma: Array, out: Sequence[Array] | None) -> Sequence[Array]:
-        if not sigma.min() > _LEAST_SIGMA:
-            return portable.bayes_shrink(op, x, sigma)
-        y = _target(x, out)
-        _core.bayes(items.matrix(x), items.matrix(y), items.vector(sigma), threads_for(x.nbytes))
-        return [y]
-
-    return _job(work)
+    return _job(lambda x, sigma, out: [bayes_shrunk(items, x, sigma, _target(x, out))])
 
 
 def bayes_slopes(items: Items, x: Array, cotangent: Array, y: Array, sigma: Array) -> Array:
@@ -157,7 +159,8 @@ class Median:
         found = _core.medians(self._detail, items.matrix(approximation), op.tolerance, threads_for(detail.nbytes))
         low, high, share = found.T
         self._middles, self.value = (low, high), np.where(low == high, low, low / 2 + high / 2).reshape(items.each)
-        if share.min() < 0.9:
+        self.least_share = share.min()  # of an item's details that are not flat
+        if self.least_share < 0.9:
             self.value = portable.unless_only_edges(op, self.value, detail, approximation)
 
     def add_gradient(self, cotangent: Array, y: Array) -> None:

@@ -57,16 +57,13 @@ def _shrink(op: Denoising, j: int, bands: list[Array], noise: _Noise, shape: tup
             bands[i] = soft(band, RULES[op.method](band[op.inside(shape)], sigma, axes, samples), spare)
 
 
-def _decimated(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array] | None, wary: bool = False) -> Array:
-    """If `wary`, return None for NumPy data with gaps. The last approximation shows them at no cost."""
+def _decimated(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array] | None) -> Array:
     # An estimate of the noise needs the approximation of its level. The other levels can run as one.
     apart, levels, low = len(op.forward) if op.per_level else int(sigma is None), list[list[Array]](), x
     for j in range(apart):
         levels.append(_level(op, j, low))
         low = levels[-1][0]
     low, *others = Filtering(op.forward[apart:], False)(low)
-    if wary and not np.isfinite(low).all():
-        return None
     levels += [[None, *others[i : i + op.details]] for i in range(0, len(others), op.details)]
     noise = _Noise(op, x, sigma, levels[0])
     for j, bands in enumerate(levels):
@@ -95,8 +92,6 @@ def along_last_axes(
 ) -> Array:
     """The result may or may not be in `out`."""
     axes = tuple(from_end(axis, x.ndim) for axis in op.item_axes())
-    if op.is_decimated and isinstance(x, np.ndarray) and (y := _decimated(op, x, sigma, out, True)) is not None:
-        return y
     whole = x if (bad := gaps_of(x, axes)) is None else plugged(x, bad, axes)
     y = _decimated(op, whole, sigma, out) if op.is_decimated else _undecimated(op, whole, sigma)
     return y if bad is None else namespace(x).where(bad, x, y)

@@ -69,7 +69,9 @@ def level_of_patches(x: Array, op: MedianSize, detail: Array, approximation: Arr
         return None
     step = max(round((math.prod(detail.shape[axis] for axis in op.axes) / 64) ** (1 / len(op.axes))), 1) | 1
     few = tuple(slice(None, None, step if axis - x.ndim in op.axes else 1) for axis in range(x.ndim))
-    uneven = xp.abs(detail[few]) > op.tolerance * xp.abs(approximation[few])
+    if _never(xp.abs(detail[few]) <= op.tolerance * xp.abs(approximation[few])):  # a sample settles most cases
+        return None
+    uneven = xp.abs(detail) > op.tolerance * xp.abs(approximation)
     if _never(patchy := xp.mean(xp.astype(uneven, sigma.dtype), axis=op.axes, keepdims=True) < PATCHY):
         return None
     median, *bands = short_details(x, op.axes)

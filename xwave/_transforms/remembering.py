@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import _checks
 from .._backends import Array, on_its_device
+from .._backends.dtypes import cast
 from .._kept import keep, new_table
 from .._operations import Job, call_signature
 from .._wavelets.discrete import Wavelet, as_filters
@@ -47,3 +48,8 @@ def remembered(prepare: Prepare) -> Callable[[Sequence[Any], tuple[Any, ...]], S
         return job(inputs, None)
 
     return run
+
+
+def delivering(job: Job, dtype: str | None) -> Job:
+    """Return a job whose results have the `dtype` that a user asked for, if any."""
+    return (lambda inputs, _: [cast(y, dtype) for y in job(inputs, None)]) if dtype else job

@@ -57,9 +57,11 @@ def _shrink(op: Denoising, j: int, bands: list[Array], noise: _Noise, shape: tup
             bands[i] = soft(band, RULES[op.method](band[op.inside(shape)], sigma, axes, samples), spare)
 
 
-def _decimated(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array] | None) -> Array:
+def _all_levels(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array] | None) -> Array:
+    """The result has the margins."""
     # An estimate of the noise needs the approximation of its level. The other levels can run as one.
-    apart, levels, low = len(op.forward) if op.per_level else int(sigma is None), list[list[Array]](), x
+    apart, levels = len(op.forward) if op.per_level else int(sigma is None), list[list[Array]]()
+    low = mirrored(x, op.margins_by_axis())
     for j in range(apart):
         levels.append(_level(op, j, low))
         low = levels[-1][0]
@@ -72,7 +74,7 @@ def _decimated(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array
     return Filtering(op.inverse, True)(low, *(y for bands in reversed(levels) for y in bands[1:]), out=out)[0]
 
 
-def _undecimated(op: Denoising, x: Array, sigma: Array | None) -> Array:
+def _level_by_level(op: Denoising, x: Array, sigma: Array | None) -> Array:
     """Only the approximations are kept on the way down, and the details of one level at a time are made from them."""
     signals = [mirrored(x, op.margins_by_axis())]
     noise, y = _Noise(op, x, sigma, _level(op, 0, signals[0]) if sigma is None else ()), None
@@ -84,7 +86,7 @@ def _undecimated(op: Denoising, x: Array, sigma: Array | None) -> Array:
         bands[0] = bands[0] if y is None else y
         (y,) = Filtering((inverse,), True)(*bands)
         del bands
-    return y[op.inside(tuple(x.shape))]  # type: ignore[index]
+    return y
 
 
 def along_last_axes(
@@ -93,7 +95,11 @@ def along_last_axes(
     """The result may or may not be in `out`."""
     axes = tuple(from_end(axis, x.ndim) for axis in op.item_axes())
     whole = x if (bad := gaps_of(x, axes)) is None else plugged(x, bad, axes)
-    y = _decimated(op, whole, sigma, out) if op.is_decimated else _undecimated(op, whole, sigma)
+    if op.is_decimated:
+        y = _all_levels(op, whole, sigma, out)
+    else:  # along one axis, the details of all levels take no more room than the approximations
+        y = _all_levels(op, whole, sigma, None) if op.details == 1 else _level_by_level(op, whole, sigma)
+        y = y[op.inside(tuple(x.shape))]
     return y if bad is None else namespace(x).where(bad, x, y)
 
 

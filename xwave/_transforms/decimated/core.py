@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..._backends import Array, as_float, common, zeros_to_read
-from ..._backends.dtypes import cast, dtype_name, to_compute
+from ..._backends.dtypes import dtype_name, to_compute
 from ..._checks import several, shape_tuple
 from ..._operations import Job
 from ..._operations.filtering import Filtering
@@ -23,12 +23,8 @@ from ..arguments import (
     key_length,
     matched,
 )
-from ..remembering import remembered
+from ..remembering import delivering, remembered
 from .plans import analysis_plan, synthesis_plan
-
-
-def _delivering(job: Job, dtype: str | None) -> Job:
-    return (lambda inputs, _: [cast(y, dtype) for y in job(inputs, None)]) if dtype else job
 
 
 @remembered
@@ -46,7 +42,7 @@ def analyze(
     shape = tuple(x.shape)
     work = matched(describe(len(shape), wavelet, mode, axes), x)
     plan = analysis_plan(shape, work, 1 if once else depth(level, shape, work))
-    count, job = detail_count(len(work)), _delivering(Filtering(plan, False).prepare(x), dtype)
+    count, job = detail_count(len(work)), delivering(Filtering(plan, False).prepare(x), dtype)
     return lambda inputs, _: (job(inputs, None), count), [x]
 
 
@@ -92,7 +88,7 @@ def synthesize(
         ]
     if given[0] not in (None, shapes[0]):  # an approximation that an earlier inverse left one too long
         arrays[0] = arrays[0][tuple(slice(0, n) for n in shapes[0])]
-    return _delivering(Filtering(plan, True).prepare(*arrays), dtype), arrays
+    return delivering(Filtering(plan, True).prepare(*arrays), dtype), arrays
 
 
 def reconstruct(

@@ -10,12 +10,13 @@ import numpy as np
 from ..._backends import Array, as_float, as_real, common, constant, entry, namespace, real_dtype, zeros
 from ..._checks import MAX_LEVEL, axis_indices, choice, integer, shape_tuple
 from ..._filters.bank import FilterBank, is_complex_bank
-from ..._operations import Spec, without
+from ..._operations import Job, Spec, without
 from ..._operations.dualtree import DualTree
 from ..._operations.plans import Plan, output_shape
 from ..._wavelets.discrete import WaveletLike, as_filters
 from ..arguments import Axes, Axis, Shape, coefficient_list, depth, matched
 from ..decimated.plans import Dims, analysis_plan, inverse_plan
+from ..remembering import remembered
 
 _MODES = {"periodic": "periodization", "symmetric": "symmetric"}
 
@@ -81,6 +82,21 @@ class _Trees:
         return DualTree(fine, coarse, inverse)
 
 
+def _unchanged(inputs: Sequence[Array], _: object) -> Sequence[Array]:
+    return inputs
+
+
+@remembered
+def _analyze(
+    arrays: Sequence[Any], level: int | None, axes: Axes, first: WaveletLike, pair: Any, mode: str
+) -> tuple[Job, list[Array]]:
+    x = as_real(arrays[0], "x")
+    positions, shape = _positions(axes, x.ndim, 2), tuple(x.shape)
+    trees = _Trees(first, pair, mode, positions, x)
+    level = max(depth(None, shape, trees.later[0]), 1) if level is None else integer("level", level, 0, MAX_LEVEL)
+    return trees.operation(shape, level, False).prepare(x) if level else _unchanged, [x]
+
+
 @entry
 def dualtree(
     x: Any,
@@ -122,11 +138,7 @@ def dualtree(
     >>> [band.shape for band in xwave.dualtree(np.ones((5, 64, 48)), 2)]
     [(5, 32, 24), (5, 6, 16, 12), (5, 6, 32, 24)]
     """
-    x = as_real(x, "x")
-    positions, shape = _positions(axes, x.ndim, 2), tuple(x.shape)
-    trees = _Trees(first, pair, mode, positions, x)
-    level = max(depth(None, shape, trees.later[0]), 1) if level is None else integer("level", level, 0, MAX_LEVEL)
-    return list(trees.operation(shape, level, False)(x)) if level else [x]
+    return list(_analyze((x,), (level, axes, first, pair, mode)))
 
 
 def _in_one_precision(coeffs: Sequence[Any]) -> tuple[Array, list[Array | None]]:
@@ -137,8 +149,35 @@ def _in_one_precision(coeffs: Sequence[Any]) -> tuple[Array, list[Array | None]]
     if given := [z for z in levels if z is not None]:
         low, *_ = common([low, namespace(given[0]).real(given[0])])
         like, *levels = common([constant(0j, low), *levels])
-        low = namespace(low).astype(low, real_dtype(like))
+        low = namespace(low).astype(low, real_dtype(like), copy=False)
     return low, levels
+
+
+@remembered
+def _synthesize(
+    coeffs: Sequence[Any], axes: Axes, shape: Shape, first: WaveletLike, pair: Any, mode: str
+) -> tuple[Job, list[Array]]:
+    low, levels = _in_one_precision(coeffs)
+    if not levels:
+        return _unchanged, [low]
+    given = [z for z in levels if z is not None]
+    positions = _positions(axes, low.ndim, 1 if given and given[0].ndim == low.ndim else 2)
+    trees, at = _Trees(first, pair, mode, positions, low), min(positions)
+    shapes = [None if z is None else tuple(z.shape) for z in levels]
+    plain = [s and (without(s, at) if len(positions) == 2 else s) for s in shapes]
+    coarsest = tuple(n // 2 if i in positions else n for i, n in enumerate(low.shape))
+    dims = trees.signal_shape(plain, coarsest) if shape is None else shape_tuple(shape)
+    wanted = []
+    if len(dims) == low.ndim and all(dims[axis] > 0 for axis in positions):
+        wanted = [y.shape for y in trees.operation(dims, len(levels), False).results(Spec(dims, np.dtype(float)))]
+    if not wanted or any(s not in (None, t) for s, t in zip([tuple(low.shape), *shapes], wanted, strict=True)):
+        raise ValueError(
+            f"the bands do not fit each other{'' if shape is None else f' and shape={dims}'}: their shapes are "
+            f"{[tuple(low.shape), *shapes]}; pass the result of dualtree, with its axes and mode"
+        )
+    details = (zeros(s, constant(0j, low)) if z is None else z for z, s in zip(levels, wanted[1:], strict=True))
+    arrays = [low, *details]
+    return trees.operation(dims, len(levels), True).prepare(*arrays), arrays
 
 
 @entry
@@ -159,23 +198,4 @@ def idualtree(
     >>> np.allclose(xwave.idualtree(xwave.dualtree(x), shape=x.shape), x)
     True
     """
-    low, levels = _in_one_precision(coeffs)
-    if not levels:
-        return low
-    given = [z for z in levels if z is not None]
-    positions = _positions(axes, low.ndim, 1 if given and given[0].ndim == low.ndim else 2)
-    trees, at = _Trees(first, pair, mode, positions, low), min(positions)
-    shapes = [None if z is None else tuple(z.shape) for z in levels]
-    plain = [s and (without(s, at) if len(positions) == 2 else s) for s in shapes]
-    coarsest = tuple(n // 2 if i in positions else n for i, n in enumerate(low.shape))
-    dims = trees.signal_shape(plain, coarsest) if shape is None else shape_tuple(shape)
-    wanted = []
-    if len(dims) == low.ndim and all(dims[axis] > 0 for axis in positions):
-        wanted = [y.shape for y in trees.operation(dims, len(levels), False).results(Spec(dims, np.dtype(float)))]
-    if not wanted or any(s not in (None, t) for s, t in zip([tuple(low.shape), *shapes], wanted, strict=True)):
-        raise ValueError(
-            f"the bands do not fit each other{'' if shape is None else f' and shape={dims}'}: their shapes are "
-            f"{[tuple(low.shape), *shapes]}; pass the result of dualtree, with its axes and mode"
-        )
-    details = (zeros(s, constant(0j, low)) if z is None else z for z, s in zip(levels, wanted[1:], strict=True))
-    return trees.operation(dims, len(levels), True)(low, *details)[0]
+    return _synthesize(coeffs, (axes, shape, first, pair, mode))[0]

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..._backends import Array, common, on_its_device, zeros_to_read
+from ..._backends import Array, common, zeros_to_read
 from ..._checks import shape_tuple
 from ..._filters.bank import FilterBank
+from ..._operations import Job
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, detail_count, distinct_shapes, matched
+from ..remembering import remembered
 
 
 def _scaled(taps: Taps, factor: float) -> Taps:
@@ -38,22 +40,29 @@ def causal_plan(shape: Sequence[int], axis: Axis, levels: int, inverse: bool) ->
     return tuple((p._replace(offset=inverse * (p.length - 1) * p.dilation % p.size),) for (p,) in plan)
 
 
-@on_its_device
+@remembered
+def _analyze(
+    arrays: Sequence[Array], wavelet: WaveletLike, axes: Axes, start: int, stop: int, norm: bool
+) -> tuple[Job, Sequence[Array]]:
+    (x,) = arrays
+    work = matched(describe(x.ndim, wavelet, "periodic", axes), x)
+    count = detail_count(len(work))
+    job = Filtering(undecimated_plan(x.shape, work, range(start, stop), norm, False), False).prepare(x)
+    return lambda inputs, _: (job(inputs, None), count), arrays
+
+
 def decompose(
     x: Array, wavelet: WaveletLike, axes: Axes, levels: range, norm: bool
 ) -> tuple[Array, list[Sequence[Array]]]:
     """Return the approximation of the floating array `x`, and each level's details from the coarsest."""
-    work = matched(describe(x.ndim, wavelet, "periodic", axes), x)
-    count = detail_count(len(work))
-    bands = Filtering(undecimated_plan(x.shape, work, levels, norm, False), False)(x)
+    bands, count = _analyze((x,), (wavelet, axes, levels.start, levels.stop, norm))
     return bands[0], by_level(bands, count)
 
 
-@on_its_device
-def reconstruct(
-    bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape, causal: bool = False
-) -> Array:
-    """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
+@remembered
+def _synthesize(
+    bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape, causal: bool
+) -> tuple[Job, Sequence[Array]]:
     arrays = common(bands)
     like = next(x for x in arrays if x is not None)
     if len(shapes := distinct_shapes([x.shape for x in arrays if x is not None])) > 1:
@@ -69,4 +78,12 @@ def reconstruct(
         if causal
         else undecimated_plan(like.shape, work, range(levels), norm, True)
     )
-    return Filtering(plan, True)(*(blank if x is None else x for x in arrays))[0]
+    arrays = [blank if x is None else x for x in arrays]
+    return Filtering(plan, True).prepare(*arrays), arrays
+
+
+def reconstruct(
+    bands: Sequence[Any], wavelet: WaveletLike, axes: Axes, norm: bool, shape: Shape, causal: bool = False
+) -> Array:
+    """Invert `decompose`, given the approximation and then all details in one list. None stands for zeros."""
+    return _synthesize(bands, (wavelet, axes, norm, shape, causal))[0]

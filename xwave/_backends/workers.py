@@ -5,7 +5,8 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, lru_cache
+from time import monotonic_ns
 from typing import TYPE_CHECKING
 
 from .._checks import integer
@@ -18,6 +19,7 @@ MAX_WORKERS = 1024
 # Waking a thread costs about as much as transforming this many bytes.
 _BYTES_PER_THREAD = 2**19
 SMALL_BYTES = 2**15  # below this, even asking how many threads there are would show
+_QUICK_BYTES = 2**20  # up to this, asking each time would, so an answer serves for a millisecond
 _TASKS_PER_THREAD = 2  # more would balance better, but neighbouring tasks stall on faulting the same page
 
 _requested: ContextVar[int | None] = ContextVar("xwave_workers", default=None)
@@ -33,9 +35,16 @@ def flushes_subnormals() -> bool:
     return sys.float_info.min / 2 == 0
 
 
+@lru_cache(maxsize=1)
+def _limit_during(_millisecond: int) -> int:
+    return worker_count()
+
+
 def threads_for(nbytes: int) -> int:
     """Return the most threads for work on `nbytes` of data."""
-    return 1 if nbytes < SMALL_BYTES else worker_count()
+    if nbytes < SMALL_BYTES:
+        return 1
+    return worker_count() if nbytes > _QUICK_BYTES else _requested.get() or _limit_during(monotonic_ns() >> 20)
 
 
 @contextmanager

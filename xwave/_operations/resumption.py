@@ -8,13 +8,16 @@ from .filtering import Filtering
 
 @dataclass(frozen=True)
 class Resumed(Operation):
-    """Map (history, block) to the analysis `of` both, joined along their last axis. It is decimated, in mode "zero"."""
+    """Map (block, history) to the analysis `of` the history and then the block, along their last axis.
+
+    It is decimated, in mode "zero". The history may be empty.
+    """
 
     of: Filtering
 
     composite = True
 
-    def joined(self, history: Spec, block: Spec) -> Spec:
+    def joined(self, block: Spec, history: Spec) -> Spec:
         return Spec((*block.shape[:-1], history.shape[-1] + block.shape[-1]), block.dtype)
 
     def results(self, *inputs: Spec) -> list[Spec]:

@@ -9,7 +9,7 @@ from .._backends import Array, as_float, common, kind, namespace, on_its_device,
 from .._backends.tracing import current_trace
 from .._checks import integer
 from .._filters.bank import FilterBank, is_complex_bank
-from .._kept import keep, new_table
+from .._kept import keep, kept, new_table
 from .._operations import Job, call_signature
 from .._operations.filtering import Filtering
 from .._operations.resumption import Resumed
@@ -42,6 +42,12 @@ def _tail(x: Array, start: int) -> Array:
     return type(x)(cull(dict(x.dask), list(flatten(x.__dask_keys__())))[0], x.name, x.chunks, meta=x)
 
 
+@kept
+def _name_of(*settings: Any) -> str:
+    """Unlike a tuple of taps, a string is hashed only once."""
+    return repr(settings)
+
+
 class _Blockwise:
     _INVERSE: bool
     _trace: Any = None  # the one that it was made in
@@ -52,7 +58,7 @@ class _Blockwise:
             raise TypeError("a stream needs real taps on the host; pass a name or a Wavelet")
         self._level = integer("level", level, 1, _DEEPEST)
         self._reach = (len(self._bank.dec_lo) - 1) * (2**self._level - 1)
-        self._name = repr((self._bank, self._level, self._decimated, self._INVERSE))
+        self._name = _name_of(self._bank, self._level, self._decimated, self._INVERSE)
         self._held: list[Array] = []  # in an inverse, from sample `_start` on
         self._start = self._done = 0
         self._trace = current_trace()
@@ -128,13 +134,13 @@ class Stream(_Blockwise):
         apart = self._decimated and type(x) is np.ndarray and n - old >= _LONG and start >= old
         op = Filtering(plan, False)
         if type(x) is np.ndarray:  # only those steps are kept
-            job = Resumed(op).prepare(held, x) if apart else op.prepare(np.empty(shape, x.dtype))
+            job = Resumed(op).prepare(x, held) if apart else op.prepare(np.empty(shape, x.dtype))
         else:
             job = lambda inputs, _: op(*inputs)  # noqa: E731
 
         def step(held: Array, x: Array) -> tuple[list[Array], Array]:
             if apart:
-                bands, held = job([held, x], None), x[..., start - old :].copy()
+                bands, held = job([x, held], None), x[..., start - old :].copy()
             else:
                 bands, held = job([window := _joined(held, x)], None), _tail(window, start)
             return [bands[j][index] for j, index in places], held
@@ -145,18 +151,16 @@ class Stream(_Blockwise):
     def push(self, block: Any) -> list[Array]:
         """Return the coefficients that a block of any length completes, as ``[cA_n, cD_n, ..., cD_1]``."""
         key = type(block) is np.ndarray and call_signature([*self._held, block], (self._name,))
-        if step := _steps.get(key):  # such a block has passed the checks
-            x, (held,) = block, self._held
-        elif type(block) in (list, tuple) and not block:  # it has no dtype and no batch, so it says nothing of them
-            return self._nothing()
-        else:
-            x = self._checked(block)
-            held = self._held[0] if self._held else zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x)
+        if not (step := _steps.get(key)) and type(block) in (list, tuple) and not block:
+            return self._nothing()  # it has no dtype and no batch, so it says nothing of them
+        x = block if step else self._checked(block)  # a block that has a step has passed the checks
+        held = self._held[0] if self._held else zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x)
+        if not step:
             if not x.shape[-1]:
                 self._held = [held]
                 return self._nothing()
             step = self._step(held, x)
-            if key and self._held and x is block:
+            if key and x is block:
                 keep(_steps, key, step, self._bank)
         bands, held = step(held, x)
         self._held, self._done = [held], self._done + x.shape[-1]

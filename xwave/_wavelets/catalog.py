@@ -31,7 +31,7 @@ def as_tuples(bank: FilterBank) -> FilterBank:
 @cache
 def _table() -> dict[str, str]:
     """Find the line that scripts/make_table.py wrote for each name. Parsing them all would slow every start."""
-    with open(os.path.join(os.path.dirname(__file__), "table.json"), encoding="ascii") as file:  # pathlib is slow too
+    with open(os.path.join(os.path.dirname(__file__), "table.json"), encoding="utf-8") as file:  # pathlib is slow too
         return {name[1:-1]: filters for name, _, filters in (line.partition(": ") for line in file) if filters}
 
 

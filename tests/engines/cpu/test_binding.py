@@ -57,7 +57,7 @@ def test_bad_plans(error, words, options):
         (ValueError, "invalid PyCapsule", lambda: _core.run(None, 1, [X], None)),
         (ValueError, "wrong shape", lambda: _core.shrink(X[None], BAND[None], 0, X[:1], X[:1], 1)),
         (ValueError, "wrong shape", lambda: _core.resume(program(), 1, X[:3], X[:4])),
-        (ValueError, "is empty", lambda: _core.resume(program(), 1, X, X[:0])),
+        (ValueError, "is empty", lambda: _core.resume(program(), 1, X[:0], X)),
         (ValueError, "cannot be resumed", lambda: _core.resume(program(size=99), 1, X[:4], X[:4])),
         (ValueError, "no such rule", lambda: _core.shrink(X[None], X[None], 6, X[:1], X[:1], 1)),
         (ValueError, "not contiguous", lambda: _core.energy(X[None, ::2], X[:1], 1)),

@@ -48,7 +48,7 @@ def haar_wiener(
     If a cotangent and the pilot's gradient follow, the first takes the gradient for the data.
     """
 
-def resume(program: object, threads: int, history: Array, block: Array, /) -> list[Array]:
+def resume(program: object, threads: int, block: Array, history: Array, /) -> list[Array]:
     """Do `Resumed`, given the program for the joined signal."""
 
 def smooth(

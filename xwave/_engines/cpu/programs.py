@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._backends import Array
 from ..._backends.arrays import NATIVE
-from ..._backends.workers import worker_count
+from ..._backends.workers import threads_for
 from ..._kept import kept
 from ..._operations import Job
 from ..._operations.plans import Pass, Plan, in_axis_order, output_shape
@@ -85,7 +85,7 @@ def compiled(
     nbytes = size * dtype.itemsize * (1 if plan[0][0].step == 2 else len(plan))
 
     def threaded(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        return _core.run(program, worker_count(), inputs, out)
+        return _core.run(program, threads_for(nbytes), inputs, out)
 
     run: Job = partial(_core.run, program, 1) if nbytes < _ALONE_BYTES else threaded
 

@@ -6,5 +6,5 @@ from ..._backends import Array, namespace
 from ..._operations.resumption import Resumed
 
 
-def resumed(op: Resumed, history: Array, block: Array) -> Sequence[Array]:
+def resumed(op: Resumed, block: Array, history: Array) -> Sequence[Array]:
     return op.of(namespace(block).concat([history, block], axis=-1))

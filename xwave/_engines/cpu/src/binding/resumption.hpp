@@ -49,7 +49,7 @@ Reference resume_program(const Compiled& compiled, const Program<T>& program, Py
 inline Reference resume_arrays(PyObject* arguments) {
     PyObject *capsule, *history, *block;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OnOO", &capsule, &threads, &history, &block));
+    checked(PyArg_ParseTuple(arguments, "OnOO", &capsule, &threads, &block, &history));
     const Compiled& compiled = compiled_in(capsule);
     PyArrayObject* pieces[] = {as_array(history), as_array(block)};
     return std::visit([&](const auto& program) { return resume_program(compiled, program, pieces, threads); },

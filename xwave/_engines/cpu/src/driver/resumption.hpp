@@ -76,7 +76,7 @@ class Resumer {
 template <class T>
 void resume(const Kernels<T>& kernels, const Program<T>& program, const Operand<T>& history,
             const std::vector<Operand<T>>& arrays, Index allowed) {
-    constexpr Index kTileBytes = 1 << 17;
+    constexpr Index kTileBytes = 1 << 16;
     const Index bytes = arrays[0].numbers * sizeof(T), coarsest = program.levels.back()[0].size;
     const Index tiles = most(least(bytes / kTileBytes, coarsest / (8 * program.filters[0].taps)), 1);
     in_parallel(threads_for(2 * program.items * bytes, allowed), program.items * tiles, [&](Index, Range some) {

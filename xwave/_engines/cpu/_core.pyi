@@ -52,7 +52,7 @@ def resume(program: object, threads: int, block: Array, history: Array, /) -> li
     """Do `Resumed`, given the program for the joined signal."""
 
 def smooth(
-    arrays: tuple[Array, ...], taps: Sequence[float], dilation: int, tables: tuple[Any, Any, Any], threads: int, /
+    arrays: tuple[Array, ...], shape: Sequence[int], tables: Any, taps: Sequence[float], dilation: int, threads: int, /
 ) -> None:
     """Do `Smoothing` along up to three axes: the result and the data, and perhaps the signal and its detail."""
 

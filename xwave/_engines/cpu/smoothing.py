@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ import numpy as np
 from ..._backends import Array
 from ..._backends.workers import threads_for
 from ..._kept import kept
-from ..._operations import Job, Spec, real_type
+from ..._operations import Job, Spec
+from ..._operations.plans import numbers_after
 from ..._operations.smoothing import Smoothing
 from ..._signals.boundary import terms
 from ..shared.levels import delivered
 from . import _core
-from .memory import contiguous, empty, targets
+from .memory import contiguous, targets
 
 _LARGEST_PLANE = 2**22  # bytes that a thread holds
 
@@ -32,35 +34,37 @@ def _outside(op: Smoothing, n: int) -> tuple[Array, Array]:
 
 @kept
 def _steps(op: Smoothing, spec: Spec) -> list[tuple[tuple[int, ...], tuple[Any, ...]]]:
-    """Return the shape that the core sees in each sweep, and the tables of its planes, rows and samples."""
+    """Return the shape that the core sees in each sweep, but its last length, and the tables of three of its axes."""
     shape, steps = spec.shape, list[Any]()
     axes = sorted(axis % len(shape) for axis in op.axes)
     tables = {axis: _outside(op, shape[axis]) for axis in axes}
     if len(axes) == 1:
-        return [((1, 1, 1, math.prod(shape[: axes[0]]), shape[axes[0]], -1), (None, None, *tables.values()))]
+        return [((1, 1, 1, math.prod(shape[: axes[0]]), shape[axes[0]]), (None, None, *tables.values()))]
     while len(axes) > 1:
         inner, outer = axes.pop(), axes.pop()
-        form = shape[outer], math.prod(shape[outer + 1 : inner]), shape[inner], -1
+        image = shape[outer], math.prod(shape[outer + 1 : inner]), shape[inner]
         small = math.prod(shape[outer:]) * spec.dtype.itemsize <= _LARGEST_PLANE
         planes = tables[axes.pop()] if small and outer - 1 in axes else None
         batch = (math.prod(shape[: outer - 1]), shape[outer - 1]) if planes else (math.prod(shape[:outer]), 1)
-        steps.append(((*batch, *form), (planes, tables[outer], tables[inner])))
-    steps += [((math.prod(shape[:axis]), 1, shape[axis], 1, -1, 1), (None, tables[axis], None)) for axis in axes]
+        steps.append(((*batch, *image), (planes, tables[outer], tables[inner])))
+    for axis in axes:
+        form = math.prod(shape[:axis]), 1, shape[axis], 1, numbers_after(shape, axis, spec.dtype)
+        steps.append((form, (None, tables[axis], None)))
     return steps[::-1]
 
 
 def prepare_smoothing(op: Smoothing, given: Spec) -> Job:
     spec, taps = Spec(given.shape, given.dtype), op.taps[::-1]
-    steps, real = _steps(op, spec), real_type(spec.dtype)
+    (*earlier, last), nbytes = _steps(op, spec), math.prod(spec.shape) * spec.dtype.itemsize
+    room = partial(_core.empty, spec.shape, spec.dtype.num)
 
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        results = targets([spec] * 2, out)
         x = signal = contiguous(inputs[0])
-        for k, (form, tables) in enumerate(steps, 1):
-            arrays = (results[0], x, signal, results[1]) if k == len(steps) else (empty(*spec), x)
-            reals = arrays if x.dtype == real else [y.reshape(-1).view(real) for y in arrays]
-            _core.smooth(tuple([y.reshape(form) for y in reals]), taps, op.dilation, tables, threads_for(x.nbytes))
-            x = arrays[0]
+        for step in earlier:
+            _core.smooth((y := room(), x), *step, taps, op.dilation, threads_for(nbytes))
+            x = y
+        y, rest = results = targets([spec] * 2, out) if out else [room(), room()]
+        _core.smooth((y, x, signal, rest), *last, taps, op.dilation, threads_for(nbytes))
         return delivered(results, out)
 
     return job

@@ -43,7 +43,8 @@ inline Shape common_shape(PyObject* arrays, Range some, int ndim, bool written) 
 template <class Run>
 Reference in_their_precision(PyObject* arrays, Run run) {
     const auto array = [=](Index i) { return as_array(PyTuple_GetItem(arrays, i)); };
-    if (PyArray_TYPE(array(0)) == NPY_FLOAT) run([=](Index i) { return data_of<float>(array(i)); }, float{});
+    if (const int type = PyArray_TYPE(array(0)); type == NPY_FLOAT || type == NPY_CFLOAT)
+        run([=](Index i) { return data_of<float>(array(i)); }, float{});
     else run([=](Index i) { return data_of<double>(array(i)); }, double{});
     return own(Py_NewRef(Py_None));
 }

@@ -22,18 +22,23 @@ inline Continued read_continued(PyObject* table, Index n, Index reach) {
 }
 
 inline Reference smooth_arrays(PyObject* arguments) {
-    PyObject *arrays, *kernel, *tables[3];
+    PyObject *arrays, *lengths, *kernel, *tables[3];
     Index dilation, allowed;
-    checked(PyArg_ParseTuple(arguments, "O!On(OOO)n", &PyTuple_Type, &arrays, &kernel, &dilation, tables, tables + 1,
-                             tables + 2, &allowed));
+    checked(PyArg_ParseTuple(arguments, "O!O(OOO)Onn", &PyTuple_Type, &arrays, &lengths, tables, tables + 1, tables + 2,
+                             &kernel, &dilation, &allowed));
     const std::vector<double> taps = read_taps(kernel);
     const Index count = PyTuple_Size(arrays), reach = taps.size() / 2 * dilation;
     require((count == 2 || (count == 4 && tables[2] != Py_None)) && taps.size() % 2 && reach > 0, PyExc_ValueError,
             "wrong arrays or taps");
-    const Shape shape = common_shape(arrays, {0, count}, 6, false);
-    common_shape(arrays, {0, 1}, 6, true), common_shape(arrays, {count == 4 ? 3 : 0, count == 4 ? 4 : 1}, 6, true);
+    PyArrayObject* first = as_array(PyTuple_GetItem(arrays, 0));
+    const Shape whole(PyArray_DIMS(first), PyArray_DIMS(first) + PyArray_NDIM(first)), shape = read_shape(lengths);
+    for (Index i = 0; i < count; ++i)
+        check_contiguous(as_array(PyTuple_GetItem(arrays, i)), floating_type(PyArray_TYPE(first)), whole, i % 3 == 0);
     return in_their_precision(arrays, [&](auto data, auto real) {
         using T = decltype(real);
+        const Index numbers = PyArray_NBYTES(first) / sizeof(T);
+        require(shape.size() == 5 && numbers && numbers % product(shape, 0, 5) == 0, PyExc_ValueError,
+                "an array has the wrong shape");
         const Smoothing<T> job{data(1),
                                count == 4 ? data(2) : nullptr,
                                data(0),
@@ -42,11 +47,11 @@ inline Reference smooth_arrays(PyObject* arguments) {
                                dilation,
                                shape[0],
                                shape[3],
-                               shape[5],
+                               numbers / product(shape, 0, 5),
                                read_continued(tables[0], shape[1], reach),
                                read_continued(tables[1], shape[2], reach),
                                read_continued(tables[2], shape[4], reach)};
-        const Index threads = threads_for(product(shape, 0, 6) * sizeof(T), allowed);
+        const Index threads = threads_for(numbers * sizeof(T), allowed);
         without_gil([&] { smooth(kernels_of<T>(*active_set), job, threads); });
     });
 }

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -194,9 +195,10 @@ class Smoother {
 
 template <class T>
 void smooth(const Kernels<T>& kernels, const Smoothing<T>& job, Index threads) {
-    in_parallel(threads, Smoother<T>(kernels, job).units(), [&](Index, Range units) {
-        Smoother<T> smoother(kernels, job);
-        for (Index unit = units.begin; unit < units.end; ++unit) smoother.run(unit);
+    std::vector<std::unique_ptr<Smoother<T>>> each(threads);
+    in_parallel(threads, Smoother<T>(kernels, job).units(), [&](Index thread, Range units) {
+        if (!each[thread]) each[thread] = std::make_unique<Smoother<T>>(kernels, job);
+        for (Index unit = units.begin; unit < units.end; ++unit) each[thread]->run(unit);
     });
 }
 

@@ -20,6 +20,7 @@ def _pairs():
         ("`waverec`", lambda c: xwave.waverec(c, "db4")),
     )
     yield IMAGES, ("`threshold` of images", lambda x: xwave.threshold(x, 0.5))
+    yield IMAGES, ("`2 * x`, each library's own", lambda x: 2 * x)
     yield IMAGES, ("`denoise` of images", lambda x: xwave.denoise(x, axes=LAST))
     yield (
         ROWS,

@@ -1,6 +1,6 @@
 """The non-separable two-band transform of images."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -70,37 +70,40 @@ def _operations(rows: int, columns: int, level: int, halfband: Any, like: Array)
     return [Quincunx(-(-rows >> j // 2), -(-columns >> j // 2), min(level - j, 2), *taps) for j in range(0, level, 2)]
 
 
-def _runner(op: Quincunx) -> Callable[..., Sequence[Array]]:
-    """Return a function that does `op` on real or complex arrays. Its first job serves all later calls."""
-    jobs: list[Job] = []
-
-    def run(*arrays: Array) -> Sequence[Array]:
-        if is_complex(arrays[0]):
-            xp = namespace(arrays[0])
-            return list(map(from_parts, run(*map(xp.real, arrays)), run(*map(xp.imag, arrays))))
-        if not jobs:
-            jobs.append(op.prepare(*arrays))
-        return jobs[0](arrays, None)
-
-    return run
-
-
 def _order(axes: Any, ndim: int) -> list[int]:
     """Return the order of axes that puts the image last."""
     pair = axis_indices(two_axes(several(axes)), ndim)
     return [*(axis for axis in range(ndim) if axis not in pair), *pair]
 
 
+def _chain(ops: Sequence[Quincunx], first: Array, order: Sequence[int]) -> Job:
+    """Return the job that takes arrays like `first` through all `ops`. Each is prepared when it first runs."""
+    jobs: dict[int, Job] = {}
+    xp, counts = namespace(first), [1 + op.levels * op.merges for op in ops]
+
+    def on_reals(inputs: Sequence[Array], _: Any = None) -> Sequence[Array]:
+        arrays = list(inputs)
+        for i, count in enumerate(counts):
+            taken = arrays[:count]
+            arrays[:count] = (jobs.get(i) or jobs.setdefault(i, ops[i].prepare(*taken)))(taken, None)
+        return arrays if ops else [copied(arrays[0])]
+
+    def on_parts(inputs: Sequence[Array], _: Any) -> Sequence[Array]:
+        return list(map(from_parts, *(on_reals(list(map(part, inputs))) for part in (xp.real, xp.imag))))
+
+    run = on_parts if is_complex(first) else on_reals
+    if xp is np and list(order) == sorted(order):
+        return run
+
+    def with_images_last(inputs: Sequence[Array], _: Any) -> Sequence[Array]:
+        images = [_permuted(gathered(gathered(x, order[-2]), order[-1]), order) for x in inputs]
+        return [_permuted(y, [order.index(axis) for axis in range(y.ndim)]) for y in run(images, None)]
+
+    return with_images_last
+
+
 def _permuted(x: Array, order: Sequence[int]) -> Array:
     return x if list(order) == sorted(order) else namespace(x).permute_dims(x, tuple(order))
-
-
-def _image_last(x: Array, order: Sequence[int]) -> Array:
-    return _permuted(gathered(gathered(x, order[-2]), order[-1]) if kind(x) != "numpy" else x, order)
-
-
-def _back(x: Array, order: list[int]) -> Array:
-    return x if order == sorted(order) else _permuted(x, [order.index(axis) for axis in range(x.ndim)])
 
 
 def deepest(rows: int, columns: int) -> int:
@@ -118,15 +121,7 @@ def _split(arrays: Sequence[Any], level: Any, halfband: Any, axes: Any) -> tuple
         raise TypeError("level must be an integer, not an array; pass a filter as halfband=")
     if (level := integer("level", level)) > deepest(rows, columns):
         raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
-    steps = list(map(_runner, _operations(rows, columns, level, halfband, x)))
-
-    def job(inputs: Sequence[Array], _: Any) -> list[Array]:
-        x, details = _image_last(inputs[0], order), list[Array]()
-        for step in steps:
-            x, *details[:0] = step(x)
-        return [_back(band, order) for band in (x if level else copied(x), *details)]
-
-    return job, [x]
+    return _chain(_operations(rows, columns, level, halfband, x), x, order), [x]
 
 
 @entry
@@ -195,15 +190,7 @@ def _merge(coeffs: Sequence[Any], halfband: Any, axes: Any, shape: Any) -> tuple
     sizes = [tuple(plain_length(band.shape[axis]) for axis in order[-2:]) for band in bands]
     rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
     ops = reversed(_operations(rows, columns, len(bands) - 1, halfband, bands[0]))
-    steps = [(_runner(replace(op, merges=True)), op.levels) for op in ops]
-
-    def job(inputs: Sequence[Array], _: Any) -> list[Array]:
-        x, *details = (_image_last(band, order) for band in inputs)
-        for step, count in steps:
-            (x,), details = step(x, *details[:count]), details[count:]
-        return [_back(x if steps else copied(x), order)]
-
-    return job, bands
+    return _chain([replace(op, merges=True) for op in ops], bands[0], order), bands
 
 
 @entry

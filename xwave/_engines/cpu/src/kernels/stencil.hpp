@@ -8,13 +8,20 @@
 namespace xwave {
 namespace {
 
+// Left to itself, GCC works out the address of every vector first, and keeps most of them in vector registers.
+template <class T>
+XWAVE_INLINE inline void step_down(T*& x, Index pitch) {
+    x += pitch;
+    __asm__ volatile("" : "+r"(x));
+}
+
 template <int Taps, class V, int R, int C>
 XWAVE_INLINE inline void add_column(V (&sums)[R][C], const Real<V>* x, const Real<V>* weights, Index pitch) {
     XWAVE_UNROLL
-    for (int row = 0; row < R + Taps - 1; ++row) {
+    for (int row = 0; row < R + Taps - 1; ++row, step_down(x, pitch)) {
         XWAVE_UNROLL
         for (int c = 0; c < C; ++c) {
-            const V samples = load<V>(x + row * pitch + c * lanes<V>);
+            const V samples = load<V>(x + c * lanes<V>);
             XWAVE_UNROLL
             for (int tap = 0; tap < Taps; ++tap) {
                 if (tap <= row && row - tap < R)
@@ -27,8 +34,15 @@ XWAVE_INLINE inline void add_column(V (&sums)[R][C], const Real<V>* x, const Rea
 template <class V, int R, int C>
 XWAVE_INLINE inline void stencil_block(const Stencil<Real<V>>& job, Real<V>* y) {
     V sums[R][C];
-    XWAVE_UNROLL
-    for (int i = 0; i < R * C; ++i) sums[i / C][i % C] = load<V>(y + i / C * job.pitch + i % C * lanes<V>);
+    const auto each_sum = [&](auto visit) XWAVE_INLINE {
+        Real<V>* at = y;
+        XWAVE_UNROLL
+        for (int i = 0; i < R * C; ++i) {
+            visit(sums[i / C][i % C], at + i % C * lanes<V>);
+            if (i % C == C - 1) step_down(at, job.pitch);
+        }
+    };
+    each_sum([](V& sum, Real<V>* at) XWAVE_INLINE { sum = load<V>(at); });
     for (const auto* column = job.columns; column != job.columns + job.column_count; ++column) {
         const Real<V>* x = y + column->start;
         if (column->taps == 2) add_column<2>(sums, x, column->weights, job.pitch);
@@ -36,8 +50,7 @@ XWAVE_INLINE inline void stencil_block(const Stencil<Real<V>>& job, Real<V>* y) 
         else if (column->taps == 4) add_column<4>(sums, x, column->weights, job.pitch);
         else add_column<1>(sums, x, column->weights, job.pitch);
     }
-    XWAVE_UNROLL
-    for (int i = 0; i < R * C; ++i) store(y + i / C * job.pitch + i % C * lanes<V>, sums[i / C][i % C]);
+    each_sum([](V& sum, Real<V>* at) XWAVE_INLINE { store(at, sum); });
 }
 
 template <class V, int R>

@@ -37,6 +37,21 @@ def test_filters_that_change_are_read_again(rng):
     assert_same(xwave.dwt(x, bank)[0], 2 * before[1][0])
 
 
+@pytest.mark.parametrize(
+    ("forward", "inverse"),
+    [
+        (lambda x: xwave.swt(x, "db2", 2, trim_approx=True), lambda c: xwave.iswt(c, "db2")),
+        (lambda x: xwave.wpdec(x, "db2", "periodization", 2), lambda c: xwave.wprec(c, "db2", "periodization")),
+        (lambda x: xwave.dualtree(x, 2), xwave.idualtree),
+        (lambda x: xwave.dualtree(x, 2, axes=1), lambda c: xwave.idualtree(c, 1)),
+        (xwave.quincunx, xwave.iquincunx),
+    ],
+)
+def test_later_calls_leave_earlier_results_alone(forward, inverse, rng):
+    images = list(rng.random((3, 32, 32)))
+    assert_same(list(map(inverse, list(map(forward, images)))), images)
+
+
 def test_arrays_of_one_shape_but_another_kind(rng):
     x = rng.integers(0, 9, (6, 10)).astype(float)
     for same in (x, x.astype(">f8"), x.astype(np.int64), np.asfortranarray(x), x.tolist(), x):

@@ -3,6 +3,7 @@
 import os
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -11,7 +12,7 @@ import pywt
 
 import xwave
 from xwave._backends.limits import cgroup_cpus
-from xwave._backends.workers import worker_count
+from xwave._backends.workers import threads_for, worker_count
 from xwave._operations.filtering import Filtering
 from xwave._operations.plans import Pass
 
@@ -147,7 +148,11 @@ def test_default_thread_count(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 5}, raising=False)
     for setting, expected in (("", 3), ("2,1", 2), ("64", 3), ("0", 3), ("many", 3)):
         monkeypatch.setenv("OMP_NUM_THREADS", setting)
-        assert worker_count() == expected
+        assert worker_count() == threads_for(2**21) == expected
+        time.sleep(0.002)
+        assert threads_for(2**19) == expected
+        with xwave.set_workers(5):
+            assert threads_for(2**19) == 5
 
 
 @pytest.mark.parametrize("engine", ["cpu", "numpy"])

@@ -44,6 +44,18 @@ def test_a_patch_of_noise_in_a_flat_field(denoise, options, shape, patch, rng):
     assert rms(denoise(x, level=3, **options)[place]) < 0.45
 
 
+@pytest.mark.parametrize("denoise", [xwave.denoise, in_chunks])
+@pytest.mark.parametrize("options", [{}, {"method": "sure"}, {"method": "wiener"}, {"shift_invariant": True}], ids=str)
+@pytest.mark.parametrize("silent", [0.12, 0.5, 0.75])
+@pytest.mark.parametrize("shape", [(2**15,), (2048, 256)])
+def test_silence_beside_a_tone_does_not_make_the_tone_noise(denoise, options, silent, shape, rng):
+    clean = np.prod(np.sin(np.indices(shape) / 2), axis=0)
+    x, start = clean + 2e-3 * rng.standard_normal(shape), int(silent * shape[0])
+    x[:start] = 0
+    known = xwave.denoise(x, level=3, sigma=2e-3, **options) - clean
+    assert rms(denoise(x, level=3, **options) - clean) < 1.1 * rms(known)
+
+
 @pytest.mark.parametrize("shape", [(256, 256), (4096,), (40, 40, 40)])
 @pytest.mark.parametrize("sigma", [0.4, 0.5])
 def test_noise_of_less_than_one_step(examining, shape, sigma, rng):

@@ -17,7 +17,7 @@ from ..._operations.denoising import MEDIAN_MAGNITUDE, Denoising
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Plan, other_order, output_shape
 from ..._operations.shrinkage import MeanSquare, MedianSize
-from ..portable.irregular import CLEARLY_MORE, PATCHY, is_examined, rounded_level, short_details
+from ..portable.irregular import CLEARLY_MORE, PATCHY, is_examined, is_patchy, rounded_level, short_details
 from ..portable.rules import sure_threshold, visu
 from ..portable.shrinkage import as_rows, bayes_threshold, soft, surrounded
 from ..shared.mosaic import Mosaic
@@ -109,7 +109,8 @@ def thresholds_of(job: Survey, like: Array, shape: tuple[int, ...], sigma: Array
         noises = [_median(summary) / magnitude for summary in summaries]
     if finest.short:
         level = rounded_level(_median(finest.short), is_complex(like))
-        level *= (finest.uneven.weights.sum(axis=1) < PATCHY * finest.samples) & (level > CLEARLY_MORE * white)
+        level *= is_patchy(finest.surrounded, finest.uneven.weights.sum(axis=1), finest.samples)
+        level *= level > CLEARLY_MORE * white
         noises = [np.maximum(noise, level * gain) for noise, gain in zip(noises, gains, strict=True)]
 
     def threshold(summary: Any, noise: Array) -> Array:

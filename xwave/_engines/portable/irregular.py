@@ -16,7 +16,7 @@ from ..._operations.denoising import MEDIAN_MAGNITUDE
 from ..._operations.shrinkage import MeanSquare, MedianSize
 from ..._signals.filling import filled
 from .. import dispatch
-from .shrinkage import as_unit
+from .shrinkage import as_unit, count_uneven
 
 _DB2 = tuple((a + b * 3**0.5) / 32**0.5 for a, b in ((1, -1), (-3, 1), (3, 1), (-1, -1)))
 _HAAR = (0.5**0.5, -(0.5**0.5))
@@ -62,17 +62,25 @@ def rounded_level(median: Array, of_complex: bool) -> Array:
     return xp.where(median > 0, 2 ** (steps / _STEPS_IN_AN_OCTAVE), xp.zeros_like(median))
 
 
+def is_patchy(surrounded: Array, uneven: Array, count: int) -> Array:
+    """Tell where some of `count` details are flat, and so many of the others lie near those that their median suffers.
+
+    Beside a stretch of silence it does not, and a short filter would only mistake more of the signal for noise.
+    """
+    return (uneven < PATCHY * count) & (surrounded < 0.75 * uneven)
+
+
 def level_of_patches(x: Array, op: MedianSize, detail: Array, approximation: Array, sigma: Array) -> Array | None:
     """Return the noise level of each item where `sigma`, from these bands, has missed it; 0 for the others."""
     xp = namespace(x)
     if not is_examined(x):
         return None
-    step = max(round((math.prod(detail.shape[axis] for axis in op.axes) / 64) ** (1 / len(op.axes))), 1) | 1
+    count = math.prod(detail.shape[axis] for axis in op.axes)
+    step = max(round((count / 64) ** (1 / len(op.axes))), 1) | 1
     few = tuple(slice(None, None, step if axis - x.ndim in op.axes else 1) for axis in range(x.ndim))
     if _never(xp.abs(detail[few]) <= op.tolerance * xp.abs(approximation[few])):  # a sample settles most cases
         return None
-    uneven = xp.abs(detail) > op.tolerance * xp.abs(approximation)
-    if _never(patchy := xp.mean(xp.astype(uneven, sigma.dtype), axis=op.axes, keepdims=True) < PATCHY):
+    if _never(patchy := is_patchy(*count_uneven(op, detail, approximation), count)):
         return None
     median, *bands = short_details(x, op.axes)
     level = rounded_level(median(*bands)[0], is_complex(x))

@@ -2,7 +2,7 @@
 
 import math
 
-from ..._backends import Array, beside, counting, namespace, promoted, sorted_rows, spread
+from ..._backends import Array, beside, counting, namespace, promoted, real_dtype, sorted_rows, spread
 from ..._operations import resized
 from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
 
@@ -74,13 +74,17 @@ def surrounded(op: MedianSize, uneven: Array) -> Array:
     return inner
 
 
+def count_uneven(op: MedianSize, detail: Array, approximation: Array) -> tuple[Array, Array]:
+    """Return how many details of each item are `surrounded`, and how many are not flat."""
+    xp, real = namespace(detail), real_dtype(detail)
+    uneven = xp.abs(detail) > op.tolerance * xp.abs(approximation)
+    within, total = (xp.sum(xp.astype(x, real), axis=op.axes, keepdims=True) for x in (surrounded(op, uneven), uneven))
+    return within, total
+
+
 def unless_only_edges(op: MedianSize, median: Array, detail: Array, approximation: Array) -> Array:
     """Return 0 for each item whose details that are not flat lie in thin lines, as those of clean edges do."""
-    xp = namespace(detail)
-    uneven = xp.abs(detail) > op.tolerance * xp.abs(approximation)
-    within, total = (
-        xp.sum(xp.astype(mask, median.dtype), axis=op.axes, keepdims=True) for mask in (surrounded(op, uneven), uneven)
-    )
+    within, total = count_uneven(op, detail, approximation)
     return _zero_where(within < total / 4, median)
 
 

@@ -56,6 +56,13 @@ def test_silence_beside_a_tone_does_not_make_the_tone_noise(denoise, options, si
     assert rms(denoise(x, level=3, **options) - clean) < 1.1 * rms(known)
 
 
+@pytest.mark.parametrize("chunks", [None, 128])
+@pytest.mark.parametrize(("period", "flat"), [(32, 16), (64, 20), (64, 40)])
+def test_noise_between_flat_stripes(period, flat, chunks, rng):
+    x = rng.standard_normal((256, 256)) * (np.arange(256) % period >= flat)
+    assert 0.85 < float(xwave.estimate_sigma(da.from_array(x, chunks) if chunks else x)) < 1.05
+
+
 @pytest.mark.parametrize("shape", [(256, 256), (4096,), (40, 40, 40)])
 @pytest.mark.parametrize("sigma", [0.4, 0.5])
 def test_noise_of_less_than_one_step(examining, shape, sigma, rng):

@@ -17,13 +17,15 @@ from ..._operations.denoising import MEDIAN_MAGNITUDE, Denoising
 from ..._operations.filtering import Filtering
 from ..._operations.plans import Plan, other_order, output_shape
 from ..._operations.shrinkage import MeanSquare, MedianSize
-from ..portable.irregular import CLEARLY_MORE, PATCHY, is_examined, is_patchy, rounded_level, short_details
+from ..portable.irregular import CLEARLY_MORE, is_examined, is_patchy, rounded_level, short_details
 from ..portable.rules import sure_threshold, visu
 from ..portable.shrinkage import as_rows, bayes_threshold, soft, surrounded
 from ..shared.mosaic import Mosaic
 from .filtering import Tile, analyze_tile, last_only, tiles
 from .pieces import Box, assembled
 from .summaries import Sketch, Summary, combined, sketch
+
+_EVERYWHERE = 0.99  # of a chunk's details; if so many are not flat, it needs no closer look
 
 
 class Survey(NamedTuple):
@@ -58,7 +60,7 @@ def _uneven(op: MedianSize, detail: Array, approximation: Array) -> tuple[Sketch
     uneven = ~((sizes := xp.abs(detail)) <= op.tolerance * xp.abs(approximation))
     noise = sketch(as_rows(xp.where(uneven, sizes, beside(0.0, sizes)), op.axes), True)
     inner = noise.weights.sum(axis=1)
-    if inner.min() < PATCHY * math.prod(detail.shape[axis] for axis in op.axes):
+    if inner.min() < _EVERYWHERE * math.prod(detail.shape[axis] for axis in op.axes):
         inner = to_host(xp.sum(surrounded(op, uneven), axis=op.axes)).ravel()
     return noise, inner
 
@@ -66,7 +68,7 @@ def _uneven(op: MedianSize, detail: Array, approximation: Array) -> tuple[Sketch
 def _with_short(job: Survey, finest: Any, x: Array) -> Summary:
     """Where the noise is everywhere, the finest band tells as much as a short filter would."""
     sizes, weights = finest.uneven
-    if weights.sum(axis=1).min() < PATCHY * finest.samples:
+    if weights.sum(axis=1).min() < _EVERYWHERE * finest.samples:
         uneven = _uneven(*short_details(x, [from_end(axis, x.ndim) for axis in job.axes]))
     else:
         uneven = Sketch(sizes / job.op.gains[job.op.details - 1], weights), finest.surrounded

@@ -67,7 +67,7 @@ def is_patchy(surrounded: Array, uneven: Array, count: int) -> Array:
 
     Beside a stretch of silence it does not, and a short filter would only mistake more of the signal for noise.
     """
-    return (uneven < PATCHY * count) & (surrounded < 0.75 * uneven)
+    return (uneven < PATCHY * count) & (surrounded < 0.95 * uneven)
 
 
 def level_of_patches(x: Array, op: MedianSize, detail: Array, approximation: Array, sigma: Array) -> Array | None:

@@ -68,7 +68,7 @@ def _synthesize(
     if len(shapes := distinct_shapes([x.shape for x in arrays if x is not None])) > 1:
         raise ValueError(f"the bands do not fit each other: they must have one shape, not {shapes}")
     if shape is not None and shape_tuple(shape) not in shapes:
-        raise ValueError(f"shape={shape} cannot have given bands of shape {tuple(like.shape)}; they are the same")
+        raise ValueError(f"shape={shape} cannot have given bands of shape {tuple(like.shape)}; they must be the same")
     work = matched(describe(like.ndim, wavelet, "periodic", axes), like)
     batch = min(axis.position for axis in work)
     blank = zeros_to_read(like.shape, like, batch) if any(x is None for x in arrays) else None

@@ -55,10 +55,10 @@ def starlet(
     axes : int or sequence of int, optional
         The default is all.
     mode : str
-        How each level continues past its ends, along all axes; see `Modes`. Where the kernel is far longer than an
-        axis, "smooth" and "antireflect" extrapolate so far that digits are lost.
+        How each level continues past its ends, along all axes; see `Modes`. "periodization" means "periodic".
+        Where the kernel is far longer than an axis, "smooth" and "antireflect" extrapolate so far that digits are lost.
     kernel : sequence of float, optional
-        Of odd length; it should add up to 1. The default is (1, 4, 6, 4, 1)/16.
+        Of odd length, at least 3; it should add up to 1. The default is (1, 4, 6, 4, 1)/16.
 
     Examples
     --------

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import sys
 from importlib import metadata
 
 import numpy as np
@@ -39,3 +40,11 @@ def _doctest_setting(request, doctest_namespace):
     if isinstance(request.node, pytest.DoctestItem):  # examples write files
         request.getfixturevalue("monkeypatch").chdir(request.getfixturevalue("tmp_path"))
     doctest_namespace.update(np=np, xwave=xwave)
+
+
+@pytest.fixture(autouse=True)
+def _closed_figures():
+    """pyplot keeps every figure, and warns whichever test opens the 21st."""
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -19,7 +19,7 @@ CASES = [
     (ValueError, "out of bounds", lambda: xwave.dwt(3.0, "haar")),
     (ValueError, "no axis", lambda: xwave.dwtn(3.0, "haar")),
     (ValueError, "exactly 2 axes", lambda: xwave.dwt2(image, "haar", axes=(0,))),
-    (TypeError, "exactly 2 axes", lambda: xwave.swt2(image, "haar", 1, axes=1)),
+    (TypeError, "a pair of axes", lambda: xwave.swt2(image, "haar", 1, axes=1)),
     (TypeError, "axis must be an integer", lambda: xwave.dwt(x, "haar", axis=0.5)),
     (ValueError, "level must be at least 0", lambda: xwave.wavedec(x, "haar", level=-1)),
     (TypeError, "level must be an integer", lambda: xwave.wavedec(x, "haar", level=1.5)),

@@ -70,9 +70,12 @@ def matched(work: tuple[Axis, ...], x: Array) -> tuple[Axis, ...]:
 
 def two_axes(axes: Any) -> tuple[int, int]:
     """Check the `axes` of a 2-D transform."""
-    if len(listed := tuple(axes) if np.iterable(axes) else ()) != 2:
-        error = ValueError if np.iterable(axes) else TypeError
-        raise error(f"a 2-D transform needs exactly 2 axes, not axes={axes!r}")
+    try:
+        listed = tuple(axes)
+    except TypeError:
+        raise TypeError(f"a 2-D transform needs a pair of axes, not axes={axes!r}") from None
+    if len(listed) != 2:
+        raise ValueError(f"a 2-D transform needs exactly 2 axes, not axes={axes!r}")
     return listed[0], listed[1]
 
 

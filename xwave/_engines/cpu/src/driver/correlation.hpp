@@ -181,21 +181,19 @@ std::vector<double> correlate(const Kernels<T>& kernels, const Program<T>& analy
     Index count = 0;
     for (const Filter<T>& filter : analysis.filters) count += 2 * filter.taps;
     std::vector<double> sums(parts * count);
-    std::vector<std::unique_ptr<Correlator<T>>> workers(threads);
-    in_parallel(threads, parts, [&](Index thread, Range some) {
-        if (!workers[thread])
-            workers[thread] = std::make_unique<Correlator<T>>(kernels, analysis, adjoint, arrays, made);
+    const auto add_parts = [&](Correlator<T>& correlator, Range some) {
         std::vector<double> own(count);
         for (Index part = some.begin; part < some.end; ++part) {
             const Index piece = part % pieces, first = part / pieces * together, end = least(first + together, items);
             std::fill(own.begin(), own.end(), 0.0);
             for (Index item = first, n; item < end; item += n) {
                 n = std::clamp((end - item) & -kernels.lanes, Index{1}, group);
-                workers[thread]->add(item, n, {size * piece / pieces, size * (piece + 1) / pieces}, own.data());
+                correlator.add(item, n, {size * piece / pieces, size * (piece + 1) / pieces}, own.data());
             }
             std::copy(own.begin(), own.end(), sums.begin() + part * count);
         }
-    });
+    };
+    with_a_worker_each<Correlator<T>>(threads, parts, add_parts, kernels, analysis, adjoint, arrays, made);
     for (Index i = count; i < parts * count; ++i) sums[i % count] += sums[i];
     sums.resize(count);
     return sums;

@@ -6,7 +6,6 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -195,11 +194,10 @@ class Smoother {
 
 template <class T>
 void smooth(const Kernels<T>& kernels, const Smoothing<T>& job, Index threads) {
-    std::vector<std::unique_ptr<Smoother<T>>> each(threads);
-    in_parallel(threads, Smoother<T>(kernels, job).units(), [&](Index thread, Range units) {
-        if (!each[thread]) each[thread] = std::make_unique<Smoother<T>>(kernels, job);
-        for (Index unit = units.begin; unit < units.end; ++unit) each[thread]->run(unit);
-    });
+    const auto run = [](Smoother<T>& smoother, Range units) {
+        for (Index unit = units.begin; unit < units.end; ++unit) smoother.run(unit);
+    };
+    with_a_worker_each<Smoother<T>>(threads, Smoother<T>(kernels, job).units(), run, kernels, job);
 }
 
 }  // namespace xwave

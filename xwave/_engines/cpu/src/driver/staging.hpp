@@ -91,12 +91,11 @@ void run_staged(const Kernels<T>& kernels, const Program<T>& program, const std:
     const Index group = fit < kernels.lanes ? fit : fit - fit % kernels.lanes, groups = ceil_div(program.items, group);
     const Index threads = threads_for(program.items * item_bytes / 2, allowed);
     const Index sharing = groups >= 2 * threads ? threads : 1;  // else threads share each group
-    std::vector<std::unique_ptr<Stager<T, S>>> stagers(sharing);
-    in_parallel(sharing, groups, [&](Index thread, Range some) {
-        if (!stagers[thread]) stagers[thread] = std::make_unique<Stager<T, S>>(kernels, program, arrays);
+    const auto run = [&](Stager<T, S>& stager, Range some) {
         for (Index i = some.begin; i < some.end; ++i)
-            stagers[thread]->run({i * group, least((i + 1) * group, program.items)}, threads / sharing);
-    });
+            stager.run({i * group, least((i + 1) * group, program.items)}, threads / sharing);
+    };
+    with_a_worker_each<Stager<T, S>>(sharing, groups, run, kernels, program, arrays);
 }
 
 }  // namespace xwave

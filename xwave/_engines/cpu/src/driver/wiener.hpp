@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <memory>
 #include <vector>
 
 #include "../infra/scratch.hpp"
@@ -150,12 +149,11 @@ void weigh_volumes(const Kernels<T>& kernels, const Volumes<T>& job, Index allow
     const Index slabs = most(n / most(thinnest, (1 << 15) / numbers), 1);
     const Index threads = std::clamp(job.items * slabs / (job.shape[1] > 1 || job.cotangent ? 2 : 4), Index{1},
                                      threads_for(8 * job.items * n * numbers, allowed));
-    std::vector<std::unique_ptr<SlabWeigher<T>>> workers(threads);
-    in_parallel(threads, job.items * slabs, [&](Index thread, Range some) {
-        if (!workers[thread]) workers[thread] = std::make_unique<SlabWeigher<T>>(kernels, job);
+    const auto weigh = [&](SlabWeigher<T>& weigher, Range some) {
         for (Index i = some.begin; i < some.end; ++i)
-            workers[thread]->run(i / slabs, {n * (i % slabs) / slabs, n * (i % slabs + 1) / slabs});
-    });
+            weigher.run(i / slabs, {n * (i % slabs) / slabs, n * (i % slabs + 1) / slabs});
+    };
+    with_a_worker_each<SlabWeigher<T>>(threads, job.items * slabs, weigh, kernels, job);
 }
 
 }  // namespace xwave

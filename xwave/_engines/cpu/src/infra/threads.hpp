@@ -3,6 +3,8 @@
 #pragma once
 
 #include <functional>
+#include <memory>
+#include <vector>
 
 #include "basics.hpp"
 
@@ -31,6 +33,16 @@ template <class Function>
 void in_parallel(Index threads, Index count, Function task) {
     if (threads < 2 || count < 2) return task(0, Range{0, count});
     share_among_threads(least(threads, count), count, task);
+}
+
+// Like `in_parallel`, for task(worker, units). Each thread makes one worker from `arguments`, and so keeps its scratch.
+template <class Worker, class Function, class... Arguments>
+void with_a_worker_each(Index threads, Index count, Function task, const Arguments&... arguments) {
+    std::vector<std::unique_ptr<Worker>> workers(threads);
+    in_parallel(threads, count, [&](Index thread, Range units) {
+        if (!workers[thread]) workers[thread] = std::make_unique<Worker>(arguments...);
+        task(*workers[thread], units);
+    });
 }
 
 }  // namespace xwave

@@ -150,9 +150,10 @@ class Stream(_Blockwise):
     @on_its_device
     def push(self, block: Any) -> list[Array]:
         """Return the coefficients that a block of any length completes, as ``[cA_n, cD_n, ..., cD_1]``."""
+        if type(block) in (list, tuple) and not block:  # it has no dtype and no batch, so it says nothing of them
+            return self._nothing()
         key = type(block) is np.ndarray and call_signature([*self._held, block], (self._name,))
-        if not (step := _steps.get(key)) and type(block) in (list, tuple) and not block:
-            return self._nothing()  # it has no dtype and no batch, so it says nothing of them
+        step = _steps.get(key)
         x = block if step else self._checked(block)  # a block that has a step has passed the checks
         held = self._held[0] if self._held else zeros((*x.shape[:-1], 0 if self._decimated else self._reach), x)
         if not step:

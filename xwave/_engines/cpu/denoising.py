@@ -12,6 +12,7 @@ from ..._operations.denoising import MEDIAN_MAGNITUDE, Denoising
 from ..._operations.derivatives import Gradient
 from ..._operations.filtering import Filtering
 from ..._operations.plans import other_order
+from ..._operations.shrinkage import BayesShrink
 from ..._signals.filling import filling_transposed
 from ..portable.denoising import along_last_axes
 from ..portable.irregular import PATCHY, gaps_of, level_of_patches, plugged
@@ -75,11 +76,12 @@ def _denoised(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array]
     bands = _Analysis(op, x, sigma)
     if not np.isfinite(bands.low).all():
         return None
+    bayes, factor = BayesShrink(tuple(range(-len(op.margins), 0))), _visu_factor(op, x)
     for y, (noise, _, _) in zip(bands.details, bands.noises(), strict=True):
         if op.method == "bayes":
-            bayes_shrunk(Items(y, len(op.margins)), y, noise, y)
+            bayes_shrunk(bayes, Items(y, len(op.margins)), y, noise, y)
         else:
-            soft(y, noise * _visu_factor(op, x), y)
+            soft(y, noise * factor, y)
     return run(other_order([bands.low, *bands.details], op.forward), op.inverse, True, out)[0]
 
 

@@ -25,7 +25,6 @@ class Items:
 
     def __init__(self, x: Spec, count: int) -> None:
         self._dtype, self.each = x.dtype, x.shape[: len(x.shape) - count] + (1,) * count
-        self.axes = tuple(range(-count, 0))
         self.rows, self.columns = math.prod(self.each), math.prod(x.shape[len(x.shape) - count :])
 
     def matrix(self, x: Array) -> Array:
@@ -118,19 +117,19 @@ def prepare_mean_square(op: MeanSquare, x: Spec, _: Spec) -> Job | None:
     return _job(work)
 
 
-def bayes_shrunk(items: Items, x: Array, sigma: Array, y: Array) -> Array:
+def bayes_shrunk(op: BayesShrink, items: Items, x: Array, sigma: Array, y: Array) -> Array:
     """Write the result to `y`, which may be `x`, and return it."""
     if sigma.min() > _LEAST_SIGMA:
         _core.bayes(items.matrix(x), items.matrix(y), items.vector(sigma), threads_for(x.nbytes))
     else:
-        (y[...],) = portable.bayes_shrink(BayesShrink(items.axes), x, sigma)
+        (y[...],) = portable.bayes_shrink(op, x, sigma)
     return y
 
 
 def prepare_bayes_shrink(op: BayesShrink, x: Spec, _: Spec) -> Job | None:
     if (items := _items(op, x)) is None:
         return None
-    return _job(lambda x, sigma, out: [bayes_shrunk(items, x, sigma, _target(x, out))])
+    return _job(lambda x, sigma, out: [bayes_shrunk(op, items, x, sigma, _target(x, out))])
 
 
 def bayes_slopes(items: Items, x: Array, cotangent: Array, y: Array, sigma: Array) -> Array:

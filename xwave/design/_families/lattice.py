@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._backends import Array, as_real, constant, entry, namespace, to_host
+from ..._backends.arrays import label_of
 from ..._backends.precision import deliver
 from ..._backends.tracing import eager, refuse_gradient
 from ..._checks import DesignError, integer
@@ -140,7 +141,7 @@ def lattice_angles(bank: Any) -> Array:
     if h.ndim != 1 or len(h) % 2:
         raise ValueError(f"this needs one bank of an even number of taps, not filters of shape {h.shape}")
     integer("the number of taps", len(h), 2, MAX_TAPS)
-    half = 4 * _HALF_PRECISIONS.get(str(getattr(filters[2], "dtype", "")).rpartition(".")[2], 0)
+    half = 4 * _HALF_PRECISIONS.get(label_of(filters[2]), 0) if hasattr(filters[2], "dtype") else 0
     tolerance = half or min(max(_GROWTH * tap_error(to_host(given)), _ACCURACY), 1e-3)
     misses = np.correlate(h, h, "full")[len(h) - 1 :: 2] - (np.arange(len(h) // 2) == 0)
     miss = np.abs([*misses, h.sum() - math.sqrt(2), *(to_host(dec_lo)[::-1] - h)]).max()

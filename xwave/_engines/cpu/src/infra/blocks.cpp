@@ -70,6 +70,7 @@ void* allocate(Index bytes) {
 
 void* take_block(Index bytes, bool briefly) noexcept {
     if (std::lock_guard lock(mutex); true) {
+        // Chunks with halos differ a little in size, and may lie on either side of a standard one.
         const auto is_close = [=](const Header& h) { return h.bytes <= standard_size(bytes + bytes / 16); };
         const auto cost = [&](int i) {
             const Header& h = header(kept[i]);

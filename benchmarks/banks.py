@@ -91,6 +91,7 @@ def quincunx():
         ((1024, 1024), "float32"),
         ((512, 512), "float64"),
         ((512, 512), "float32"),
+        ((256, 256), "float32"),
         ((4096, 32, 32), "float32"),
     ]:
         x = np.random.default_rng(0).standard_normal(shape, dtype)

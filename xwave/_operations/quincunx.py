@@ -1,4 +1,4 @@
-"""One or two levels of the quincunx transform.
+"""The quincunx transform, whose levels go in pairs.
 
 An image is four planes, x[p::2, q::2] for plane 2p + q. The first level predicts planes 1 and 2 from 0 and 3, and
 updates those by half of the same filter. The second does that for planes 3 and 0, with the filter turned by 45°.
@@ -34,6 +34,9 @@ def plane_shape(rows: int, columns: int, plane: int) -> tuple[int, int]:
 
 def band_shapes(rows: int, columns: int, levels: int) -> list[tuple[int, int]]:
     """One colour of the chessboard is a band in reading order, which folds only if `columns` is even."""
+    if levels > 2:
+        finest = band_shapes(rows, columns, 2)
+        return [*band_shapes(*finest[0], levels - 2), *finest[1:]]
     even, odd = ((1, (rows * columns + extra) // 2) if columns % 2 else (rows, columns // 2) for extra in (1, 0))
     return [even, odd] if levels == 1 else [plane_shape(rows, columns, 0), plane_shape(rows, columns, 3), odd]
 
@@ -57,9 +60,18 @@ class Quincunx(Operation):
 
     linear_from = 0
 
+    def stages(self) -> list["Quincunx"]:
+        """Return the same work in parts of one or two levels, from the finest. Only those have steps and gains."""
+        return [
+            replace(
+                self, rows=-(-self.rows >> j // 2), columns=-(-self.columns >> j // 2), levels=min(self.levels - j, 2)
+            )
+            for j in range(0, self.levels, 2)
+        ]
+
     def steps(self) -> Iterator[Step]:
-        stages = [(j, side) for j in range(self.levels) for side in (0, 1)]
-        for j, side in stages[::-1] if self.merges else stages:
+        sides = [(j, side) for j in range(self.levels) for side in (0, 1)]
+        for j, side in sides[::-1] if self.merges else sides:
             factor = (-1, 0.5)[side] * (-1 if self.merges != self.dual else 1)
             taps = [(a + b, a - b, w) if j else (a, b, w) for a, b, w in self.taps]
             for target in _LEVELS[j][side != self.dual]:

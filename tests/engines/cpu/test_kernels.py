@@ -13,11 +13,12 @@ from xwave._operations.derivatives import Gradient
 from xwave._operations.filtering import Filtering
 from xwave._operations.learning import Learned
 from xwave._operations.plans import output_shape
+from xwave._operations.quincunx import Quincunx
 from xwave._operations.stacking import Stacking
 from xwave._operations.wiener import HaarWiener, TreeShrink
 from xwave._transforms.arguments import describe
 from xwave._transforms.decimated.plans import analysis_plan, inverse_plan
-from xwave._transforms.lifting.quincunx import _operations
+from xwave._transforms.lifting.quincunx import _taps
 
 from ...backends import assert_same, tree_map, variants
 
@@ -175,17 +176,38 @@ def test_the_gradients_of_wieners_steps(name, op, shapes, rng):
 
 @pytest.mark.parametrize("dtype", "fd")
 @pytest.mark.parametrize("shape", [(37, 2, 2), (16, 9, 14), (50, 32, 31), (20, 64, 64)])
-def test_small_quincunx_images_round_as_they_do_alone(name, shape, dtype, rng):
-    x, p = rng.standard_normal(shape, dtype), xwave.design.diamond(3)
+@pytest.mark.parametrize("order", [2, 3])
+def test_small_quincunx_images_round_as_they_do_alone(name, shape, dtype, order, rng):
+    x, p = rng.standard_normal(shape, dtype), xwave.design.diamond(order)
     for variant in variants(name):
         with variant(), xwave.set_workers(3):
             for level in (1, 2):
-                op = _operations(*shape[1:], level, p, x)[0]
+                op = Quincunx(*shape[1:], level, *_taps(p, x))
                 for each in (op, replace(op, dual=True)):
                     bands, back = each(x), replace(each, merges=True)
                     for i in (0, 7, -1):
                         np.testing.assert_equal([y[i] for y in bands], list(each(x[i])))
                         np.testing.assert_equal(back(*bands)[0][i], back(*(y[i] for y in bands))[0])
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("dual", [False, True])
+def test_the_ring_of_the_default_quincunx_filter(name, dtype, dual, rng):
+    small = [((2 + n % 23, n), 1 + n % 2) for n in range(2, 72)] + [((17, 21, 13), 5)]
+    for shape, level in [*small, ((531, 260), 6), ((300, 257), 1), ((35, 4201), 3), ((2, 40, 2050), 2)]:
+        x = rng.standard_normal(shape, dtype)
+        op = Quincunx(*shape[-2:], level, *_taps(None, x), dual=dual)
+        check(name, lambda x=x, op=op: [*(bands := op(x)), *replace(op, merges=True)(*(y * y for y in bands))])
+
+
+def test_quincunx_rounds_alike_in_any_tile(name, rng):
+    """The tiles of a cropped image lie elsewhere. A NaN shows if one reads what the last tile left behind."""
+    x = rng.standard_normal((600, 4400), "f")
+    x[rng.integers(600, size=40), rng.integers(4400, size=40)] = np.nan
+    for variant in variants(name):
+        with variant(), xwave.set_workers(3):
+            for whole, part in zip(xwave.quincunx(x, 2)[:2], xwave.quincunx(x[100:, 1000:], 2)[:2], strict=True):
+                np.testing.assert_equal(whole[56:, 506:], part[6:, 6:])
 
 
 BANK = xwave.timefreq.ContinuousTransform(701, voices=1)

@@ -40,7 +40,12 @@ def test_values_and_inverse(library, rng, shape, level):
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("shape", [(3, 2), (2, 700), (37, 4200), (411, 1031), (40, 45)])
 def test_tiles_and_threads(rng, shape, workers):
-    for p, dtype in ((design.diamond(1), "f"), (design.diamond(3, 1), "d")):
+    for p, dtype in (
+        (design.diamond(1), "f"),
+        (design.diamond(2), "f"),
+        (design.diamond(2, 1), "d"),
+        (design.diamond(3, 1), "d"),
+    ):
         x = rng.standard_normal(shape, dtype)
         with xwave.set_workers(workers):
             agree(coeffs := xwave.quincunx(x, min(5, *shape), p), x, p)

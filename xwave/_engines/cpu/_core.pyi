@@ -177,9 +177,18 @@ def scratch_peak() -> int:
     """Return the most bytes of scratch held at once since the last call, which tracemalloc cannot see."""
 
 def plan_quincunx(
-    shapes: Sequence[Sequence[int]], dtype: int, places: Array, weights: Array, gains: Any, merges: bool, dual: bool, /
+    shapes: Sequence[Sequence[int]],
+    dtype: int,
+    stages: Sequence[tuple[Array, Array, Sequence[float]]],
+    merges: bool,
+    dual: bool,
+    is_diamond: bool,
+    /,
 ) -> object:
-    """Prepare `Quincunx` for an image and its bands. Each term of each step has (target, plane, row, column)."""
+    """Prepare `Quincunx` for an image and its bands.
+
+    A stage has the (target, plane, row, column) of each term of each step, their weights, and its gains.
+    """
 
 def quincunx(plan: object, threads: int, inputs: Sequence[Array], out: Sequence[Array] | None, /) -> list[Array]:
     """Do that on contiguous arrays."""

@@ -58,13 +58,13 @@ def _planes(op: Quincunx, band: Array, first: int) -> tuple[Array, Array]:
     return xp.concat([both[..., :width], *rest], axis=-2), both[..., width:]
 
 
-def on_planes(op: Quincunx, inputs: Sequence[Array], stencil: Stencil) -> list[Array]:
+def _stage(op: Quincunx, inputs: Sequence[Array], stencil: Stencil) -> list[Array]:
     if op.merges:
         even = inputs[:2] if op.levels == 2 else _planes(op, inputs[0], 0)
         planes = [x * gain for x, gain in zip([even[0], *_planes(op, inputs[-1], 1), even[1]], op.gains(), strict=True)]
     else:
         planes = [inputs[0][..., plane // 2 :: 2, plane % 2 :: 2] for plane in range(4)]
-    planes = _weighed(op, planes, 2)
+    planes = _weighed(op, planes, 2.0)
     for target, terms in op.steps():
         for source in sorted({t.plane for t in terms}):
             shape = plane_shape(op.rows, op.columns, target)
@@ -81,3 +81,11 @@ def on_planes(op: Quincunx, inputs: Sequence[Array], stencil: Stencil) -> list[A
     planes = [x * gain for x, gain in zip(planes, op.gains(), strict=True)]
     even = planes[::3] if op.levels == 2 else [_band(op, *planes[::3])]
     return [*even, _band(op, *planes[1:3])]
+
+
+def on_planes(op: Quincunx, inputs: Sequence[Array], stencil: Stencil) -> list[Array]:
+    arrays = list(inputs)
+    for stage in op.stages()[:: -1 if op.merges else 1]:
+        count = 1 + stage.levels * op.merges
+        arrays[:count] = _stage(stage, arrays[:count], stencil)
+    return arrays

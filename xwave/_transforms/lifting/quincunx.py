@@ -1,7 +1,6 @@
 """The non-separable two-band transform of images."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -65,35 +64,25 @@ def _taps(halfband: Any, like: Array) -> tuple[tuple[Tap, ...], bool]:
     return tuple((i - rows // 2, j - columns // 2, p[i, j]) for i, j in _between_colours(rows, columns)), False
 
 
-def _operations(rows: int, columns: int, level: int, halfband: Any, like: Array) -> list[Quincunx]:
-    taps = _taps(halfband, like)
-    return [Quincunx(-(-rows >> j // 2), -(-columns >> j // 2), min(level - j, 2), *taps) for j in range(0, level, 2)]
-
-
 def _order(axes: Any, ndim: int) -> list[int]:
     """Return the order of axes that puts the image last."""
     pair = axis_indices(two_axes(several(axes)), ndim)
     return [*(axis for axis in range(ndim) if axis not in pair), *pair]
 
 
-def _chain(ops: Sequence[Quincunx], first: Array, order: Sequence[int]) -> Job:
-    """Return the job that takes arrays like `first` through all `ops`. Each is prepared when it first runs."""
-    jobs: dict[int, Job] = {}
-    xp, counts = namespace(first), [1 + op.levels * op.merges for op in ops]
+def _job(op: Quincunx, arrays: Sequence[Array], order: Sequence[int]) -> Job:
+    """Return the job for arrays like these, whose images may be complex and lie on any axes."""
+    xp, is_plain = namespace(arrays[0]), list(order) == sorted(order) and not is_complex(arrays[0])
+    if xp is np and is_plain and op.levels:
+        return op.prepare(*arrays)
 
     def on_reals(inputs: Sequence[Array], _: Any = None) -> Sequence[Array]:
-        arrays = list(inputs)
-        for i, count in enumerate(counts):
-            taken = arrays[:count]
-            arrays[:count] = (jobs.get(i) or jobs.setdefault(i, ops[i].prepare(*taken)))(taken, None)
-        return arrays if ops else [copied(arrays[0])]
+        return op(*inputs) if op.levels else [copied(inputs[0])]
 
     def on_parts(inputs: Sequence[Array], _: Any) -> Sequence[Array]:
         return list(map(from_parts, *(on_reals(list(map(part, inputs))) for part in (xp.real, xp.imag))))
 
-    run = on_parts if is_complex(first) else on_reals
-    if xp is np and list(order) == sorted(order):
-        return run
+    run = on_parts if is_complex(arrays[0]) else on_reals
 
     def with_images_last(inputs: Sequence[Array], _: Any) -> Sequence[Array]:
         images = [_permuted(gathered(gathered(x, order[-2]), order[-1]), order) for x in inputs]
@@ -121,7 +110,7 @@ def _split(arrays: Sequence[Any], level: Any, halfband: Any, axes: Any) -> tuple
         raise TypeError("level must be an integer, not an array; pass a filter as halfband=")
     if (level := integer("level", level)) > deepest(rows, columns):
         raise ValueError(f"level={level} is too deep: {rows} × {columns} samples allow {deepest(rows, columns)} levels")
-    return _chain(_operations(rows, columns, level, halfband, x), x, order), [x]
+    return _job(Quincunx(rows, columns, level, *_taps(halfband, x)), [x], order), [x]
 
 
 @entry
@@ -154,10 +143,10 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
 
 
 def _fits(shapes: Sequence[tuple[int, ...]], rows: int, columns: int) -> bool:
-    made, level = [(rows, columns)], len(shapes) - 1
-    for j in range(0, level, 2):
-        made[:1] = band_shapes(*made[0], min(level - j, 2))
-    return made == list(shapes) and level <= deepest(rows, columns)
+    level = len(shapes) - 1
+    return level <= deepest(rows, columns) and list(shapes) == (
+        band_shapes(rows, columns, level) if level else [(rows, columns)]
+    )
 
 
 def _image_size(shapes: Sequence[tuple[int, ...]], given: Sequence[int] | None) -> tuple[int, int]:
@@ -189,8 +178,7 @@ def _merge(coeffs: Sequence[Any], halfband: Any, axes: Any, shape: Any) -> tuple
             raise ValueError(f"the shapes {tuple(bands[0].shape)} and {tuple(other)} differ in their other axes")
     sizes = [tuple(plain_length(band.shape[axis]) for axis in order[-2:]) for band in bands]
     rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
-    ops = reversed(_operations(rows, columns, len(bands) - 1, halfband, bands[0]))
-    return _chain([replace(op, merges=True) for op in ops], bands[0], order), bands
+    return _job(Quincunx(rows, columns, len(bands) - 1, *_taps(halfband, bands[0]), merges=True), bands, order), bands
 
 
 @entry

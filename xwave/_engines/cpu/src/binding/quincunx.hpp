@@ -32,34 +32,38 @@ struct QuincunxPlan {
         return *static_cast<QuincunxPlan*>(checked(PyCapsule_GetPointer(capsule, kName)));
     }
 
-    Quincunx job;
+    std::vector<Quincunx> jobs;  // from the finest
     int type;
     std::vector<Shape> shapes;  // of the image and the bands
     const InstructionSet* set = nullptr;
-    std::shared_ptr<void> run;  // a `QuincunxRun` for that set
+    std::shared_ptr<void> run;  // a `QuincunxLevels` for that set
 };
 
 inline Reference plan_quincunx(PyObject* arguments) {
-    PyObject *listed, *places, *weights, *gains;
-    int type, merges, dual;
-    checked(PyArg_ParseTuple(arguments, "OiOOOpp", &listed, &type, &places, &weights, &gains, &merges, &dual));
-    std::vector<Shape> shapes;
+    PyObject *listed, *stages;
+    int type, merges, dual, is_diamond;
+    checked(PyArg_ParseTuple(arguments, "OiOppp", &listed, &type, &stages, &merges, &dual, &is_diamond));
+    std::unique_ptr<QuincunxPlan> plan(new QuincunxPlan{{}, type, {}, nullptr, nullptr});
+    std::vector<Shape>& shapes = plan->shapes;
     for_each_item(listed, [&](PyObject* shape) { shapes.push_back(read_shape(shape)); });
-    const Index count = shapes.size();
-    require((count == 3 || count == 4) && shapes[0].size() >= 2 && (type == NPY_FLOAT || type == NPY_DOUBLE),
-            PyExc_ValueError, "expected a real image and two or three bands");
+    require(shapes.size() >= 3 && shapes[0].size() >= 2 && (type == NPY_FLOAT || type == NPY_DOUBLE), PyExc_ValueError,
+            "expected a real image and its bands");
     const auto size = [&](Index i) { return product(shapes[i], 0, shapes[i].size()); };
-    const Index numbers = size(0), rows = shapes[0].end()[-2], columns = shapes[0].back();
-    const Quincunx job{
-        numbers / rows / columns, rows,       columns,     read_plane_steps(as_array(places), as_array(weights)),
-        read_taps(gains),         count == 4, merges != 0, dual != 0};
-    require(rows > 1 && columns > 1 && job.gains.size() == 4, PyExc_ValueError, "wrong sizes or gains");
-    const Index odd = rows * columns / 2, last = job.two_levels ? (rows / 2) * (columns / 2) : 0;
-    for (Index i = 1; i < count; ++i) {
-        const Index each = i == 1 ? rows * columns - odd - last : i == count - 1 ? odd : last;
-        require(size(i) == job.items * each, PyExc_ValueError, "a band has the wrong size");
-    }
-    std::unique_ptr<QuincunxPlan> plan(new QuincunxPlan{job, type, shapes, nullptr, nullptr});
+    Index rows = shapes[0].end()[-2], columns = shapes[0].back(), band = shapes.size() - 1, rest = 0;
+    const Index items = product(shapes[0], 0, shapes[0].size() - 2);
+    for_each_item(stages, [&](PyObject* stage) {
+        PyObject *places, *weights, *gains;
+        checked(PyArg_ParseTuple(stage, "OOO", &places, &weights, &gains));
+        const Quincunx& job = plan->jobs.emplace_back(
+            Quincunx{items, rows, columns, read_plane_steps(as_array(places), as_array(weights)), read_taps(gains),
+                     band > 2, merges != 0, dual != 0, is_diamond != 0});
+        require(band > 1 && rows > 1 && columns > 1 && job.gains.size() == 4, PyExc_ValueError, "wrong sizes or gains");
+        const Index odd = rows * columns / 2, last = job.two_levels ? (rows / 2) * (columns / 2) : 0;
+        require(size(band--) == items * odd && (!job.two_levels || size(band--) == items * last), PyExc_ValueError,
+                "a band has the wrong size");
+        rest = rows * columns - odd - last, rows -= rows / 2, columns -= columns / 2;
+    });
+    require(band == 1 && size(1) == items * rest, PyExc_ValueError, "the bands do not fit the levels");
     Reference capsule =
         own(PyCapsule_New(plan.get(), QuincunxPlan::kName, [](PyObject* c) { delete &QuincunxPlan::in(c); }));
     plan.release();
@@ -69,10 +73,10 @@ inline Reference plan_quincunx(PyObject* arguments) {
 template <class T>
 void run_quincunx(QuincunxPlan& plan, const std::vector<Reference>& arrays, Index threads) {
     if (plan.set != active_set)
-        plan.run = std::make_shared<QuincunxRun<T>>(kernels_of<T>(*active_set), plan.job), plan.set = active_set;
-    const auto run = std::static_pointer_cast<QuincunxRun<T>>(plan.run);
-    const auto data = [&](Index i) { return data_of<T>(as_array(arrays[i].get())); };
-    const typename QuincunxRun<T>::Arrays starts{data(0), data(1), data(arrays.size() - 2), data(arrays.size() - 1)};
+        plan.run = std::make_shared<QuincunxLevels<T>>(kernels_of<T>(*active_set), plan.jobs), plan.set = active_set;
+    const auto run = std::static_pointer_cast<QuincunxLevels<T>>(plan.run);
+    std::vector<T*> starts;
+    for (const Reference& array : arrays) starts.push_back(data_of<T>(as_array(array.get())));
     without_gil([&] { run->run(starts, threads); });
 }
 
@@ -84,7 +88,7 @@ inline Reference quincunx(PyObject* arguments) {
     Reference results = own(PyList_New(0));
     std::vector<Reference> arrays(plan.shapes.size());
     for (std::size_t i = 0; i < arrays.size(); ++i) {
-        const bool written = (i == 0) == plan.job.merges;
+        const bool written = (i == 0) == plan.jobs[0].merges;
         PyObject* given = written ? outputs : inputs;
         arrays[i] =
             given == Py_None ? empty_array(plan.type, plan.shapes[i]) : own(PySequence_GetItem(given, i - (i > 0)));

@@ -78,19 +78,24 @@ XWAVE_INLINE inline void weave_numbers(V& a, V& b) {
     a = shuffle<Weave<lanes<V>, 1, 0>>(even, b), b = shuffle<Weave<lanes<V>, 1, lanes<V>>>(even, b);
 }
 
-template <int W>
-struct OneLaneLater {
-    static constexpr int from(int i) { return W - 1 + i; }
+template <int First>
+struct LanesFrom {
+    static constexpr int from(int i) { return First + i; }
 };
 
-// The last lane of a, and then all but the last of b.
-template <class V>
-XWAVE_INLINE inline V one_lane_later(V a, V b) {
-#if defined(__AVX2__) && !defined(__AVX512F__)  // GCC would permute both across their halves, which is slow on Zen
+// The lanes of a from `First` on, and then those of b.
+template <int First, class V>
+XWAVE_INLINE inline V lanes_from(V a, V b) {
+#if defined(__AVX512F__)  // GCC would choose a permutation that overwrites one of them
+    return V(_mm512_maskz_alignr_epi32(0xffff, __m512i(b), __m512i(a), First * sizeof(Real<V>) / 4));
+#elif defined(__AVX2__)  // GCC would permute both across their halves, which is slow on Zen
+    constexpr int kBytes = First * sizeof(Real<V>);
     const __m256i middle = _mm256_permute2x128_si256(__m256i(a), __m256i(b), 0x21);
-    return V(_mm256_alignr_epi8(__m256i(b), middle, 16 - sizeof(Real<V>)));
+    if constexpr (kBytes % 16 == 0) return V(middle);
+    else
+        return V(_mm256_alignr_epi8(kBytes < 16 ? middle : __m256i(b), kBytes < 16 ? __m256i(a) : middle, kBytes % 16));
 #else
-    return shuffle<OneLaneLater<lanes<V>>>(a, b);
+    return shuffle<LanesFrom<First>>(a, b);
 #endif
 }
 

@@ -1,8 +1,10 @@
 // Instantiate every kernel. The build compiles this once for each instruction set, named by XWAVE_SET.
 
 #include "butterflies.hpp"
+#include "chessboard.hpp"
 #include "coherence.hpp"
 #include "combination.hpp"
+#include "diamond.hpp"
 #include "dots.hpp"
 #include "fold.hpp"
 #include "fourier.hpp"
@@ -37,6 +39,14 @@ constexpr void fill_slot(Kernels<Real<V>>& table, int slot) {
     table.rows[slot] = filter_rows<V, Taps>;
     fill_lines<V, 1, Taps>(table, slot), fill_lines<V, 2, Taps>(table, slot);
     fill_lines<V, 3, kOfColours>(table, slot), fill_lines<V, 4, kOfColours>(table, slot);
+}
+
+template <class V, int G>
+constexpr void fill_diamonds(Kernels<Real<V>>& table) {
+    table.move_image[G > 1][0] = move_image<V, false, G == 1>, table.move_image[G > 1][1] = move_image<V, true, G == 1>;
+    auto& [upright, turned] = table.diamond[G > 1];
+    upright[0] = diamond<V, G, false, false>, upright[1] = diamond<V, G, false, true>;
+    turned[0] = diamond<V, G, true, false>, turned[1] = diamond<V, G, true, true>;
 }
 
 // `Common` lists the filter lengths that get kernels of their own.
@@ -74,6 +84,8 @@ constexpr Kernels<Real<V>> table_with() {
     table.filter_block = filter_block<V>;
     table.transposed_block = transposed_block<V>;
     table.stencil = stencil<V>;
+    table.move_bands[0] = move_bands<V, false>, table.move_bands[1] = move_bands<V, true>;
+    fill_diamonds<V, 1>(table), fill_diamonds<V, lanes<V>>(table);
     table.mix = mix<V>;
     table.ladder_down[0] = ladder_down<V, 2>, table.ladder_down[1] = ladder_down<V, 4>;
     table.ladder_along[0][0] = ladder_along<V, 2, false>, table.ladder_along[0][1] = ladder_along<V, 2, true>;

@@ -226,6 +226,29 @@ struct Stencil {
     Index column_count, rows, pitch, count;
 };
 
+// A row of each of four planes, which has room for whole vectors, and its place outside. An image has only two such.
+template <class T>
+struct PlaneRows {
+    T *inner[4], *outer[4], gains[4];
+    Index count;
+};
+
+// Add the twelve neighbours of each sample of two rows, or of one if the filter is turned; see diamond.hpp.
+template <class T>
+struct DiamondRows {
+    Index targets[2], sources[6];  // where they start, from the top down; each is aligned
+    T inner, outer;                // the weights of four neighbours, and of eight
+};
+
+// The numbers in such rows. For those of even columns and of odd ones, the two samples past the end and their sources.
+struct RowEnds {
+    struct Mirror {
+        Index to, from[2];
+    };
+    Index count;
+    Mirror mirrors[2];
+};
+
 constexpr int kLongestLadder = 4;
 
 // Lifting steps that add a multiple of both neighbours to the odd and the even samples in turn; see ladder.hpp.
@@ -383,6 +406,10 @@ struct Kernels {
     void (*transposed_block)(const Fourier<T>&, const TransposedBlock<T>&);
     void (*mix)(const Mix<T>&);
     void (*stencil)(const Stencil<T>&);
+    void (*move_bands[2])(const PlaneRows<T>&);     // [stores]
+    void (*move_image[2][2])(const PlaneRows<T>&);  // [a sample is a vector][stores]
+    void (*diamond[2][2][2])(const DiamondRows<T>&, T* planes,
+                             const RowEnds&);  // [a sample is a vector][turned by 45°][y has odd columns]
     void (*ladder_down[2])(const Ladder<T>&, const Rung<T>&);                       // [steps / 2 − 1]
     void (*ladder_along[2][2])(const Ladder<T>&, const Line<T>&);                   // [steps / 2 − 1][merge]
     void (*add_pairs)(T* y, const T* left, const T* right, T weight, Index count);  // y += weight · (left + right)

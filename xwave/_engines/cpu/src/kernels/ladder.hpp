@@ -53,7 +53,7 @@ void ladder_along(const Ladder<Real<V>>& ladder, const Line<Real<V>>& given) {
     V weights[K], carried[K + 1] = {};
     for (int k = 0; k < K; ++k) weights[k] = splat<V>(ladder.weights[k]);
     const auto earlier = [&](int k, V now) XWAVE_INLINE {
-        const V before = one_lane_later(carried[k], now);
+        const V before = lanes_from<W - 1>(carried[k], now);
         carried[k] = now;
         return before;
     };

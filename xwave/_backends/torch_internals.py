@@ -98,11 +98,15 @@ def outside_transformations() -> AbstractContextManager[Any]:
     return torch._C._DisableFuncTorch() if PRESENT else nullcontext()
 
 
+def have_old_batches(tensors: Sequence[Any]) -> bool:
+    return any(map(_functorch.is_legacy_batchedtensor, tensors))
+
+
 def on_new_batches(function: Callable[..., Sequence[Any]], tensors: Sequence[Any]) -> Sequence[Any]:
     """Return ``function(*tensors)``. Batched gradients use an older `vmap` with few rules; hand them to the new one."""
-    dims = tuple(0 if _functorch.is_legacy_batchedtensor(x) else None for x in tensors)
-    if 0 not in dims:
+    if not have_old_batches(tensors):
         return function(*tensors)
+    dims = tuple(0 if _functorch.is_legacy_batchedtensor(x) else None for x in tensors)
     # Removing a level that a tensor lacks gives it a new axis of the length that is asked for.
     level = next(i for i in itertools.count(1) if torch._remove_batch_dim(tensors[dims.index(0)], i, 0, 0).shape[0])
     plain = [x if d is None else torch._remove_batch_dim(x, level, 0, 0) for x, d in zip(tensors, dims, strict=True)]

@@ -126,6 +126,11 @@ def call_signature(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> tuple[A
     return _bridges().call_signature(arrays, arguments)
 
 
+def tensor_signature(arrays: Sequence[Any]) -> tuple[Any, ...] | None:
+    """Return what completes that key for PyTorch's tensors, or None."""
+    return _bridges().tensor_signature(arrays)
+
+
 def room_for(result: Spec) -> Array:
     """Return a NumPy array to give an operation as `out`, in the memory that it would have chosen."""
     return _bridges().room_for(result)

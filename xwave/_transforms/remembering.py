@@ -1,4 +1,4 @@
-"""Remember how a call on NumPy arrays was prepared, which on a short signal costs more than the filtering."""
+"""Remember how a call on NumPy arrays or tensors was prepared. On a short signal that costs more than the work."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from .. import _checks
 from .._backends import Array, on_its_device
 from .._backends.dtypes import cast
 from .._kept import keep, new_table
-from .._operations import Job, call_signature
+from .._operations import Job, call_signature, tensor_signature
 from .._wavelets.discrete import Wavelet, as_filters
 
 # prepare(arrays, *arguments) checks all of them, and returns a job and the arrays converted for it.
@@ -31,18 +31,21 @@ def remembered(prepare: Prepare) -> Callable[[Sequence[Any], tuple[Any, ...]], S
     The job serves later calls of the same signature, unless preparing it warned or converted an array.
     """
     jobs: dict[Any, Job] = new_table()
+    placed = on_its_device(prepare)
 
     def run(arrays: Sequence[Any], arguments: tuple[Any, ...]) -> Sequence[Array]:
         key = call_signature(arrays, arguments)
         try:
             job = jobs.get(key)
         except TypeError:  # an argument that cannot be hashed
-            job = None
+            job = key = None
         if job:
             return job(arrays, None)
+        if (tensors := key and tensor_signature(arrays)) and (job := jobs.get(key := (key, tensors))):
+            return job(arrays, None)
         warned = _checks.last_warning
-        job, inputs = on_its_device(prepare)(arrays, *arguments)
-        untouched = all(map(operator.is_, inputs, arrays)) and all(type(x) is np.ndarray for x in arrays)
+        job, inputs = placed(arrays, *arguments)
+        untouched = all(map(operator.is_, inputs, arrays)) and (tensors or all(type(x) is np.ndarray for x in arrays))
         if key and untouched and warned is _checks.last_warning and _is_constant(arguments):
             keep(jobs, key, job, [as_filters(each) for each in arguments if isinstance(each, Wavelet)])
         return job(inputs, None)

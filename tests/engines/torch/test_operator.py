@@ -11,6 +11,8 @@ from xwave._bridges.torch.derivatives import key_of, operator
 from xwave._operations.filtering import Filtering, LearnedPass
 from xwave._operations.plans import Pass
 
+from ...backends import assert_same
+
 EVERY_WAY = {"check_forward_ad": True, "check_batched_grad": True, "check_batched_forward_grad": True}
 
 
@@ -141,3 +143,29 @@ def test_hessians_of_an_l1_loss_and_of_a_square(function, rng):
 def test_a_sparse_tensor_is_refused():
     with pytest.raises(TypeError, match="to_dense"):
         xwave.dwt(torch.ones(4, 4).to_sparse(), "haar")
+
+
+def test_a_remembered_call_still_sees_what_changed(rng):
+    x = torch.tensor(rng.standard_normal((3, 40)))
+    bands = [xwave.wavedec(x, "db2", level=1) for _ in range(2)][1]
+    xwave.waverec(bands, "db2")
+    for other in (x.float(), x.round().int(), x[:, :31], x * 1j):
+        expected = xwave.wavedec(other.numpy(), "db2", level=1)
+        assert_same([y.numpy() for y in xwave.wavedec(other, "db2", level=1)], expected)
+    assert xwave.wavedec(x.to("meta"), "db2", level=1)[0].is_meta
+    with pytest.raises(ValueError, match="different devices"):
+        xwave.waverec([bands[0], bands[1].to("meta")], "db2")
+    with pytest.raises(TypeError, match=r"jit\.trace"):
+        torch.jit.trace(lambda x: xwave.wavedec(x, "db2", level=1)[0], x)
+
+
+def test_one_shape_serves_each_choice_of_gradients(rng):
+    """The kernels of a backward pass are kept with those of the forward one."""
+    given = rng.standard_normal((3, 40)), rng.random((3, 1))
+    x, t = given
+    expected = 1.0 * (abs(x) > t), -(np.sign(x) * (abs(x) > t)).sum(axis=1, keepdims=True)
+    for needed in ((0,), (1,), (0, 1), (0,)):
+        tensors = [torch.tensor(each, requires_grad=i in needed) for i, each in enumerate(given)]
+        with torch.autograd.graph.saved_tensors_hooks(lambda y: y.numpy(force=True), torch.tensor):
+            xwave.threshold(*tensors).sum().backward()
+        assert_same([tensors[i].grad.numpy() for i in needed], [expected[i] for i in needed])

@@ -1,6 +1,7 @@
 """PyTorch's bridge: any operation on a tensor's own memory, by our kernels for CPUs and GPUs, with its derivatives."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 
@@ -10,9 +11,9 @@ from ..._engines import dispatch
 from ..._operations import Operation
 from ..._operations.derivatives import Gradient
 from ..kernels import has_gradient_kernel, kernel_job
-from .derivatives import are_followed, at_once, differentiable
+from .derivatives import differentiable, ordinarily
 from .distributed import is_distributed, on_each_rank
-from .memory import is_whole_on_cpu, memory_of, on_cpu, plain
+from .memory import are_ordinary, memory_of, plain
 from .types import specs_of
 
 
@@ -37,22 +38,20 @@ def _needs_plain_form(op: Operation, inputs: Sequence[Array], active: Sequence[s
     return op.composite and memory == "cuda" and kernel_job(op, specs_of(inputs, True), memory) is None
 
 
-def _are_ordinary(inputs: Sequence[Array]) -> bool:
-    """Tell whether they are dense tensors on the CPU that at most autograd follows, so that no other check applies."""
-    for x in inputs:
-        if type(x) is not torch.Tensor or not x.is_cpu or x.layout is not torch.strided:
-            return False
-    return torch_internals.is_eager() and dispatch.forced_engine() == "auto"
+def signature(arrays: Sequence[Any]) -> tuple[Any, ...] | None:
+    """Return all that the checks of a call can depend on, if these are tensors that nothing traces."""
+    if (
+        all(type(x) is torch.Tensor and not x.is_nested for x in arrays)
+        and torch_internals.is_eager()
+        and not torch.jit.is_tracing()
+    ):
+        return tuple([(x.shape, x.dtype, x.device, x.layout) for x in arrays])
+    return None
 
 
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
-    if _are_ordinary(inputs):
-        if op.linear_from == op.shared:
-            return at_once(op, inputs)
-        if not are_followed(inputs) and (results := on_cpu(op, inputs)):
-            return results
-        if op.elementwise and is_whole_on_cpu(op, inputs):
-            return differentiable(op, inputs, False)
+    if are_ordinary(inputs) and (results := ordinarily(op, inputs)):
+        return results
     require_one_device(inputs, "the arrays")
     if any(x.layout != torch.strided for x in inputs):
         raise TypeError("xwave needs dense tensors; call to_dense() first")

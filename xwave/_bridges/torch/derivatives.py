@@ -4,9 +4,9 @@ Its backward is the adjoint operation, or its `Gradient`, so derivatives of any 
 sees the operator `xwave::operation`, which takes the tensors and the key of a record.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 
@@ -14,7 +14,7 @@ from ..._backends import Array, torch_internals
 from ..._operations import Operation, Spec
 from ..._operations.derivatives import Gradient
 from ..kernels import digest
-from .memory import computed, plain
+from .memory import OnCpu, are_ordinary, bound, computed, described, on_cpu, plain
 from .types import specs_of, torch_type
 
 library = torch.library.Library("xwave", "DEF")
@@ -43,53 +43,108 @@ def _run(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     return computed(op, inputs) if _is_plain(inputs) else operator(list(inputs), key_of(op))
 
 
-def are_followed(inputs: Sequence[Array]) -> bool:
+def _are_followed(inputs: Sequence[Array]) -> bool:
     return torch.is_grad_enabled() and True in [x.requires_grad for x in inputs]
 
 
-def at_once(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
-    """Do `op` on real tensors, which no tracer or transformation sees."""
-    return _Backward.apply(op, *inputs) if are_followed(inputs) else computed(op, inputs)
+def _safe_from_changes(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
+    return [x.clone() for x in inputs] if op.linear_from is None and not op.keeps_inputs() else inputs
+
+
+def ordinarily(op: Operation, inputs: Sequence[Array]) -> Sequence[Array] | None:
+    """Do `op` on ordinary tensors, if the CPU has a kernel for it and for any gradient."""
+    if not (call := on_cpu(op, inputs)):
+        return None
+    if not _are_followed(inputs):
+        return call(inputs)
+    if op.linear_from is None and not _kernels_back(op, call, tuple([x.requires_grad for x in inputs])):
+        return None
+    return _Backward.apply(op, call, *_safe_from_changes(op, inputs))
 
 
 def differentiable(op: Operation, inputs: Sequence[Array], transformed: bool) -> Sequence[Array]:
     """Do `op`; `transformed` says that `torch.func` is at work. The operator's own rule is for backward mode alone."""
-    may_change = op.linear_from is None and not op.keeps_inputs()
-    if may_change and are_followed(inputs) and not torch_internals.is_stand_in(inputs[0]):
-        inputs = [x.clone() for x in inputs]
+    if (followed := _are_followed(inputs)) and not torch_internals.is_stand_in(inputs[0]):
+        inputs = _safe_from_changes(op, inputs)
     if transformed or torch_internals.is_forward_mode():
         return _Function.apply(op, *inputs)
-    return at_once(op, inputs) if _is_plain(inputs) else operator(list(inputs), key_of(op))
+    return _Backward.apply(op, None, *inputs) if followed and _is_plain(inputs) else _run(op, inputs)
 
 
-def _remember(context: Any, op: Operation, inputs: Sequence[Array], needed: Sequence[bool]) -> None:
-    context.op, context.specs, context.needed = op, specs_of(inputs), needed
+def _remember(
+    context: Any, op: Operation, inputs: Sequence[Array], needed: Sequence[bool], call: OnCpu | None = None
+) -> None:
+    context.op, context.specs, context.needed = op, call.specs if call else specs_of(inputs), needed
     context.save_for_backward(*(inputs if any(needed[: op.linear_from]) else inputs[: op.linear_from]))
+
+
+class _Step(NamedTuple):
+    """Part of a backward pass: `op` takes some inputs and the cotangents, and gives the gradients of some inputs."""
+
+    op: Operation
+    inputs: int
+    cotangents: Sequence[int]
+    gives: Sequence[int]
+
+    def arguments(self, inputs: Sequence[Any], cotangents: Sequence[Any]) -> list[Any]:
+        return [*inputs[: self.inputs], *[cotangents[i] for i in self.cotangents]]
+
+
+def _steps_back(op: Operation, specs: Sequence[Spec], needed: Sequence[bool], results: int) -> Iterator[_Step]:
+    fixed = len(needed) if op.linear_from is None else op.linear_from
+    wanted = [i for i in range(fixed) if needed[i]]
+    linear = list(range(fixed, len(needed))) if any(needed[fixed:]) else []
+    if wanted and op.has_joint_gradient:
+        wanted, linear = wanted + linear, []
+    if wanted:
+        yield _Step(Gradient(op, len(needed), tuple(wanted), True), len(needed), range(results), wanted)
+    if linear:
+        yield _Step(op.adjoint(*specs), fixed, op.reordered(list(range(results))), op.reordered(linear))
 
 
 def cotangents_of(
     op: Operation, specs: Sequence[Spec], inputs: Sequence[Array], needed: Sequence[bool], cotangents: Sequence[Array]
 ) -> list[Array | None]:
     """Return those of the inputs that are `needed`. The linear `inputs` may be left out, if only theirs are."""
-    fixed = len(needed) if op.linear_from is None else op.linear_from
-    wanted, linear = (
-        tuple(i for i in range(fixed) if needed[i]),
-        range(fixed, len(needed)) if any(needed[fixed:]) else (),
-    )
-    if wanted and op.has_joint_gradient:
-        wanted, linear = (*wanted, *linear), ()
+    steps = list(_steps_back(op, specs, needed, len(cotangents)))
 
     def gradients(*given: Array) -> list[Array]:
-        first = Gradient(op, len(inputs), wanted, True)(*inputs, *given) if wanted else []
-        rest = op.reordered(op.adjoint(*specs)(*inputs[:fixed], *op.reordered(given))) if linear else []
-        return [*first, *rest]
+        return [y for step in steps for y in step.op(*step.arguments(inputs, given))]
 
-    found = dict(zip((*wanted, *linear), torch_internals.on_new_batches(gradients, cotangents), strict=True))
+    places = [i for step in steps for i in step.gives]
+    found = dict(zip(places, torch_internals.on_new_batches(gradients, cotangents), strict=True))
     return [found.get(i) for i in range(len(needed))]
 
 
-def _backward(context: Any, cotangents: Sequence[Array]) -> list[Array | None]:
-    return cotangents_of(context.op, context.specs, context.saved_tensors, context.needed, cotangents)
+def _kernels_back(op: Operation, call: OnCpu, needed: tuple[bool, ...]) -> list[tuple[_Step, Any]]:
+    """Return each step with its kernel, or nothing if one has none. Finding them would take as long as running them."""
+    if needed not in call.backward:
+        steps = _steps_back(op, call.specs, needed, len(call.results))
+        found = [(step, bound(step.op, tuple(step.arguments(call.inputs, call.results)))) for step in steps]
+        call.backward[needed] = found if all(kernel for _, kernel in found) else []
+    return call.backward[needed]
+
+
+def _backward(context: Any, cotangents: Sequence[Array], call: OnCpu | None = None) -> list[Array | None]:
+    inputs, needed = context.saved_tensors, context.needed
+    is_plain = (
+        call
+        and not torch.is_grad_enabled()
+        and are_ordinary([*inputs, *cotangents])
+        and not torch_internals.have_old_batches(cotangents)
+    )
+    if not (
+        call
+        and is_plain
+        and described(inputs) == call.inputs[: len(inputs)]
+        and (kernels := _kernels_back(context.op, call, needed))
+    ):
+        return cotangents_of(context.op, context.specs, inputs, needed, cotangents)
+    found: list[Array | None] = [None] * len(needed)
+    for step, kernel in kernels:
+        for i, y in zip(step.gives, kernel(step.arguments(inputs, cotangents)), strict=True):
+            found[i] = y
+    return found
 
 
 def _batched(size: int, dims: Sequence[Any], op: Operation, inputs: Sequence[Array]) -> tuple[list[Array], list[int]]:
@@ -107,13 +162,14 @@ class _Backward(torch.autograd.Function):
     """Without `setup_context`, a call costs a third as much."""
 
     @staticmethod
-    def forward(context: Any, op: Operation, *inputs: Array) -> tuple[Array, ...]:
-        _remember(context, op, inputs, context.needs_input_grad[1:])
-        return tuple(computed(op, inputs))
+    def forward(context: Any, op: Operation, call: OnCpu | None, *inputs: Array) -> tuple[Array, ...]:
+        _remember(context, op, inputs, context.needs_input_grad[2:], call)
+        context.call = call
+        return tuple(call(inputs) if call else computed(op, inputs))
 
     @staticmethod
     def backward(context: Any, *cotangents: Array) -> tuple[Any, ...]:
-        return None, *_backward(context, cotangents)
+        return None, None, *_backward(context, cotangents, context.call)
 
 
 class _Function(torch.autograd.Function):
@@ -125,7 +181,9 @@ class _Function(torch.autograd.Function):
     def setup_context(context: Any, arguments: Any, outputs: Any) -> None:
         _remember(context, arguments[0], arguments[1:], context.needs_input_grad[1:])
 
-    backward = staticmethod(_Backward.backward)
+    @staticmethod
+    def backward(context: Any, *cotangents: Array) -> tuple[Any, ...]:
+        return None, *_backward(context, cotangents)
 
     @staticmethod
     def jvp(context: Any, _: None, *changes: Array) -> tuple[Array, ...]:

@@ -1,6 +1,7 @@
 """Do an operation on real tensors, on the best engine for their memory."""
 
 import importlib
+import math
 import sys
 from collections.abc import Sequence
 from functools import cache
@@ -9,12 +10,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from ..._backends import Array
+from ..._backends import Array, torch_internals
 from ..._checks import is_symbolic
 from ..._engines import dispatch
 from ..._kept import kept
 from ..._operations import Job, Operation, Spec
-from ..._operations.derivatives import Gradient
 from ..kernels import kernel_job
 from . import recycling
 from .team import run_on_team
@@ -59,44 +59,55 @@ def _viewed(x: Array) -> Array:
     return np.from_dlpack(x.detach())
 
 
-def _job_on_cpu(op: Operation, inputs: Sequence[tuple[Any, Any]], _engines: Any) -> tuple[Job | None, list[Any]]:
-    """The inputs and the results are each a shape and a dtype."""
+def are_ordinary(inputs: Sequence[Array]) -> bool:
+    """Tell whether they are dense tensors on the CPU that at most autograd follows, so that no other check applies."""
+    for x in inputs:
+        if type(x) is not torch.Tensor or not x.is_cpu or x.layout is not torch.strided:
+            return False
+    return torch_internals.is_eager() and dispatch.forced_engine() == "auto"
+
+
+def described(inputs: Sequence[Array]) -> tuple[tuple[Any, Any], ...]:
+    return tuple([(x.shape, x.dtype) for x in inputs])
+
+
+class OnCpu:
+    """An operation with its kernel, for tensors that are `described` alike."""
+
+    def __init__(self, op: Operation, inputs: tuple[tuple[Any, Any], ...], specs: list[Spec], job: Job) -> None:
+        self.inputs, self.specs, self._job = inputs, specs, job
+        self.results = tuple([(y.shape, torch_type(y.dtype)) for y in op.results(*specs)])
+        self.backward: dict[Any, Any] = {}  # by the inputs whose gradients are needed
+
+    def __call__(self, inputs: Sequence[Array]) -> list[Array]:
+        results = [recycling.empty(*y) for y in self.results]
+        run_on_team(self._job, [_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
+        return results
+
+
+def _bound(op: Operation, inputs: tuple[tuple[Any, Any], ...], _engines: Any) -> OnCpu | None:
     specs = [Spec(tuple(shape), numpy_type(dtype)) for shape, dtype in inputs]
-    return kernel_job(op, specs, "numpy"), [(y.shape, torch_type(y.dtype)) for y in op.results(*specs)]
+    return (job := kernel_job(op, specs, "numpy")) and OnCpu(op, inputs, specs, job)
 
 
-_kept_job_on_cpu = kept(_job_on_cpu)
+_kept_bound = kept(_bound)
 
 
-def _job_for(op: Operation, inputs: Sequence[Array]) -> tuple[Job | None, list[Any]]:
+def bound(op: Operation, inputs: tuple[tuple[Any, Any], ...]) -> OnCpu | None:
     """Keep the jobs of quick work. Others may hold large tables."""
-    often = op.shared or op.is_light or (op.linear_from == 0 and inputs[0].numel() < _SMALL)
-    described = tuple([(y.shape, y.dtype) for y in inputs])
-    return (_kept_job_on_cpu if often else _job_on_cpu)(op, described, dispatch.engines_for("numpy"))
+    often = op.shared or op.is_light or (op.linear_from == 0 and math.prod(inputs[0][0]) < _SMALL)
+    return (_kept_bound if often else _bound)(op, inputs, dispatch.engines_for("numpy"))
 
 
-def is_whole_on_cpu(op: Operation, inputs: Sequence[Array]) -> bool:
-    """Tell whether an elementwise `op` has a kernel, and its gradient too. A cotangent is then like the first input."""
-    gradient = Gradient(op, len(inputs), (0,), True)
-    return bool(_job_for(op, inputs)[0] and _job_for(gradient, [*inputs, inputs[0]])[0])
-
-
-def on_cpu(op: Operation, inputs: Sequence[Array]) -> list[Array] | None:
-    """Like `computed`, or None if the CPU has no kernel for them."""
-    if memory_of(inputs[op.shared]) != "numpy":
-        return None
-    job, specs = _job_for(op, inputs)
-    if not job:
-        return None
-    results = [recycling.empty(*y) for y in specs]
-    run_on_team(job, [_viewed(readable(y)) for y in inputs], list(map(_viewed, results)))
-    return results
+def on_cpu(op: Operation, inputs: Sequence[Array]) -> OnCpu | None:
+    """Return None if the tensors are elsewhere, or the CPU has no kernel for them."""
+    return bound(op, described(inputs)) if memory_of(inputs[op.shared]) == "numpy" else None
 
 
 def computed(op: Operation, inputs: Sequence[Array]) -> list[Array]:
     """Return results that have no history, and that share no memory with the inputs."""
-    if results := on_cpu(op, inputs):
-        return results
+    if call := on_cpu(op, inputs):
+        return call(inputs)
     on_gpu = memory_of(inputs[op.shared]) == "cuda" and kernel_job(op, specs_of(inputs), "cuda")
     if on_gpu and (results := _on_cuda().computed(op, inputs)):
         return results

@@ -239,6 +239,8 @@ def counting(n: int, like: Array) -> Array:
 
 def beside(value: Any, like: Array, name: str = "a value") -> Array:
     """Return a number, a host array or an array of the library of `like` in its place and precision."""
+    if type(value) is float and type(like) is np.ndarray:
+        return np.array(value, real_dtype(like))
     value = as_float(value, name)
     if kind(value) == "numpy":
         return constant(value, like)

@@ -155,7 +155,8 @@ def duration(wavelet: Analytic) -> float:
 
 def each(function: Callable[..., Any], wavelets: Sequence[Analytic], *arguments: float) -> Array:
     """Return what one of the functions above gives for the wavelet of each row."""
-    return np.array([function(wavelet, *arguments) for wavelet in wavelets])
+    found = {key: function(wavelet, *arguments) for key, wavelet in {id(w): w for w in wavelets}.items()}
+    return np.array([found[id(wavelet)] for wavelet in wavelets])
 
 
 def energy_rule(wavelets: Sequence[Analytic], omega: Array) -> tuple[Array, Array]:

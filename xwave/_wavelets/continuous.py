@@ -84,7 +84,7 @@ class ContinuousWavelet(FilledFromName):
             raise ValueError(f"dtype must be float32 or float64, not {dtype!r}")
         self.name, self.dt = name.lower(), dtype
         family, rest = self.name[:4], self.name[4:]
-        if family not in _PARAMETERS and self.name not in wavelist(kind="continuous"):
+        if family not in _PARAMETERS and not (family in CONTINUOUS and self.name in wavelist(family)):
             if re.fullmatch(r"haar|dmey|(db|sym|coif|bior|rbio|cdf)[\d./]+", self.name):
                 raise ValueError(f"{name!r} is a discrete wavelet; this needs a continuous one, such as 'morl'")
             raise unknown_name(self.name, "continuous")

@@ -12,17 +12,17 @@ Dims: TypeAlias = tuple[int, ...]
 Result = TypeVar("Result")
 
 
-def _cached(function: Callable[..., Result]) -> Callable[..., Result]:
-    """Cache a function of (shapes, work, more), unless the taps are arrays or a length is symbolic."""
+def cached_plan(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Cache a function of (shapes, work, *more), unless the taps are arrays or a length is symbolic."""
     cached = kept(function)
 
     @wraps(function)
-    def call(shapes: Any, work: tuple[Axis, ...], more: Any) -> Result:
+    def call(shapes: Any, work: tuple[Axis, ...], *more: Any) -> Result:
         try:
             hash((shapes, more))
         except TypeError:
-            return function(shapes, work, more)
-        return (cached if on_host(work) else function)(shapes, work, more)
+            return function(shapes, work, *more)
+        return (cached if on_host(work) else function)(shapes, work, *more)
 
     return call
 
@@ -42,7 +42,7 @@ def _analysis_pass(axis: Axis, n: int) -> Pass:
     return Pass(axis.position, axis.bank.dec_lo, axis.bank.dec_hi, axis.mode, offset, size)
 
 
-@_cached
+@cached_plan
 def analysis_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
     plan: list[Level] = []
     for _ in range(levels):
@@ -96,7 +96,7 @@ def _infer_shapes(current: Dims, given: Sequence[Dims | None], work: Sequence[Ax
     return [*shapes, current]
 
 
-@_cached
+@cached_plan
 def synthesis_plan(
     given: tuple[Dims | None, ...], work: tuple[Axis, ...], shape: Dims | None
 ) -> tuple[Plan, list[Dims]]:
@@ -128,7 +128,7 @@ def synthesis_plan(
     return _synthesis_of(shapes, work), shapes
 
 
-@_cached
+@cached_plan
 def inverse_plan(shape: Dims, work: tuple[Axis, ...], levels: int) -> Plan:
     """Return the synthesis that undoes `analysis_plan`."""
     return _synthesis_of(level_shapes(shape, work, levels), work)

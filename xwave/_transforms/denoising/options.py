@@ -9,13 +9,12 @@ import numpy as np
 from ..._backends import Array, as_real, beside, copied, kind, namespace, real_dtype
 from ..._checks import choice, integer, is_empty
 from ..._filters.bank import is_complex_bank
-from ..._kept import kept
 from ..._operations import resized
 from ..._operations.denoising import METHODS, Denoising, NoiseLevel
 from ..._operations.wiener import Wiener
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, axis_length, depth, describe, detail_count, matched, on_host, useful_depth
-from ..decimated.plans import analysis_plan, inverse_plan
+from ..decimated.plans import analysis_plan, cached_plan, inverse_plan
 from ..undecimated.core import undecimated_plan
 from . import wiener
 from .noise import approximation_gain, band_gains, flat_tolerance, median_share
@@ -38,7 +37,8 @@ def _margins(shape: Sequence[int], work: Sequence[Axis], level: int) -> tuple[in
     )
 
 
-def _made(given: tuple[int, ...], eps: float, work: tuple[Axis, ...], level: int, *options: Any) -> Denoising:
+@cached_plan
+def _made(given: tuple[int, ...], work: tuple[Axis, ...], eps: float, level: int, *options: Any) -> Denoising:
     (method, per_level, undecimated), axes = options, [axis.position for axis in work]
     margins = _margins(given, work, level) if undecimated else (0,) * len(work)
     shape = resized(given, axes, [int(given[axis]) + 2 * m for axis, m in zip(axes, margins, strict=True)])
@@ -51,15 +51,11 @@ def _made(given: tuple[int, ...], eps: float, work: tuple[Axis, ...], level: int
     return Denoising(forward, inverse, margins, method, per_level, gains, tolerances)
 
 
-_kept_made = kept(_made)
-
-
 def _operation(
     x: Array, work: tuple[Axis, ...], level: int, method: str, per_level: bool, undecimated: bool
 ) -> Denoising:
-    make = _kept_made if kind(x) == "numpy" and on_host(work) else _made
     eps = float(namespace(x).finfo(real_dtype(x)).eps)
-    return make(tuple(x.shape), eps, work, level, method, per_level, undecimated)
+    return _made(tuple(x.shape), work, eps, level, method, per_level, undecimated)
 
 
 def worth_transforming(shape: Sequence[int], work: tuple[Axis, ...], chosen: bool) -> tuple[Axis, ...]:

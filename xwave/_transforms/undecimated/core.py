@@ -11,6 +11,7 @@ from ..._operations.filtering import Filtering
 from ..._operations.plans import Level, Pass, Plan, Taps
 from ..._wavelets.discrete import WaveletLike
 from ..arguments import Axes, Axis, Shape, axis_length, by_level, describe, detail_count, distinct_shapes, matched
+from ..decimated.plans import cached_plan
 from ..remembering import remembered
 
 
@@ -29,14 +30,15 @@ def _level(shape: Sequence[int], work: Sequence[Axis], j: int, norm: bool, inver
     return tuple(passes)
 
 
-def undecimated_plan(shape: Sequence[int], work: Sequence[Axis], levels: range, norm: bool, inverse: bool) -> Plan:
+@cached_plan
+def undecimated_plan(shape: Sequence[int], work: tuple[Axis, ...], levels: range, norm: bool, inverse: bool) -> Plan:
     return tuple(_level(shape, work, j, norm, inverse) for j in (reversed(levels) if inverse else levels))
 
 
 def causal_plan(shape: Sequence[int], axis: Axis, levels: int, inverse: bool) -> Plan:
     """Return Percival and Walden's: analysis convolves with the filters of synthesis, and synthesis looks ahead."""
     swapped = axis._replace(bank=FilterBank(*axis.bank[2:], *axis.bank[:2]))
-    plan = undecimated_plan(shape, [swapped], range(levels), True, inverse)
+    plan = undecimated_plan(shape, (swapped,), range(levels), True, inverse)
     return tuple((p._replace(offset=inverse * (p.length - 1) * p.dilation % p.size),) for (p,) in plan)
 
 

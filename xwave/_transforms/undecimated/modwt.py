@@ -70,7 +70,7 @@ def modwt(
     plan = (
         causal_plan(x.shape, work, level, False)
         if causal
-        else undecimated_plan(x.shape, [work], range(level), True, False)
+        else undecimated_plan(x.shape, (work,), range(level), True, False)
     )
     approx, *details = (y[along(axis, before, before + n)] if before or after else y for y in Filtering(plan, False)(x))
     return [approx, *details[::-1]]

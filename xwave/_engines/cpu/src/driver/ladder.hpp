@@ -42,6 +42,11 @@ class LadderRunner {
     void run(const Planes<T>& level, Index item, Range rows, Range columns) {
         level_ = &level, item_ = item, columns_ = columns;
         read_ = {most(columns.begin - kHalo, 0), least(columns.end + kHalo, level.columns)};
+        mirror_count_ = 0;
+        for (const Range side : {Range{columns.begin - kHalo, 0}, Range{level.columns, columns.end + kHalo}}) {
+            for (Index c = side.begin; c < side.end; ++c)
+                mirrors_[mirror_count_++] = {held(0, c), held(0, mirrored(c, level.columns))};
+        }
         if (!job_.down) {
             for (int half = 0; half <= job_.merge; ++half)
                 kernels_.scale(source(0, half), line(0, half), 1, width(half));
@@ -81,7 +86,7 @@ class LadderRunner {
     T end_factor(Index row, int stage) const { return row == 0 || row == level_->rows - 1 ? job_.ends[stage] : 1; }
 
     // Where a sample lies in the signal, or in the bands.
-    T* address(bool in_bands, Index row, Index column) const {
+    [[gnu::always_inline]] T* address(bool in_bands, Index row, Index column) const {
         const Planes<T>& p = *level_;
         if (!in_bands) return p.signal + (item_ * p.rows + row) * p.columns + column;
         const Index rows = (p.rows + 1 - (row & 1)) / 2, columns = (p.columns + 1 - (column & 1)) / 2;
@@ -101,17 +106,17 @@ class LadderRunner {
     void finish(int i, Index row) const {
         const Index n = level_->columns;
         for (const Index end : {Index{0}, n - 1}) {
-            if (read_.begin <= end && end < read_.end) *held(i, end) *= job_.ends[0];
+            if (job_.ends[0] != 1 && read_.begin <= end && end < read_.end) *held(i, end) *= job_.ends[0];
         }
-        for (Index c = columns_.begin - kHalo; c < 0; ++c) *held(i, c) = *held(i, mirrored(c, n));
-        for (Index c = n; c < columns_.end + kHalo; ++c) *held(i, c) = *held(i, mirrored(c, n));
+        for (Index k = 0; k < mirror_count_; ++k) mirrors_[k].first[i * kPitch] = mirrors_[k].second[i * kPitch];
         const Index first = columns_.begin;
         kernels_.ladder_along[job_.along.steps / 2 - 1][job_.merge](
             job_.along, {{held(i, first), held(i, first + 1)},
                          {address(!job_.merge, row, first), address(!job_.merge, row, first + 1)},
                          length(columns_)});
         for (const Index end : {Index{0}, n - 1}) {
-            if (first <= end && end < columns_.end) *address(!job_.merge, row, end) *= job_.ends[1];
+            if (job_.ends[1] != 1 && first <= end && end < columns_.end)
+                *address(!job_.merge, row, end) *= job_.ends[1];
         }
     }
 
@@ -121,6 +126,8 @@ class LadderRunner {
     const Planes<T>* level_ = nullptr;
     Index item_ = 0;
     Range columns_{}, read_{};
+    std::pair<T*, T*> mirrors_[2 * kHalo];  // in line 0, the samples past the ends, and those that they copy
+    Index mirror_count_ = 0;
 };
 
 template <class T>

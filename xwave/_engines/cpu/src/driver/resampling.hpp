@@ -121,7 +121,7 @@ class Resampler {
 
     void move(const T* from, Index from_step, T* to, Index to_step, Index count, Index width) const {
         if (from_step == width && to_step == width) {
-            std::copy_n(from, count * width, to);
+            kernels_.scale(from, to, 1, count * width);  // unlike the C library's copy, it prefetches
         } else if (width == 1) {
 #pragma GCC unroll 4
             for (Index i = 0; i < count; ++i) to[i * to_step] = from[i * from_step];

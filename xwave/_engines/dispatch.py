@@ -14,12 +14,12 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from .._backends.halves import is_half
 from .._backends.tracing import seen_by_jit
-from .._checks import choice, is_empty
+from .._checks import choice, is_empty, least_size
 from .._operations import Job, Operation
 from .._operations.filtering import Filtering
 from .shared.levels import as_job
@@ -33,6 +33,7 @@ ENGINES = {
     "dask": ("chunked",),
 }
 _TAKE_HALVES = ("cpu", "cuda", "portable")  # only filtering, and what is made of it, ever gets them
+_FEW = 1024  # samples
 _FORCIBLE = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cuda"}
 
 _forced: ContextVar[str] = ContextVar("xwave_engine", default="auto")
@@ -134,7 +135,11 @@ def _preparer(engine: str, record: type, suffix: str) -> Callable[..., Job | Non
 
 
 def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) -> tuple[str, Job] | None:
-    """Return the first of `engines` that takes the operation, and its job. The inputs may be arrays or `Spec`s."""
+    """Return the first of `engines` that takes the operation, and its job. The inputs may be arrays or `Spec`s.
+
+    Where the core serves, what NumPy allocates inside a job comes from its recycled memory too.
+    """
+    on_numpy = "cpu" in engines
     if not operation.is_static() or is_empty(inputs[operation.shared].shape):
         engines = [name for name in engines if name == "portable"]
     elif is_half(inputs[operation.shared].dtype):
@@ -142,7 +147,8 @@ def choose(operation: Operation, inputs: Sequence[Any], engines: Sequence[str]) 
     for name in engines:
         record, suffix = (type(operation), "") if name == "portable" else operation.kernel()
         if (preparer := _preparer(name, record, suffix)) and (job := preparer(operation, *inputs)):
-            return name, job
+            recycles = on_numpy and not hasattr(job, "program") and least_size(inputs[operation.shared].shape) > _FEW
+            return name, partial(core().recycling, job) if recycles else job
     return None
 
 

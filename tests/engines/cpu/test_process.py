@@ -13,6 +13,7 @@ import pywt
 import xwave
 from xwave._backends.limits import cgroup_cpus
 from xwave._backends.workers import threads_for, worker_count
+from xwave._engines.cpu import _core
 from xwave._operations.filtering import Filtering
 from xwave._operations.plans import Pass
 
@@ -139,6 +140,22 @@ def test_recycled_memory_is_bounded_and_never_shared():
         print((first > 0).all(), psutil.Process().memory_info().rss - before < 2**28)
     """
     assert script(code) == ["True", "True"]
+
+
+def test_a_job_recycles_numpys_arrays_and_then_restores_its_allocator():
+    def job(inputs, _):
+        np.ones(2**16)  # so that the zeros get a block that was used
+        grown = np.arange(9.0)
+        grown.resize(2**16, refcheck=False)
+        return [np.zeros(2**16), grown, np.empty(0), np.ones(inputs[0])]
+
+    name = np._core.multiarray.get_handler_name
+    zeros, grown, *_ = results = _core.recycling(job, [3], None)
+    assert [name(y) for y in results] == ["xwave"] * 4
+    assert (zeros.sum(), grown.sum()) == (0, 36)
+    with pytest.raises(ValueError, match="negative"):
+        _core.recycling(job, [-1], None)
+    assert name() == "default_allocator"
 
 
 def test_default_thread_count(monkeypatch):

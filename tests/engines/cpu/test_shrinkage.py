@@ -31,6 +31,42 @@ def test_thresholds_equal_the_portable_ones(name, shape, dtype, rng):
                     np.testing.assert_array_equal(a, e, strict=True)
 
 
+@pytest.mark.parametrize(("dtype", "scales"), [("F", [1, 1e-30, 1e30]), ("D", [1, 1e-300, 1e300])])
+@pytest.mark.parametrize("shape", [(), (3,), (5, 37), (3, 70_001)])
+def test_complex_thresholds_keep_the_phase_at_any_scale(name, shape, dtype, scales, rng):
+    size, phase = rng.choice([0, 0.25, 1, 3], shape), rng.choice([1, -1j, 0.6 + 0.8j, -(1 + 1j) / 2**0.5], shape)
+    t = rng.random((*shape[:-1], 1)) if shape else np.array(0.5)
+    kept = [np.maximum(size - t, 0), np.maximum(size - t * t / np.maximum(size, t), 0)]
+    for scale in scales:
+        x = np.array(scale * size * phase, dtype)
+        for variant in variants(name):
+            with variant():
+                for rule, expected in zip(("soft", "garrote"), kept, strict=True):
+                    y = xwave.threshold(x, scale * t, rule)
+                    assert y.dtype == dtype
+                    np.testing.assert_allclose(y / scale, expected * phase, 0, 12 * np.finfo(dtype).eps)
+
+
+def test_complex_thresholds_of_gaps_and_with_a_substitute(name):
+    x = np.array([complex(np.nan, 0), complex(0, np.nan), complex(np.inf, 1), 0, 3 + 4j, 1j])
+    for variant in variants(name):
+        with variant():
+            y = xwave.threshold(x, 2.5)
+            assert np.isnan(y[:2]).all()
+            np.testing.assert_array_equal(y[2:], [x[2], 0, 1.5 + 2j, 0])
+            np.testing.assert_array_equal(xwave.threshold(x[3:], 2.5, substitute=7), [7, 1.5 + 2j, 7])
+
+
+@pytest.mark.parametrize("dtype", "fd")
+@pytest.mark.parametrize("shape", [(9, 1), (9, 31), (40, 5003)])
+def test_the_first_sample_of_a_size_is_found(name, shape, dtype, rng):
+    x = rng.integers(-shape[1], shape[1], shape).astype(dtype)
+    sizes = rng.integers(0, shape[1] + 1, len(x)).astype(dtype) * (np.arange(len(x)) > 0)
+    for variant in variants(name):
+        with variant():
+            np.testing.assert_array_equal(_core.find_sizes(x, sizes, 2), (abs(x) == sizes[:, None]).argmax(axis=1))
+
+
 @pytest.mark.parametrize("dtype", "fd")
 @pytest.mark.parametrize("shape", [(9, 1), (9, 2), (9, 31), (3000, 600), (3, 5000), (1, 300_001)])
 @pytest.mark.parametrize("kind", ["noise", "few values", "mostly flat", "sorted", "periodic"])

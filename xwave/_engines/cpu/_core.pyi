@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._backends import Array
+from ..._operations import Job
 
 def compile(
     shape: Sequence[int],
@@ -101,8 +102,11 @@ def copy_all(pairs: Sequence[tuple[Array, Array]], /) -> None:
 def signature(*objects: object) -> bytes | None:
     """Describe the types in nested tuples and lists, with each NumPy array's dtype and shape; None if they are many."""
 
-def shrink(x: Array, y: Array, rule: int, values: Array, others: Array, threads: int, /) -> None:
-    """Threshold each row of `x` by its own two numbers, into `y`, which may be `x`."""
+def shrink(x: Array, y: Array, rule: int, in_pairs: bool, values: Array, others: Array, threads: int, /) -> None:
+    """Threshold each row of `x` by its own two numbers, into `y`, which may be `x`.
+
+    Numbers `in_pairs` are complex. They take the soft rule or the garrote, and no substitute.
+    """
 
 def shrink_gradient(
     x: Array, cotangent: Array, y: Array, rule: int, values: Array, others: Array, threads: int, /
@@ -123,6 +127,12 @@ def bayes_gradient(x: Array, cotangent: Array, y: Array, sigmas: Array, threads:
 
 def medians(detail: Array, approximation: Array, tolerance: float, threads: int, /) -> Array:
     """Return for each row the two middle |detail| of those above tolerance · |approximation|, and their share."""
+
+def recycling(job: Job, inputs: Sequence[Array], out: Sequence[Array] | None, /) -> Sequence[Array]:
+    """Return ``job(inputs, out)``, in which NumPy's large arrays take the memory that `empty` does."""
+
+def find_sizes(x: Array, sizes: Array, threads: int, /) -> Array:
+    """Return for each row the first column whose magnitude is its size, or 0."""
 
 def filter_blocks(
     blocks: Array, values: Array, bands: Array, roots: Array, out: Array, valid: int, threads: int, /

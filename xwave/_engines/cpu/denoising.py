@@ -1,7 +1,8 @@
-"""Denoising of items along the last axes: its last step writes straight to the result, and its gradient is in place."""
+"""Decimated denoising: its last step writes straight to the result, and its gradient is in place."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from ..._operations.filtering import Filtering
 from ..._operations.plans import other_order
 from ..._operations.shrinkage import BayesShrink
 from ..._signals.filling import filling_transposed
-from ..portable.denoising import along_last_axes
+from ..portable.denoising import along_last_axes, with_items_last
 from ..portable.irregular import PATCHY, gaps_of, level_of_patches, plugged
 from ..portable.rules import visu
 from ..portable.shrinkage import soft
@@ -23,13 +24,19 @@ from .filtering import run
 from .shrinkage import Items, Median, bayes_shrunk, bayes_slopes, threshold_slopes
 
 
-def _suits(op: Denoising, x: Spec) -> bool:
-    axes = op.item_axes()
-    return op.is_decimated and axes[0] == len(x.shape) - len(axes)
-
-
 def _has_kernels(op: Denoising, x: Spec) -> bool:
-    return x.dtype.kind == "f" and op.method in ("bayes", "visu")
+    return op.is_decimated and x.dtype.kind == "f" and op.method in ("bayes", "visu")
+
+
+def _job(work: Callable[..., Sequence[Array]], op: Denoising, x: Spec) -> Job:
+    """Make one of ``work(op, *inputs, out=)``, which takes items along the last axes."""
+    is_last = op.item_axes()[0] == len(x.shape) - len(op.margins)
+
+    @np.errstate(all="ignore")
+    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
+        return delivered(work(op, *inputs, out=out) if is_last else with_items_last(work, op, *inputs), out)
+
+    return job
 
 
 class _Analysis:
@@ -52,6 +59,10 @@ class _Analysis:
             self.low, *bands = run([self.low], op.forward[apart:], False)
             self.details += bands
 
+    def may_have_gaps(self) -> bool:
+        """The last approximation shows them at no cost."""
+        return not np.isfinite(self.low).all()
+
     def _deviation(self, i: int) -> Array:
         return self.medians[i].value / MEDIAN_MAGNITUDE[False]
 
@@ -71,36 +82,32 @@ def _visu_factor(op: Denoising, x: Array) -> float:
     return visu(None, 1.0, (), math.prod(x.shape[-len(op.margins) :]))
 
 
-def _denoised(op: Denoising, x: Array, sigma: Array | None, out: Sequence[Array] | None) -> Array | None:
-    """Return None if `x` may have gaps. The last approximation shows them at no cost."""
-    bands = _Analysis(op, x, sigma)
-    if not np.isfinite(bands.low).all():
-        return None
+def _denoised(
+    op: Denoising, x: Array, sigma: Array | None = None, *, out: Sequence[Array] | None = None
+) -> Sequence[Array]:
+    bands = _Analysis(op, x, sigma) if _has_kernels(op, x) else None
+    if not bands or bands.may_have_gaps():
+        del bands
+        return [along_last_axes(op, x, sigma, out=out)]
     bayes, factor = BayesShrink(tuple(range(-len(op.margins), 0))), _visu_factor(op, x)
     for y, (noise, _, _) in zip(bands.details, bands.noises(), strict=True):
         if op.method == "bayes":
             bayes_shrunk(bayes, Items(y, len(op.margins)), y, noise, y)
         else:
             soft(y, noise * factor, y)
-    return run(other_order([bands.low, *bands.details], op.forward), op.inverse, True, out)[0]
+    return run(other_order([bands.low, *bands.details], op.forward), op.inverse, True, out)
 
 
-def prepare_denoising(op: Denoising, spec: Spec, *_: Spec) -> Job | None:
-    @np.errstate(all="ignore")
-    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        x, sigma = inputs[0], inputs[1] if len(inputs) == 2 else None
-        y = _denoised(op, x, sigma, out) if _has_kernels(op, spec) else None
-        return delivered([along_last_axes(op, x, sigma, out=out) if y is None else y], out)
-
-    return job if _suits(op, spec) else None
+def prepare_denoising(op: Denoising, x: Spec, *_: Spec) -> Job | None:
+    return _job(_denoised, op, x) if op.is_decimated else None
 
 
-def _gradients(
-    op: Denoising, x: Array, sigma: Array | None, cotangent: Array, out: Sequence[Array] | None
+def _back_through(
+    op: Denoising, bands: _Analysis, sigma: Array | None, cotangent: Array, out: Sequence[Array] | None
 ) -> list[Array]:
-    """Return those for `x` and for σ. Analysing `x` again costs less than keeping its bands would."""
-    bands, factor, of_sources = _Analysis(op, x, sigma), _visu_factor(op, x), dict[int, Array]()
-    sums = Filtering(op.inverse, True).adjoint(*specs_of([bands.low]))(cotangent)
+    """Return the gradients for the data and for σ."""
+    factor, of_sources = _visu_factor(op, cotangent), dict[int, Array]()
+    sums = run([cotangent], Filtering(op.inverse, True).adjoint(*specs_of([bands.low])).plan, False)
     for band, y, (noise, source, slope) in zip(bands.details, sums[1:], bands.noises(), strict=True):
         items = Items(band, len(op.margins))
         if op.method == "bayes":
@@ -110,20 +117,23 @@ def _gradients(
         of_sources[source] = of_sources.get(source, 0) + slope * of_noise
     for i, median in bands.medians.items():
         median.add_gradient(of_sources[i], sums[1 + i])
-    (of_x,) = Filtering(op.forward, False).adjoint(*specs_of([x]))(*other_order(sums, op.forward), out=out)
+    adjoint = Filtering(op.forward, False).adjoint(*specs_of([cotangent]))
+    (of_x,) = run(other_order(sums, op.forward), adjoint.plan, True, out)
     return [of_x] if sigma is None else [of_x, items.summed(of_sources[source], sigma)]
 
 
-def prepare_denoising_gradient(op: Gradient, x: Spec, *_: Spec) -> Job | None:
-    @np.errstate(all="ignore")
-    def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
-        first = out[:1] if out and op.wanted[0] == 0 else None
-        x, sigma, cotangent = inputs[0], inputs[1] if op.count == 2 else None, inputs[-1]
-        if (bad := gaps_of(x, axes := tuple(range(-len(op.of.margins), 0)))) is None:
-            both = _gradients(op.of, x, sigma, cotangent, first)
-        else:
-            both = _gradients(op.of, plugged(x, bad, axes), sigma, np.where(bad, 0, cotangent), None)
-            both[0] = np.where(bad, cotangent, filling_transposed(both[0], bad, op.of.item_axes()))
-        return delivered([both[i] for i in op.wanted], out)
+def _gradients(wanted: Sequence[int], op: Denoising, *inputs: Array, out: Sequence[Array] | None = None) -> list[Array]:
+    """Analysing the data again costs less than keeping its bands would."""
+    x, sigma, cotangent = inputs[0], inputs[1] if len(inputs) == 3 else None, inputs[-1]
+    bands, axes = _Analysis(op, x, sigma), tuple(range(-len(op.margins), 0))
+    if not bands.may_have_gaps() or (bad := gaps_of(x, axes)) is None:
+        both = _back_through(op, bands, sigma, cotangent, out[:1] if out and wanted[0] == 0 else None)
+    else:
+        bands = _Analysis(op, plugged(x, bad, axes), sigma)
+        both = _back_through(op, bands, sigma, np.where(bad, 0, cotangent), None)
+        both[0] = np.where(bad, cotangent, filling_transposed(both[0], bad, op.item_axes()))
+    return [both[i] for i in wanted]
 
-    return job if _suits(op.of, x) and _has_kernels(op.of, x) else None
+
+def prepare_denoising_gradient(op: Gradient, x: Spec, *_: Spec) -> Job | None:
+    return _job(partial(_gradients, op.wanted), op.of, x) if _has_kernels(op.of, x) else None

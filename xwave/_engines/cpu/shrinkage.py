@@ -1,4 +1,4 @@
-"""Thresholds and their statistics in the core, for real items whose axes are the last ones."""
+"""Thresholds and their statistics in the core, for items whose axes are the last ones."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -8,13 +8,13 @@ import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import threads_for
-from ..._operations import Job, Spec, specs_of
+from ..._operations import Job, Spec, real_type, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
 from ..portable import shrinkage as portable
 from ..shared.levels import delivered
 from . import _core
-from .memory import contiguous, empty, targets
+from .memory import contiguous, targets
 
 _RULES = ("soft", "garrote", "hard", "greater", "less", "firm")
 _LEAST_SIGMA = 1e-30
@@ -24,11 +24,12 @@ class Items:
     """Arrays of one shape as matrices, with a row for each item of `count` axes."""
 
     def __init__(self, x: Spec, count: int) -> None:
-        self._dtype, self.each = x.dtype, x.shape[: len(x.shape) - count] + (1,) * count
+        self._dtype, self.each = real_type(x.dtype), x.shape[: len(x.shape) - count] + (1,) * count
         self.rows, self.columns = math.prod(self.each), math.prod(x.shape[len(x.shape) - count :])
 
     def matrix(self, x: Array) -> Array:
-        return contiguous(x).reshape(self.rows, self.columns)
+        """A complex sample takes two columns."""
+        return contiguous(x).reshape(self.rows, self.columns).view(self._dtype)
 
     def vector(self, value: Any) -> Array:
         """Return a value that is constant within each item."""
@@ -50,15 +51,15 @@ def _target(x: Array, out: Sequence[Array] | None) -> Array:
     return targets([x], out and out[:1])[0]
 
 
-def _items(op: Any, x: Spec) -> Items | None:
-    fits = x.dtype.kind == "f" and min(op.axes) == -len(op.axes)
+def _items(op: Any, x: Spec, kinds: str = "f") -> Items | None:
+    fits = x.dtype.kind in kinds and min(op.axes) == -len(op.axes)
     return Items(x, len(op.axes)) if fits else None
 
 
 def _thresholded_alike(op: Any, *inputs: Spec) -> Items | None:
     """Return the rows of the first input along which the others are constant, unless they are single numbers."""
     x, *numbers = inputs
-    if any(y.dtype.kind != "f" for y in inputs) or op.results(*inputs)[0].shape != x.shape or len(x.shape) > 32:
+    if any(y.dtype.kind != "f" for y in numbers) or op.results(*inputs)[0].shape != x.shape or len(x.shape) > 32:
         return None
     varying = max((i + 1 for y in numbers for i, n in enumerate(y.shape) if n > 1), default=0)
     items = Items(x, len(x.shape) - varying)
@@ -66,20 +67,20 @@ def _thresholded_alike(op: Any, *inputs: Spec) -> Items | None:
 
 
 def prepare_threshold(op: Threshold, *inputs: Spec) -> Job | None:
-    if (items := _thresholded_alike(op, *inputs)) is None:
+    is_complex, rule = inputs[0].dtype.kind == "c", _RULES.index(op.rule)
+    if (is_complex and op.rule not in ("soft", "garrote")) or (items := _thresholded_alike(op, *inputs)) is None:
         return None
-
-    rule = _RULES.index(op.rule)
 
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         x, value, other = inputs
+        if is_complex and other.any():  # the rule then jumps, and a size must round as NumPy's does
+            return delivered(portable.threshold(op, *inputs), out)
         # Keep the layout, as NumPy's own operations do.
         if turned := items.rows == 1 and not out and x.flags.f_contiguous:
             x = x.T
         y = _target(x, out)
-        _core.shrink(
-            items.matrix(x), items.matrix(y), rule, items.vector(value), items.vector(other), threads_for(x.nbytes)
-        )
+        matrices = items.matrix(x), items.matrix(y)
+        _core.shrink(*matrices, rule, is_complex, items.vector(value), items.vector(other), threads_for(x.nbytes))
         return delivered([y.T if turned else y], out)
 
     return job
@@ -92,7 +93,7 @@ def threshold_slopes(items: Items, rule: str, x: Array, cotangent: Array, y: Arr
 
 
 def prepare_threshold_gradient(op: Gradient, *inputs: Spec) -> Job | None:
-    if (items := _thresholded_alike(op.of, *inputs[:3])) is None:
+    if inputs[0].dtype.kind != "f" or (items := _thresholded_alike(op.of, *inputs[:3])) is None:
         return None
     rule = op.of.rule
 
@@ -105,14 +106,14 @@ def prepare_threshold_gradient(op: Gradient, *inputs: Spec) -> Job | None:
 
 
 def prepare_mean_square(op: MeanSquare, x: Spec, _: Spec) -> Job | None:
-    if (items := _items(op, x)) is None:
+    if (items := _items(op, x, "fc")) is None:
         return None
 
     def work(x: Array, unit: Array, _: object) -> list[Array]:
         if not np.isfinite(scales := items.vector(1 / unit)).all():
             return portable.mean_square(op, x, unit)
         sums = _core.energy(items.matrix(x), scales, threads_for(x.nbytes)).sum(axis=(1, 2))
-        return [(sums / items.columns).astype(x.dtype).reshape(items.each)]
+        return [(sums / items.columns).astype(scales.dtype).reshape(items.each)]
 
     return _job(work)
 
@@ -164,11 +165,10 @@ class Median:
 
     def add_gradient(self, cotangent: Array, y: Array) -> None:
         """Add that for the detail to the contiguous `y`. It is 0 but at the two middle sizes."""
-        x, halves = self._detail, np.where(self.value.ravel() > 0, cotangent.ravel() / 2, 0)
-        sizes = np.abs(x, out=empty(x.shape, x.dtype))
+        halves = np.where(self.value.ravel() > 0, cotangent.ravel() / 2, 0)
         for middle in self._middles:
-            at = np.arange(len(x)), (sizes == middle[:, None]).argmax(axis=1)
-            self._items.matrix(y)[at] += halves * np.sign(x[at])
+            at = np.arange(len(halves)), _core.find_sizes(self._detail, contiguous(middle), threads_for(y.nbytes))
+            self._items.matrix(y)[at] += halves * np.sign(self._detail[at])
 
 
 def prepare_median_size(op: MedianSize, x: Spec, _: Spec) -> Job | None:

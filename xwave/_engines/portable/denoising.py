@@ -109,19 +109,19 @@ def _level_of_last_axes(op: Denoising, x: Array) -> Array:
     return _Noise(op, x, None, _level(op, 0, x)).of(0, op.details, ()) / op.gains[-1]
 
 
-def _with_items_last(function: Callable[..., Array], op: Denoising, *arrays: Array) -> list[Array]:
+def with_items_last(function: Callable[..., Sequence[Array]], op: Denoising, *arrays: Array) -> list[Array]:
     """There their statistics are cheap."""
     xp, axes, ndim = namespace(arrays[0]), op.item_axes(), arrays[0].ndim
     order = (*(i for i in range(ndim) if i not in axes), *axes)
     op = replace(op, forward=on_axes(op.forward, order.index), inverse=on_axes(op.inverse, order.index))
-    y = function(op, *(xp.permute_dims(each, order) for each in arrays))
-    y = xp.permute_dims(y, tuple(map(order.index, range(ndim))))
-    return [np.ascontiguousarray(y) if xp is np else y]
+    results = function(op, *(xp.permute_dims(each, order) for each in arrays))
+    results = [xp.permute_dims(y, tuple(map(order.index, range(ndim)))) for y in results]
+    return [np.ascontiguousarray(y) if xp is np else y for y in results]
 
 
 def denoising(op: Denoising, *inputs: Array) -> list[Array]:
-    return _with_items_last(along_last_axes, op, *inputs)
+    return with_items_last(lambda *given: [along_last_axes(*given)], op, *inputs)
 
 
 def noise_level(op: NoiseLevel, x: Array) -> list[Array]:
-    return _with_items_last(_level_of_last_axes, op.of, x)
+    return with_items_last(lambda *given: [_level_of_last_axes(*given)], op.of, x)

@@ -61,6 +61,8 @@ PyMethodDef methods[] = {
     {"onto_grids", guarded<onto_grids>, METH_VARARGS, nullptr},
     {"coherence_of_grids", guarded<coherence_of_grids>, METH_VARARGS, nullptr},
     {"medians", guarded<medians>, METH_VARARGS, nullptr},
+    {"recycling", guarded<recycling>, METH_VARARGS, nullptr},
+    {"find_sizes", guarded<find_sizes>, METH_VARARGS, nullptr},
     {"filter_blocks", guarded<filter_blocks>, METH_VARARGS, nullptr},
     {"transpose_blocks", guarded<transpose_blocks>, METH_VARARGS, nullptr},
     {"resample", guarded<resample>, METH_VARARGS, nullptr},

@@ -44,20 +44,32 @@ inline PyDataMem_Handler block_handler = {"xwave",
                                            },
                                            [](void*, void* block, size_t) { give_back_block(block); }}};
 
-inline Reference empty_array(int type, const Shape& shape) {
-    const auto make = [&] { return PyArray_SimpleNew(static_cast<int>(shape.size()), shape.data(), type); };
-    double bytes = type == NPY_HALF || type == kNumpyBfloat ? 2 : type == NPY_FLOAT ? 4 : type == NPY_CDOUBLE ? 16 : 8;
-    for (const npy_intp n : shape) bytes *= n;
+// Return make(), in which NumPy takes its memory from the blocks.
+template <class Make>
+Reference on_blocks(Make make) {
     // An allocator that the user has chosen, such as one for pinned memory, stays in charge.
-    if (bytes < kLargeBlockBytes || own(PyDataMem_GetHandler()).get() != PyDataMem_DefaultHandler) return own(make());
+    if (own(PyDataMem_GetHandler()).get() != PyDataMem_DefaultHandler) return own(make());
     static PyObject* const handler = checked(PyCapsule_New(&block_handler, "mem_handler", nullptr));
     const Reference before = own(PyDataMem_SetHandler(handler));
-    Reference array(make());
+    Reference made(make());
     PyObject *kind, *error, *trace;
     PyErr_Fetch(&kind, &error, &trace);
     own(PyDataMem_SetHandler(before.get()));
     PyErr_Restore(kind, error, trace);
-    return own(array.release());
+    return own(made.release());
+}
+
+inline Reference empty_array(int type, const Shape& shape) {
+    const auto make = [&] { return PyArray_SimpleNew(static_cast<int>(shape.size()), shape.data(), type); };
+    double bytes = type == NPY_HALF || type == kNumpyBfloat ? 2 : type == NPY_FLOAT ? 4 : type == NPY_CDOUBLE ? 16 : 8;
+    for (const npy_intp n : shape) bytes *= n;
+    return bytes < kLargeBlockBytes ? own(make()) : on_blocks(make);
+}
+
+inline Reference recycling(PyObject* arguments) {
+    PyObject *job, *inputs, *outputs;
+    checked(PyArg_ParseTuple(arguments, "OOO", &job, &inputs, &outputs));
+    return on_blocks([=] { return PyObject_CallFunctionObjArgs(job, inputs, outputs, nullptr); });
 }
 
 inline Reference empty(PyObject* arguments) {

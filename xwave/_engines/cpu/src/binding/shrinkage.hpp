@@ -1,5 +1,5 @@
-// The functions `shrink`, `shrink_gradient`, `energy`, `bayes`, `bayes_gradient` and `medians` of the module. They
-// work on real C-contiguous matrices.
+// The functions `shrink`, `shrink_gradient`, `energy`, `bayes`, `bayes_gradient`, `medians` and `find_sizes` of the
+// module. They work on real C-contiguous matrices.
 
 #pragma once
 
@@ -124,6 +124,18 @@ class Chunks {
         return result;
     }
 
+    Reference find_sizes(const T* x, const T* sizes, Index allowed) const {
+        Reference result = empty_array(NPY_INTP, {rows_});
+        npy_intp* found = data_of<npy_intp>(as_array(result.get()));
+        without_gil([&] {
+            in_parallel(threads_for(rows_ * columns_ * sizeof(T), allowed), rows_, [&](Index, Range rows) {
+                for (Index row = rows.begin; row < rows.end; ++row)
+                    found[row] = kernels.find_size(x + row * columns_, sizes[row], columns_);
+            });
+        });
+        return result;
+    }
+
   private:
     static constexpr Index kLength = 4096, kChunksInCache = 32;
     static constexpr T kLeastExcess = T(1e-12);
@@ -161,14 +173,14 @@ inline Rule known_rule(int rule) {
 
 inline Reference shrink(PyObject* arguments) {
     PyObject *input, *output, *values, *others;
-    int rule;
+    int rule, in_pairs;
     Index threads;
-    checked(PyArg_ParseTuple(arguments, "OOiOOn", &input, &output, &rule, &values, &others, &threads));
+    checked(PyArg_ParseTuple(arguments, "OOipOOn", &input, &output, &rule, &in_pairs, &values, &others, &threads));
     return with_chunks(input, [&, known = known_rule(rule)](const auto& chunks) {
         const auto *x = chunks.matrix(input), *value = chunks.one_per_row(values), *other = chunks.one_per_row(others);
         auto* y = chunks.matrix(output, true);
         chunks.for_each(threads, [&](Index, Index row, Index at, Index count) {
-            chunks.kernels.shrink({known, value[row], other[row]}, x + at, y + at, count);
+            chunks.kernels.shrink[in_pairs]({known, value[row], other[row]}, x + at, y + at, count);
         });
         return own(Py_NewRef(Py_None));
     });
@@ -230,6 +242,15 @@ inline Reference medians(PyObject* arguments) {
     require(tolerance >= 0 && tolerance < 1e30, PyExc_ValueError, "the tolerance is out of range");
     return with_chunks(details, [&](const auto& chunks) {
         return chunks.medians(chunks.matrix(details), chunks.matrix(approximations), tolerance, threads);
+    });
+}
+
+inline Reference find_sizes(PyObject* arguments) {
+    PyObject *input, *sizes;
+    Index threads;
+    checked(PyArg_ParseTuple(arguments, "OOn", &input, &sizes, &threads));
+    return with_chunks(input, [&](const auto& chunks) {
+        return chunks.find_sizes(chunks.matrix(input), chunks.one_per_row(sizes), threads);
     });
 }
 

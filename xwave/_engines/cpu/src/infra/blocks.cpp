@@ -69,6 +69,7 @@ void* allocate(Index bytes) {
 }  // namespace
 
 void* take_block(Index bytes, bool briefly) noexcept {
+    if (bytes < kLargeBlockBytes) return allocate(bytes);
     if (std::lock_guard lock(mutex); true) {
         // Chunks with halos differ a little in size, and may lie on either side of a standard one.
         const auto is_close = [=](const Header& h) { return h.bytes <= standard_size(bytes + bytes / 16); };
@@ -89,7 +90,7 @@ void* take_block(Index bytes, bool briefly) noexcept {
 void give_back_block(void* block) noexcept {
     if (!block) return;
     const Index bytes = header(block).bytes;
-    if (bytes > kLargestKept) return std::free(header(block).allocation);
+    if (bytes < kLargeBlockBytes || bytes > kLargestKept) return std::free(header(block).allocation);
     std::lock_guard lock(mutex);
     while (kept_count == kMostKept || kept_bytes + bytes > kKeptBytes) std::free(header(remove_kept(0)).allocation);
     kept[kept_count++] = block;

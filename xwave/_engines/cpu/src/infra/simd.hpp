@@ -236,6 +236,19 @@ XWAVE_INLINE inline void copy(const Real<V>* from, Real<V>* to, Index count) {
 }
 
 template <class V>
+XWAVE_INLINE inline V square_root(V x) {
+    constexpr bool kSingle = std::is_same_v<V, Floats>;
+#if defined(__AVX512F__)
+    return kSingle ? V(_mm512_maskz_sqrt_ps(0xffff, Floats(x))) : V(_mm512_maskz_sqrt_pd(0xff, Doubles(x)));
+#elif defined(__AVX2__)
+    return kSingle ? V(_mm256_sqrt_ps(Floats(x))) : V(_mm256_sqrt_pd(Doubles(x)));
+#else
+    for (int i = 0; i < lanes<V>; ++i) x[i] = kSingle ? __builtin_sqrtf(x[i]) : __builtin_sqrt(x[i]);
+    return x;
+#endif
+}
+
+template <class V>
 XWAVE_INLINE inline V magnitude(V x) {
     using Bits = decltype(x < x);
     return V(Bits(x) & ~Bits(-V{}));

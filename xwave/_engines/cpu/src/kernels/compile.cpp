@@ -63,11 +63,11 @@ constexpr Kernels<Real<V>> table_with() {
     table.halves[1] = {widen<true>, narrow<true>, round_in_place<true>};
     table.gather = transpose_items<V, true>;
     table.scatter = transpose_items<V, false>;
-    table.shrink = shrink<V>;
+    table.shrink[0] = shrink<V>, table.shrink[1] = shrink_complex<V>;
     table.shrink_gradient = shrink_gradient<V>;
     table.soften = soften<V>;
     table.energy = energy<V>;
-    table.sift = sift<V>;
+    table.sift = sift<V>, table.find_size = find_size<V>;
     table.butterflies[0] = butterflies<V, false>, table.butterflies[1] = butterflies<V, true>;
     table.shrink_trees = shrink_trees<V>;
     table.block_means[0] = block_means<V, 2>, table.weigh_blocks[0] = weigh_blocks<V, 2>;

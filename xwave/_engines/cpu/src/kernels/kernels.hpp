@@ -377,14 +377,15 @@ struct Kernels {
     Conversions halves[2];  // float16 and bfloat16
     void (*gather)(const Items<T>&);
     void (*scatter)(const Items<T>&);
-    void (*shrink)(const Threshold<T>&, const T* x, T* y, Index count);
+    void (*shrink[2])(const Threshold<T>&, const T* x, T* y, Index count);  // [pairs of numbers are complex]
     // y = cotangent · (the slope at x) + scale · x
     Slopes (*shrink_gradient)(const Threshold<T>&, const T* x, const T* cotangent, T scale, T* y, Index count);
     void (*soften)(T threshold, const T* x, T* y, Index count);
     double (*energy)(const T* x, T scale, Index count);  // Σ (scale · x)²
     // Write the sizes in a range of the details that lie between the sieve's bounds, and perhaps a vector more.
     Sifted (*sift)(const Sieve<T>&, Range, T* sizes);
-    void (*butterflies[2])(const Butterflies<T>&);  // to the orientations, and from them
+    Index (*find_size)(const T* x, T size, Index count);  // the first number of that magnitude, or 0
+    void (*butterflies[2])(const Butterflies<T>&);        // to the orientations, and from them
     void (*shrink_trees)(const TreePlane<T>&);
     void (*block_means[3])(const T* x, const Index* corners, T* means, Index count);  // [axes − 1]
     void (*weigh_blocks[3])(const Blocks<T>&);

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "../infra/simd.hpp"
+#include "../infra/shuffles.hpp"
 #include "kernels.hpp"
 
 namespace xwave {
@@ -41,6 +41,26 @@ void shrink(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, I
             return size >= other ? v : between;
         });
     }
+}
+
+struct OtherPart {
+    static constexpr int from(int i) { return i ^ 1; }
+};
+
+// The soft rule or the garrote, with no substitute. The size is that of the larger part times a root, which cannot
+// overflow.
+template <class V>
+void shrink_complex(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, Index count) {
+    const V t = splat<V>(threshold.value), zero{};
+    const bool squares = threshold.rule == Rule::garrote;
+    map<V>(x, y, count, [=](V v) {
+        const V ours = magnitude(v), theirs = shuffle<OtherPart>(ours, ours);
+        const V larger = ours < theirs ? theirs : ours, smaller = ours < theirs ? ours : theirs;
+        const V slope = ours == theirs ? zero + 1 : smaller / larger,
+                size = larger * square_root(fma(slope, slope, zero + 1));
+        const V ratio = t / size;
+        return ((size <= t) | (size == zero)) ? zero : v * (1 - (squares ? ratio * ratio : ratio));
+    });
 }
 
 template <class V>
@@ -127,6 +147,16 @@ Sifted sift(const Sieve<Real<V>>& given, Range range, Real<V>* sizes) {
         found.between += store_chosen(sizes + found.between, size, between);
     });
     return found;
+}
+
+template <class V>
+Index find_size(const Real<V>* x, Real<V> size, Index count) {
+    for (Index at = 0; at < count; at += lanes<V>) {
+        const V sizes = magnitude(at + lanes<V> <= count ? load<V>(x + at) : load_some(x + at, count - at));
+        if (const unsigned equal = at_most(sizes, splat<V>(size)) & at_most(splat<V>(size), sizes))
+            return at + __builtin_ctz(equal) < count ? at + __builtin_ctz(equal) : 0;
+    }
+    return 0;
 }
 
 }  // namespace

@@ -21,6 +21,7 @@ def _pairs():
     )
     yield IMAGES, ("`threshold` of images", lambda x: xwave.threshold(x, 0.5))
     yield IMAGES, ("`2 * x`, each library's own", lambda x: 2 * x)
+    yield (64, 512, 512), ("`threshold` of 64 images", lambda x: xwave.threshold(x, 0.5))
     yield IMAGES, ("`denoise` of images", lambda x: xwave.denoise(x, axes=LAST))
     yield (
         ROWS,

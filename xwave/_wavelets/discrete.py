@@ -9,7 +9,6 @@ from .._backends import Array, entry, is_traced, kind, to_host
 from .._filters.bank import FilterBank, checked_bank, padded
 from .catalog import Entry, as_tuples, lookup
 from .names import FAMILY_NAMES
-from .refinement import cascade, refinement_level
 from .subclassing import FilledFromName
 
 # A name, a Wavelet, a FilterBank, or any object with a `filter_bank` attribute.
@@ -116,6 +115,8 @@ class Wavelet(FilledFromName):
         A wavelet not marked `orthogonal` gives ``[phi_d, psi_d, phi_r, psi_r, x]``. For values that are
         exact at their points, see `xwave.properties.scaling_function`.
         """
+        from .refinement import cascade, refinement_level  # a script starts faster without it
+
         level = refinement_level(level, self.dec_len, 1)
         pairs = [self.filter_bank[2:]] if self.orthogonal else [self.inverse_filter_bank[2:], self.filter_bank[2:]]
         # PyWavelets draws a biorthogonal ψ upside down, unless it has 1, 5, 9, ... vanishing moments.

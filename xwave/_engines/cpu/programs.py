@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from ..._kept import kept
 from ..._operations import Job
 from ..._operations.plans import Pass, Plan, in_axis_order, output_shape
 from ..._signals.boundary import edge_table
-from ..shared.mosaic import Mosaic
 from . import _core
 from .memory import is_bfloat, type_number
+
+if TYPE_CHECKING:
+    from ..shared.mosaic import Mosaic
 
 _ALONE_BYTES = 3 * 2**17  # the core seldom shares less, and asking how many threads there are would show
 
@@ -58,7 +60,7 @@ def bound(shape: tuple[int, ...], dtype: np.dtype[Any], plan: Plan, *options: bo
     return program((p.lo, p.hi) for p in plan[0]), places
 
 
-def run_on_mosaics(inputs: Sequence[Mosaic], plan: Plan, inverse: bool) -> Sequence[Array] | None:
+def run_on_mosaics(inputs: Sequence["Mosaic"], plan: Plan, inverse: bool) -> Sequence[Array] | None:
     """Run a plan on arrays that lie in pieces, or return None if they must be assembled first."""
     dtype = inputs[0].pieces[0][0].dtype
     fit = all(

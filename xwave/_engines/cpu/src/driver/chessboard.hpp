@@ -137,7 +137,7 @@ class Chessboard {
     void move(Index i, Range some) const {
         const Index width = layout_.width, pairs = least(some.end, job_.columns >> 1) - some.begin;
         const bool bands = Stores != job_.merges;
-        PlaneRows<T> both;
+        PlaneRows<T> both{};
         for (Index p = 0; p < 4; p += 2) {
             const Index row = least(2 * i + p / 2, job_.rows - 1), plane = (row & 1) * 2;
             both.inner[p] = line(row, 0) + (some.begin - columns.begin) * width;

@@ -29,7 +29,7 @@ class DiamondRing {
             last_read_ = lag + 1 + (turned && !odd);
             Stage& stage =
                 stages_.emplace_back(Stage{turned, odd, lag, kernels.diamond[layout.width > 1][turned][odd], {}});
-            stage.usual[0].inner = static_cast<T>(terms.front().weight),
+            stage.usual[0].inner = static_cast<T>(terms.front().weight);
             stage.usual[0].outer = static_cast<T>(terms.back().weight);
             for (Index i = 0; i < kRows; ++i) stage.usual[i] = rows_of(stage, i, false);
         }

@@ -1,4 +1,4 @@
-// One or two levels of the quincunx transform, tile by tile. Small images go together, one in each lane.
+// The quincunx transform, two levels at a time and tile by tile. Small images go together, one in each lane.
 //
 // A step is one sum of shifted runs over a whole plane, in place, which is then mirrored again at the image's edges.
 // The default filter has a faster way, in diamond.hpp.

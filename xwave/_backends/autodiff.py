@@ -1,7 +1,8 @@
 """Differentiate a function from arrays to a list of them, in JAX or PyTorch."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from .arrays import Array, kind
 from .tables import torch_internals
@@ -9,12 +10,23 @@ from .tables import torch_internals
 Function = Callable[..., Sequence[Array]]
 
 
+@contextmanager
+def recordable(arrays: Sequence[Array]) -> Iterator[Sequence[Array]]:
+    """Leave PyTorch's inference mode, in which every derivative would be 0, and yield arrays that autograd can save."""
+    if kind(arrays[0]) == "jax" or not (torch := sys.modules["torch"]).is_inference_mode_enabled():
+        yield arrays
+        return
+    with torch.inference_mode(False), torch.no_grad():
+        yield [x.clone() for x in arrays]
+
+
 def pushed_forward(function: Function, arrays: Sequence[Array], changes: Sequence[Array]) -> Sequence[Array]:
     if kind(arrays[0]) == "jax":
-        jvp = sys.modules["jax"].jvp
-    else:  # an expanded tensor cannot carry a tangent
-        jvp, arrays = sys.modules["torch"].func.jvp, [x.contiguous() for x in arrays]
-    return jvp(lambda *given: list(function(*given)), tuple(arrays), tuple(changes))[1]
+        return sys.modules["jax"].jvp(lambda *given: list(function(*given)), tuple(arrays), tuple(changes))[1]
+    # PyTorch's forward mode has one state for all threads. So this is the adjoint of the adjoint.
+    with (torch := sys.modules["torch"]).no_grad():
+        blanks = list(map(torch.zeros_like, function(*arrays)))
+    return pulled_back(lambda *cotangents: pulled_back(function, arrays, cotangents), blanks, changes)
 
 
 def pulled_back(function: Function, arrays: Sequence[Array], cotangents: Sequence[Array]) -> Sequence[Array]:

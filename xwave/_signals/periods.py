@@ -1,7 +1,5 @@
 """A signal continued into one period, whose spectrum defines the time-frequency transform."""
 
-from functools import cached_property
-
 import numpy as np
 
 from .._backends import Array, constant, is_complex, namespace, promoted, zeros
@@ -55,10 +53,17 @@ class Period:
     def __init__(self, x: Array, mode: str) -> None:
         self.samples = namespace(x).concat([x, *_continuation(x, mode)], axis=-1)
         self.length = int(self.samples.shape[-1])
+        # Before Python 3.12, `cached_property` holds one lock for all instances, which a forked child would inherit.
+        self._spectrum = self._analytic = None
 
-    @cached_property
+    @property
     def spectrum(self) -> Array:
         """Bins 0 to length/2. The mean is left out, and Nyquist's bin is shared with the negative frequencies."""
+        if self._spectrum is None:
+            self._spectrum = self._positive_bins()
+        return self._spectrum
+
+    def _positive_bins(self) -> Array:
         xp, n = namespace(self.samples), self.length
         bins = fft("fft", self.samples)[..., : n // 2 + 1] if is_complex(self.samples) else fft("rfft", self.samples)
         if xp is np:  # in place, since it may be most of the memory
@@ -68,7 +73,9 @@ class Period:
         k = np.arange(n // 2 + 1)
         return bins * along_last(np.where(2 * k == n, 0.5, k > 0), bins)
 
-    @cached_property
+    @property
     def analytic(self) -> Array:
         """The signal of that spectrum, with no negative frequencies."""
-        return fft("ifft", self.spectrum, self.length)
+        if self._analytic is None:
+            self._analytic = fft("ifft", self.spectrum, self.length)
+        return self._analytic

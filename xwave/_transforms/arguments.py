@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._backends import Array, beside
-from .._backends.tracing import plain_length, refuse_jit_trace
+from .._backends import Array, beside, to_host
+from .._backends.tracing import needs_gradient, plain_length, refuse_jit_trace
 from .._checks import MAX_LEVEL, axis_indices, integer, warn
 from .._filters.bank import FilterBank
 from .._filters.modes import mode_name
@@ -162,3 +162,11 @@ def coefficient_list(coeffs: Any) -> Sequence[Any]:
     if not coeffs:
         raise ValueError("coeffs is empty; it needs at least the approximation")
     return coeffs
+
+
+def setting(values: Array, name: str) -> Array:
+    """Return as NumPy's an array that shapes the work itself, and so has no gradient."""
+    plain = to_host(values)
+    if needs_gradient(values):
+        warn(f"{name} gets no gradient; pass a tensor that does not need one, as from detach()")
+    return plain

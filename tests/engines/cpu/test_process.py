@@ -116,6 +116,28 @@ def test_forked_workers_and_calls_at_exit():
     assert script(code) == ["True", "True"]
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_forking_while_another_thread_takes_a_spectrum():
+    code = """
+        import os, signal, threading, warnings
+        warnings.simplefilter("ignore", DeprecationWarning)
+        x, bank = np.ones((8, 100_000)), xwave.timefreq.ContinuousTransform(100_000, frequencies=[1e-4])
+        bank.forward(x)
+        codes, stop = [], threading.Event()
+        def work():
+            while not stop.is_set():
+                bank.forward(x)
+        (thread := threading.Thread(target=work)).start()
+        for _ in range(12):
+            if not (child := os.fork()):
+                signal.alarm(20), bank.forward(x), os._exit(0)
+            codes.append(os.waitpid(child, 0)[1])
+        print(any(codes), thread.is_alive())
+        stop.set()
+    """
+    assert script(code) == ["False", "True"]
+
+
 def test_exit_while_a_daemon_thread_computes():
     code = """
         import threading

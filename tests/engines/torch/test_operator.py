@@ -1,5 +1,8 @@
 """The operator's registration and derivatives."""
 
+import contextlib
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 import pywt
@@ -155,8 +158,6 @@ def test_a_remembered_call_still_sees_what_changed(rng):
     assert xwave.wavedec(x.to("meta"), "db2", level=1)[0].is_meta
     with pytest.raises(ValueError, match="different devices"):
         xwave.waverec([bands[0], bands[1].to("meta")], "db2")
-    with pytest.raises(TypeError, match=r"jit\.trace"):
-        torch.jit.trace(lambda x: xwave.wavedec(x, "db2", level=1)[0], x)
 
 
 def test_one_shape_serves_each_choice_of_gradients(rng):
@@ -169,3 +170,46 @@ def test_one_shape_serves_each_choice_of_gradients(rng):
         with torch.autograd.graph.saved_tensors_hooks(lambda y: y.numpy(force=True), torch.tensor):
             xwave.threshold(*tensors).sum().backward()
         assert_same([tensors[i].grad.numpy() for i in needed], [expected[i] for i in needed])
+
+
+def second_derivative(x, method, backward=contextlib.nullcontext):
+    x = x.clone().requires_grad_()
+    (first,) = torch.autograd.grad(xwave.denoise(x, method=method, sigma=0.5).sin().sum(), x, create_graph=True)
+    loss = first.square().sum()
+    with backward():
+        return torch.autograd.grad(loss, x)[0].numpy()
+
+
+@pytest.mark.parametrize("method", ["bayes", "visu", "wiener"])
+def test_second_derivatives_from_many_threads_and_in_inference_mode(method, rng):
+    x = torch.tensor(rng.standard_normal((16, 32)))
+    with xwave.engine("portable"):
+        expected = second_derivative(x, method)
+    assert_same(second_derivative(x, method, torch.inference_mode), expected, 1e-10)
+    with ThreadPoolExecutor(4) as pool:
+        assert_same(list(pool.map(second_derivative, [x] * 12, [method] * 12)), [expected] * 12, 1e-10)
+
+
+def test_the_gradient_for_resampling_taps_in_inference_mode(rng):
+    x, h = rng.standard_normal(20), variable(rng, 4)
+    loss = xwave.multirate.upfirdn(h, torch.tensor(x), 2).sum()
+    with torch.inference_mode():
+        loss.backward()
+    assert_same(h.grad.numpy(), np.full(4, x.sum()))
+
+
+@pytest.mark.parametrize(
+    ("name", "call"),
+    [
+        ("kernel", lambda x, p: xwave.starlet(x, 1, kernel=p)),
+        ("scales", lambda x, p: xwave.cwt(x, 10 * p, "morl")),
+        ("frequencies", lambda x, p: xwave.timefreq.ContinuousTransform(64, frequencies=p)),
+        (
+            "cycles",
+            lambda x, p: xwave.timefreq.ContinuousTransform(64, "morlet", frequencies=p.detach(), cycles=20 * p),
+        ),
+    ],
+)
+def test_a_setting_that_would_lose_its_gradient_warns(name, call):
+    with pytest.warns(UserWarning, match=f"{name} gets no gradient"):
+        call(torch.ones(64), torch.tensor([0.3, 0.2, 0.1], requires_grad=True))

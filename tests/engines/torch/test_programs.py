@@ -123,6 +123,7 @@ def test_an_exported_program_does_not_need_xwave():
 )
 @pytest.mark.skipif(not hasattr(torch.jit, "trace"), reason="this PyTorch no longer has it")
 def test_jit_trace_is_refused(function):
+    function(torch.ones(2, 8))  # the call is remembered
     with pytest.raises(TypeError, match=r"use torch\.export"):
         torch.jit.trace(function, torch.ones(2, 8))
 
@@ -162,6 +163,22 @@ def test_integers_that_change_between_calls(function, dynamic):
     compiled, x = torch.compile(function, fullgraph=whole, backend="aot_eager", dynamic=dynamic), torch.randn(4, 40)
     for n in (1, 2, 3):
         torch.testing.assert_close(compiled(x, n), function(x, n))
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x: xwave.iquincunx(xwave.quincunx(x, 1), shape=x.shape),
+        lambda x: xwave.ilwt(xwave.lwt(x, level=1, axes=(1, 2)), axes=(1, 2), shape=x.shape),
+        lambda x: xwave.wprec(xwave.wpdec(x, "db2", level=1), "db2", shape=x.shape),
+    ],
+)
+@pytest.mark.sweep
+def test_a_given_shape_whose_batch_and_lengths_change(function):
+    torch.compiler.reset()
+    compiled = torch.compile(function, fullgraph=True, backend="aot_eager")
+    for shape in ((3, 9, 11), (4, 11, 13)):
+        torch.testing.assert_close(compiled(x := torch.randn(shape)), x)
 
 
 def test_numpy_data_stays_numpy_under_compile(rng):

@@ -88,6 +88,7 @@ def test_axes_defaults_and_empty_batches(rng):
         (lambda x: xwave.iquincunx(xwave.quincunx(x, 1)), "shape="),
         (lambda x: xwave.iquincunx(xwave.quincunx(x, 2), shape=(7, 7)), "no image of size"),
         (lambda x: xwave.iquincunx(xwave.quincunx(x, 3)[::-1]), "no image"),
+        (lambda x: xwave.iquincunx(xwave.quincunx([x, x], 2), shape=x.shape), "all 3 axes"),
         (lambda x: xwave.iquincunx([x, None]), "zeros"),
     ],
 )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ..._backends import Array, kind
-from ..._backends.autodiff import pulled_back, pushed_forward
+from ..._backends.autodiff import pulled_back, pushed_forward, recordable
 from ..._operations.derivatives import Gradient, Tangent
 from .. import dispatch
 
@@ -18,8 +18,10 @@ def _of_wanted(op: Gradient | Tangent, inputs: Sequence[Array]) -> tuple[Callabl
 
 
 def tangent(op: Tangent, *inputs: Array) -> Sequence[Array]:
-    return pushed_forward(*_of_wanted(op, inputs), inputs[op.count :])
+    with recordable(inputs) as arrays:
+        return pushed_forward(*_of_wanted(op, arrays), arrays[op.count :])
 
 
 def gradient(op: Gradient, *inputs: Array) -> Sequence[Array]:
-    return pulled_back(*_of_wanted(op, inputs), inputs[op.count :])
+    with recordable(inputs) as arrays:
+        return pulled_back(*_of_wanted(op, arrays), arrays[op.count :])

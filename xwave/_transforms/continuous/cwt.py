@@ -27,7 +27,7 @@ from ..._checks import axis_index, choice, output_fits
 from ..._operations.spectra import Scalogram
 from ..._wavelets.continuous import ContinuousWavelet
 from ..._wavelets.frequencies import named_centre, scale2frequency
-from ..arguments import axis_length
+from ..arguments import axis_length, setting
 from .convolution import Convolver
 from .kernels import exact_kernels, sampled_kernels
 
@@ -108,7 +108,7 @@ def cwt(
     n = axis_length(x.shape, axis)
     if is_traced(scales):
         raise TypeError("scales cannot be traced; pass them as a NumPy array or a list")
-    scales = np.atleast_1d(to_host(as_array(scales, "scales")))
+    scales = np.atleast_1d(setting(as_array(scales, "scales"), "scales"))
     if scales.ndim > 1 or scales.dtype.kind == "c" or not (np.isfinite(scales) & (scales > 0)).all():
         raise ValueError("scales must be a 1-D array of finite, positive numbers")
     if kind(x) != "dask":

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_real, to_host
+from ..._backends import Array, as_real
 from ..._checks import output_fits
 from ..._wavelets.analytic import Analytic, Morlet, band, duration
+from ..arguments import setting
 
 MAX_ROWS = 2**14
 
@@ -21,7 +22,7 @@ def default_frequencies(wavelet: Analytic, n: int, voices: float) -> Array:
 
 
 def checked_frequencies(frequencies: Any, fs: float) -> Array:
-    values = np.atleast_1d(to_host(as_real(frequencies, "frequencies"))).astype(float)
+    values = np.atleast_1d(setting(as_real(frequencies, "frequencies"), "frequencies")).astype(float)
     if values.ndim > 1 or not 0 < len(values) <= MAX_ROWS:
         raise ValueError(f"frequencies must be a list of 1 to {MAX_ROWS} numbers, not of shape {values.shape}")
     if not (values > 0).all():
@@ -39,7 +40,7 @@ def checked_frequencies(frequencies: Any, fs: float) -> Array:
 def checked_cycles(cycles: Any, wavelet: Analytic, frequencies: Any) -> tuple[Morlet, ...]:
     if wavelet != Morlet():
         raise ValueError(f"cycles is the omega of the Morlet wavelet, so give wavelet='morlet', not {wavelet}")
-    values = to_host(as_real(cycles, "cycles"))
+    values = setting(as_real(cycles, "cycles"), "cycles")
     if values.ndim and (frequencies is None or values.shape != (len(frequencies),)):
         raise ValueError(
             f"cycles must be one number, or one for each of the given frequencies, not of shape {values.shape}"

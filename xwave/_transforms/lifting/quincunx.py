@@ -20,7 +20,7 @@ from ..._backends import (
     namespace,
 )
 from ..._backends.tracing import plain_length
-from ..._checks import axis_indices, integer, several, shape_tuple, warn
+from ..._checks import axis_indices, integer, shape_tuple, warn
 from ..._kept import kept
 from ..._operations import Job
 from ..._operations.quincunx import Quincunx, Tap, band_shapes
@@ -66,7 +66,7 @@ def _taps(halfband: Any, like: Array) -> tuple[tuple[Tap, ...], bool]:
 
 def _order(axes: Any, ndim: int) -> list[int]:
     """Return the order of axes that puts the image last."""
-    pair = axis_indices(two_axes(several(axes)), ndim)
+    pair = axis_indices(two_axes(axes), ndim)
     return [*(axis for axis in range(ndim) if axis not in pair), *pair]
 
 
@@ -118,7 +118,7 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
     """Return ``[approximation, d_n, ..., d_1]`` of the quincunx transform, with as many coefficients as samples.
 
     Each level halves the samples. Level 1 predicts the odd squares of a chessboard from the even ones, and level 2
-    the samples ``[1::2, 1::2]`` from ``[::2, ::2]``. Edges are mirrored.
+    the samples ``[1::2, 1::2]`` from ``[::2, ::2]``. Edges are mirrored, as in mode "reflect".
 
     Parameters
     ----------
@@ -126,7 +126,9 @@ def quincunx(x: Any, level: int | None = None, halfband: Any = None, axes: Seque
         Two levels halve each side. The default is the most that leave 8 samples on the shorter one, with
         a warning if that is 0.
     halfband : array, optional
-        The filter that predicts, and half of which updates. The default is ``design.diamond(2)``.
+        The filter that predicts, and half of which updates. The default is ``design.diamond(2)``. It is real, with odd
+        sides from 3 to 65. Its centre is 1, and it is 0 wherever else the two offsets from there have an even sum.
+        In an array that is not NumPy's, those taps are neither checked nor used.
     axes : pair of int
 
     Notes
@@ -173,11 +175,13 @@ def _merge(coeffs: Sequence[Any], halfband: Any, axes: Any, shape: Any) -> tuple
         raise ValueError("iquincunx needs every band; pass zeros for one that is dropped")
     bands = common(coeffs)
     order, whole = _order(axes, bands[0].ndim), None if shape is None else shape_tuple(shape)
+    if whole is not None and len(whole) != len(order):
+        raise ValueError(f"shape={whole} must be the whole shape of the original array, with all {len(order)} axes")
     for other in [*(band.shape for band in bands), *([] if whole is None else [whole])]:
         if len(other) != len(order) or any(other[axis] != bands[0].shape[axis] for axis in order[:-2]):
             raise ValueError(f"the shapes {tuple(bands[0].shape)} and {tuple(other)} differ in their other axes")
     sizes = [tuple(plain_length(band.shape[axis]) for axis in order[-2:]) for band in bands]
-    rows, columns = _image_size(sizes, whole and [whole[axis] for axis in order[-2:]])
+    rows, columns = _image_size(sizes, whole and [plain_length(whole[axis]) for axis in order[-2:]])
     return _job(Quincunx(rows, columns, len(bands) - 1, *_taps(halfband, bands[0]), merges=True), bands, order), bands
 
 
@@ -187,7 +191,7 @@ def iquincunx(
 ) -> Array:
     """Invert `quincunx`, given its `halfband` and `axes`.
 
-    `shape`, that of the original array, is needed only for a single level of an image of odd width.
+    It needs every band. Only for a single level of an odd width does it need `shape`, that of the original array.
 
     Examples
     --------

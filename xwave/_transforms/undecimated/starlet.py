@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._backends import Array, as_float, as_real, copied, entry, to_host
+from ..._backends import Array, as_float, as_real, copied, entry
 from ..._checks import MAX_LEVEL, axis_indices, integer, output_fits
 from ..._filters.modes import mode_name
 from ..._operations import Job, from_end
 from ..._operations.smoothing import Smoothing
-from ..arguments import Axes, axis_length
+from ..arguments import Axes, axis_length, setting
 from ..remembering import remembered
 
 _SPLINE, _FURTHEST = (1 / 16, 1 / 4, 3 / 8, 1 / 4, 1 / 16), 2**24
@@ -19,7 +19,7 @@ _SPLINE, _FURTHEST = (1 / 16, 1 / 4, 3 / 8, 1 / 4, 1 / 16), 2**24
 @remembered
 def _levels(arrays: Sequence[Any], level: Any, axes: Any, mode: str, kernel: Any) -> tuple[Job, list[Array]]:
     x, mode = as_float(arrays[0], "x"), mode_name(mode)
-    taps = np.array(_SPLINE) if kernel is None else to_host(as_real(kernel, "kernel"))
+    taps = np.array(_SPLINE) if kernel is None else setting(as_real(kernel, "kernel"), "kernel")
     if taps.ndim != 1 or len(taps) % 2 == 0 or len(taps) < 3 or not np.isfinite(taps).all():
         raise ValueError(f"kernel must be a list of finite taps, of an odd length of at least 3, not {kernel!r}")
     if not (axes := axis_indices(range(x.ndim) if axes is None else axes, x.ndim)):

@@ -64,10 +64,8 @@ def _on_torch(function, x, y):
     from jax.tree import map as each
 
     plain, variables = (each(lambda a, grad=grad: torch.tensor(a, requires_grad=grad), x) for grad in (False, True))
-    cotangents = leaves(each(torch.tensor, y))
-    return lambda: function(plain), lambda: torch.autograd.grad(
-        leaves(function(variables)), leaves(variables), cotangents
-    )
+    wanted, cotangents = leaves(variables), leaves(each(torch.tensor, y))
+    return lambda: function(plain), lambda: torch.autograd.grad(leaves(function(variables)), wanted, cotangents)
 
 
 def _row(name, function, x):

@@ -11,6 +11,7 @@ from functools import cache, partial
 from typing import Any
 
 import jax
+import numpy as np
 
 from ..._backends import Array
 from ..._backends.workers import set_workers, worker_count
@@ -40,6 +41,9 @@ def _core_is_callable() -> bool:
     except jax.errors.JaxRuntimeError:  # this XLA no longer takes the handler's version of its interface
         return False
     atexit.register(id, _Closer(core().close_offers))
+    # XLA takes each result from the C library. glibc hands freed memory back to the system once that is twice the
+    # largest block that it has seen freed, up to this size. The block is never touched.
+    np.empty(2**25 - 2**16, np.uint8)
     return True
 
 

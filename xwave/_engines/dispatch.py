@@ -33,7 +33,7 @@ ENGINES = {
     "dask": ("chunked",),
 }
 _TAKE_HALVES = ("cpu", "cuda", "portable")  # only filtering, and what is made of it, ever gets them
-_FEW = 1024  # samples
+_FEW = 4096  # samples; the C library keeps their temporaries itself
 _FORCIBLE = {"numpy": "numpy", "cpu": "numpy", "xla": "jax", "cuda": "cuda"}
 
 _forced: ContextVar[str] = ContextVar("xwave_engine", default="auto")

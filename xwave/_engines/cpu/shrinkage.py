@@ -24,12 +24,15 @@ class Items:
     """Arrays of one shape as matrices, with a row for each item of `count` axes."""
 
     def __init__(self, x: Spec, count: int) -> None:
-        self._dtype, self.each = real_type(x.dtype), x.shape[: len(x.shape) - count] + (1,) * count
+        self._is_complex = x.dtype.kind == "c"
+        self._dtype = real_type(x.dtype) if self._is_complex else x.dtype
+        self.each = x.shape[: len(x.shape) - count] + (1,) * count
         self.rows, self.columns = math.prod(self.each), math.prod(x.shape[len(x.shape) - count :])
 
     def matrix(self, x: Array) -> Array:
         """A complex sample takes two columns."""
-        return contiguous(x).reshape(self.rows, self.columns).view(self._dtype)
+        x = contiguous(x).reshape(self.rows, self.columns)
+        return x.view(self._dtype) if self._is_complex else x
 
     def vector(self, value: Any) -> Array:
         """Return a value that is constant within each item."""

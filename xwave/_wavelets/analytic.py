@@ -80,7 +80,8 @@ class Morlet(_Analytic):
         """Return the Gaussian, and the one about 0 that takes its mean away."""
         peak, w = _morlet_peak(self.omega), self.omega
         scale = 2 * math.exp((peak - w) ** 2 / 2) / -math.expm1(-w * peak)
-        return scale * np.exp(-((peak * (v - 1) + (peak - w)) ** 2) / 2), scale * np.exp(-((peak * v) ** 2 + w**2) / 2)
+        squares = (peak * (v - 1) + (peak - w)) ** 2, (peak * v) ** 2 + w**2
+        return scale * np.exp(-0.5 * squares[0]), scale * np.exp(-0.5 * squares[1])
 
     def _spectrum(self, v: Array) -> Array:
         return np.subtract(*self._terms(v))

@@ -5,7 +5,7 @@ so the signal is made analytic first, and the spectrum can then fade out over th
 lives on few bins of the period, and the chirp z-transform adds those up.
 """
 
-import math
+import itertools
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -23,6 +23,7 @@ from .convolution import aligned, block_length, power_of_two
 _LONGEST_BLOCK = 2**16
 _LONGEST_WHOLE = 2**14
 _GROUP_BINS = 2**22
+_TOGETHER = 2**13  # bins
 _FADE_SAMPLES = 48  # what fading out adds to a wavelet's reach
 
 
@@ -87,27 +88,38 @@ class Bank:
         bins = min(block_length(2 * halo), max(_LONGEST_BLOCK, 4 * halo + 4 * self._hop))
         return min(power_of_two(bins / self._hop), power_of_two(self._count + 2 * halo / self._hop + 1))
 
-    def _sampled(self, row: Any, bins: Array, length: int) -> Array:
+    def _sampled(self, rows: Any, bins: Array, length: int) -> Array:
+        """`rows` is one, or one for each bin; they must have one wavelet."""
         omega = 2 * np.pi / length * bins
-        values = self._wavelets[row]._spectrum(omega / self._omega[row]) * (self._gain[row] / length)
+        values = self._wavelets[np.ravel(rows)[0]]._spectrum(omega / self._omega[rows]) * (self._gain[rows] / length)
         return values * omega if self._slope else values
 
-    def _bins(self, row: int, length: int, low: float, high: float) -> Array:
-        ends = max(self._low[row], low), min(self._high[row], high)
-        return np.arange(math.floor(ends[0] / (2 * np.pi) * length), math.floor(ends[1] / (2 * np.pi) * length) + 1)
+    def _ends(self, rows: Array, length: int, low: float, high: float) -> tuple[Array, Array]:
+        """Return the first bin of each row's band, and the one after its last."""
+        ends = np.maximum(self._low[rows], low), np.minimum(self._high[rows], high)
+        first, last = (np.floor(end / (2 * np.pi) * length).astype(int) for end in ends)
+        return first, last + 1
 
     def _whole(self, rows: Array) -> Step:
-        """Take a short period as one block."""
-        n, bins = self._period, [self._bins(row, self._period, 0, np.pi) for row in rows]
-        bands = [(k[0], self._sampled(row, k, n).astype(self._dtype)) for row, k in zip(rows, bins, strict=True)]
+        """Take a short period as one block. Narrow bands are sampled together, to spare Python's time."""
+        n, bands = self._period, list[tuple[int, Array]]()
+        first, stop = self._ends(rows, n, 0, np.pi)
+        turns = (np.cumsum(stop - first) // _TOGETHER).tolist()
+        for _, alike in itertools.groupby(rows.tolist(), lambda row: (turns[row], id(self._wavelets[row]))):
+            some = list(alike)
+            widths = stop[some] - first[some]
+            ends = np.cumsum(widths)
+            bins = np.arange(ends[-1]) + np.repeat(stop[some] - ends, widths)
+            values = self._sampled(np.repeat(some, widths), bins, n).astype(self._dtype)
+            bands += [(k, values[end - width : end]) for k, width, end in zip(first[some], widths, ends, strict=True)]
         return Whole(Spectra(rows, bands, n, n // self._hop, self._count))
 
     def _blocks(self, rows: Array, size: int, halo: int, is_cut: Array) -> Step:
         length, bands = size * self._hop, []
         advance = np.exp(2j * np.pi / length * (np.arange(length) * halo % length))  # to the block's first output
         fade = _fade(2 * np.pi / length * np.arange(-length // 2, length + 1)) if is_cut[rows].any() else None
-        for row in rows:
-            k = self._bins(row, length, -np.pi, 2 * np.pi)
+        for row, first, stop in zip(rows, *self._ends(rows, length, -np.pi, 2 * np.pi), strict=True):
+            k = np.arange(first, stop)
             values = self._sampled(row, k, length) * (1 if fade is None else fade[k + length // 2])
             bands.append((k[0], (values * advance[k % length]).astype(self._dtype)))
         filters = Spectra(rows, bands, length, size, aligned((length - 2 * halo) // self._hop, self._count))

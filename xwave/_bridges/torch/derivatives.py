@@ -125,20 +125,16 @@ def _kernels_back(op: Operation, call: OnCpu, needed: tuple[bool, ...]) -> list[
     return call.backward[needed]
 
 
+def _is_as_foreseen(call: OnCpu, inputs: Sequence[Array], cotangents: Sequence[Array]) -> bool:
+    """Tell whether nothing records or batches a backward pass, and no hook has changed what was saved for it."""
+    if torch.is_grad_enabled() or not are_ordinary([*inputs, *cotangents]):
+        return False
+    return described(inputs) == call.inputs[: len(inputs)] and not torch_internals.have_old_batches(cotangents)
+
+
 def _backward(context: Any, cotangents: Sequence[Array], call: OnCpu | None = None) -> list[Array | None]:
     inputs, needed = context.saved_tensors, context.needed
-    is_plain = (
-        call
-        and not torch.is_grad_enabled()
-        and are_ordinary([*inputs, *cotangents])
-        and not torch_internals.have_old_batches(cotangents)
-    )
-    if not (
-        call
-        and is_plain
-        and described(inputs) == call.inputs[: len(inputs)]
-        and (kernels := _kernels_back(context.op, call, needed))
-    ):
+    if not (kernels := call and _is_as_foreseen(call, inputs, cotangents) and _kernels_back(context.op, call, needed)):
         return cotangents_of(context.op, context.specs, inputs, needed, cotangents)
     found: list[Array | None] = [None] * len(needed)
     for step, kernel in kernels:

@@ -1,4 +1,5 @@
 import re
+from functools import partial
 
 import numpy as np
 import pytest
@@ -33,6 +34,23 @@ def test_an_exported_program_and_a_forced_one_do_not_call_the_core(x64):
     with xwave.engine("xla"):
         forced = x64.jit(lambda x: xwave.dwt(x, "db2")).lower(x).as_text()
     assert "custom_call" not in exported + forced
+
+
+@pytest.mark.parametrize(("rows", "traced", "in_core"), [(32, False, True), (31, False, False), (32, True, False)])
+def test_only_a_large_eager_threshold_goes_to_the_core(x64, rng, monkeypatch, rows, traced, in_core):
+    from xwave._bridges.jax import calls
+
+    def kernel_job(*arguments, find=calls.kernel_job):
+        jobs.append(find(*arguments))
+        return jobs[-1]
+
+    jobs = []
+    monkeypatch.setattr(calls, "kernel_job", kernel_job)
+    x = rng.standard_normal((rows, 2**18), np.float32)
+    function = partial(xwave.threshold, value=0.5)
+    y = (x64.jit(function) if traced else function)(x64.device_put(x, x64.devices("cpu")[0]))
+    assert any(jobs) == in_core
+    assert abs(y - (x - np.clip(x, -0.5, 0.5))).max() < 1e-6
 
 
 def test_the_edges_of_a_large_pass_in_xla(x64, rng):

@@ -23,6 +23,14 @@ def shard(request):
         yield lambda x, *spec: jax.device_put(x, jax.NamedSharding(mesh, jax.P(*spec)))
 
 
+@pytest.mark.parametrize("spec", [("devices",), (None, "devices"), ()])
+def test_a_large_eager_threshold_keeps_its_sharding(shard, rng, spec):
+    data = rng.standard_normal((4, 2**21), np.float32)
+    y = xwave.threshold(x := shard(data, *spec), 0.5, "hard")
+    assert y.sharding.is_equivalent_to(x.sharding, 2)
+    assert np.array_equal(y, np.where(abs(data) < 0.5, 0, data))
+
+
 @pytest.mark.parametrize(
     ("mode", "shape"), [("smooth", (8, 21, 30)), ("periodization", (8, 21, 30)), ("symmetric", (4, 512, 520))]
 )

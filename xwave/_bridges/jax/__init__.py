@@ -6,18 +6,26 @@ from functools import partial
 import jax
 
 from ..._backends import Array
+from ..._backends.tracing import is_traced
 from ..._engines import dispatch
 from ..._operations import Operation
+from .calls import FRESH_BYTES
 from .primitive import bind, plain, unfolded
 
 
-@partial(jax.jit, static_argnums=(0, 1))
-def _program(op: Operation, forced: str, *inputs: Array) -> Sequence[Array]:
-    if op.elementwise:
+@partial(jax.jit, static_argnums=(0, 1, 2))
+def _program(op: Operation, forced: str, fuses: bool, *inputs: Array) -> Sequence[Array]:
+    if fuses:
         return unfolded(*inputs, op=op)
     if forced == "portable" or (forced == "xla" and op.composite):
         return plain(*inputs, op=op)
     return bind(*inputs, op=op, in_core=forced != "xla")
+
+
+def _is_large_and_eager(inputs: Sequence[Array]) -> bool:
+    """Tell whether XLA would have nothing to fuse, and wait for fresh pages. The core asks for huge ones."""
+    is_large = not any(map(is_traced, inputs)) and inputs[0].nbytes >= FRESH_BYTES
+    return is_large and all(device.platform == "cpu" for device in inputs[0].devices())
 
 
 def memory_of(x: Array) -> str | None:
@@ -27,7 +35,6 @@ def memory_of(x: Array) -> str | None:
 
 
 def run(op: Operation, inputs: Sequence[Array]) -> Sequence[Array]:
-    dispatch.require_forced(
-        op, "jax", "cuda" if dispatch.forced_engine() == "cuda" and jax.default_backend() == "gpu" else None
-    )
-    return _program(op, dispatch.forced_engine(), *inputs)
+    forced = dispatch.forced_engine()
+    dispatch.require_forced(op, "jax", "cuda" if forced == "cuda" and jax.default_backend() == "gpu" else None)
+    return _program(op, forced, op.elementwise and not _is_large_and_eager(inputs), *inputs)

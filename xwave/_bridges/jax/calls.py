@@ -20,6 +20,7 @@ from ..._operations import Job, Operation, specs_of
 from ..kernels import digest, kernel_job
 
 _TARGET = "xwave"
+FRESH_BYTES = 2**25  # glibc maps a block of this size afresh each time
 
 
 class _Closer:
@@ -43,7 +44,7 @@ def _core_is_callable() -> bool:
     atexit.register(id, _Closer(core().close_offers))
     # XLA takes each result from the C library. glibc hands freed memory back to the system once that is twice the
     # largest block that it has seen freed, up to this size. The block is never touched.
-    np.empty(2**25 - 2**16, np.uint8)
+    np.empty(FRESH_BYTES - 2**16, np.uint8)
     return True
 
 

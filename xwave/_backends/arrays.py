@@ -223,9 +223,9 @@ def per_row(values: Any, like: Array) -> Array:
 
 
 def spread(number: float, like: Array, ndim: int) -> Array:
-    """Return a real number beside `like`, with `ndim` axes of length 1."""
+    """Return a real number, with `ndim` axes of length 1, to give an operation with `like`."""
     library, shape = kind(like), (1,) * ndim
-    if library == "numpy":
+    if library in ("numpy", "jax"):  # a compiled program takes a host array far sooner than `asarray` does
         return np.array(number, real_dtype(like), ndmin=ndim)
     if library == "torch" and not 3e38 < abs(number) < np.inf:  # it would refuse to overflow
         return sys.modules["torch"].full(shape, number, dtype=real_dtype(like), device=like.device)

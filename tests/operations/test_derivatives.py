@@ -206,6 +206,8 @@ def test_a_piecewise_linear_threshold_has_no_curvature(rule):
         (xwave.threshold_firm, [0.5, 1, np.inf], [0, 0, 0]),
         (xwave.threshold_firm, [2, np.inf, np.inf], [0, 0, 0]),
         (xwave.threshold_firm, [-2, 1, 3], [1.5, 0.75, 0.25]),
+        (xwave.threshold_firm, [2, 1, np.inf], [1, -1, 0]),
+        (lambda x, t: xwave.threshold_firm(x + 0j, t, t).real, [0, np.inf], [0, 0]),
     ],
 )
 def test_the_slopes_of_thresholds_in_jax(function, point, slopes):

@@ -1,4 +1,5 @@
 import re
+import warnings
 from functools import partial
 
 import numpy as np
@@ -36,8 +37,10 @@ def test_an_exported_program_and_a_forced_one_do_not_call_the_core(x64):
     assert "custom_call" not in exported + forced
 
 
-@pytest.mark.parametrize(("rows", "traced", "in_core"), [(32, False, True), (31, False, False), (32, True, False)])
-def test_only_a_large_eager_threshold_goes_to_the_core(x64, rng, monkeypatch, rows, traced, in_core):
+@pytest.mark.parametrize(
+    ("rows", "call", "in_core"), [(32, "eager", True), (31, "eager", False), (32, "jit", False), (33, "closure", False)]
+)
+def test_only_a_large_eager_threshold_goes_to_the_core(x64, rng, monkeypatch, rows, call, in_core):
     from xwave._bridges.jax import calls
 
     def kernel_job(*arguments, find=calls.kernel_job):
@@ -48,9 +51,19 @@ def test_only_a_large_eager_threshold_goes_to_the_core(x64, rng, monkeypatch, ro
     monkeypatch.setattr(calls, "kernel_job", kernel_job)
     x = rng.standard_normal((rows, 2**18), np.float32)
     function = partial(xwave.threshold, value=0.5)
-    y = (x64.jit(function) if traced else function)(x64.device_put(x, x64.devices("cpu")[0]))
+    calls_of = {"eager": function, "jit": x64.jit(function), "closure": lambda x: x64.jit(partial(function, x))()}
+    y = calls_of[call](x64.device_put(x, x64.devices("cpu")[0]))
     assert any(jobs) == in_core
     assert abs(y - (x - np.clip(x, -0.5, 0.5))).max() < 1e-6
+
+
+@pytest.mark.parametrize("count", [4, 2**21])
+def test_a_complex_infinity_passes_a_threshold_of_any_size_in_silence(x64, count):
+    x = x64.numpy.full(count, complex(np.inf, 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert xwave.threshold(x, 1)[0] == x[0]
+        assert xwave.threshold(x, 1, "garrote", 7)[0].real == np.inf
 
 
 def test_the_edges_of_a_large_pass_in_xla(x64, rng):

@@ -6,7 +6,7 @@ from functools import partial
 import jax
 
 from ..._backends import Array
-from ..._backends.tracing import is_traced
+from ..._backends.tracing import current_trace, is_traced
 from ..._engines import dispatch
 from ..._operations import Operation
 from .calls import FRESH_BYTES
@@ -25,7 +25,7 @@ def _program(op: Operation, forced: str, fuses: bool, *inputs: Array) -> Sequenc
 def _is_large_and_eager(inputs: Sequence[Array]) -> bool:
     """Tell whether XLA would have nothing to fuse, and wait for fresh pages. The core asks for huge ones."""
     is_large = not any(map(is_traced, inputs)) and inputs[0].nbytes >= FRESH_BYTES
-    return is_large and all(device.platform == "cpu" for device in inputs[0].devices())
+    return is_large and not current_trace() and all(device.platform == "cpu" for device in inputs[0].devices())
 
 
 def memory_of(x: Array) -> str | None:

@@ -12,7 +12,7 @@ from ..._operations import Job, Spec, real_type, specs_of
 from ..._operations.derivatives import Gradient
 from ..._operations.shrinkage import BayesShrink, MeanSquare, MedianSize, Threshold
 from ..portable import shrinkage as portable
-from ..shared.levels import delivered
+from ..shared.levels import as_job, delivered
 from . import _core
 from .memory import contiguous, targets
 
@@ -77,7 +77,7 @@ def prepare_threshold(op: Threshold, *inputs: Spec) -> Job | None:
     def job(inputs: Sequence[Array], out: Sequence[Array] | None) -> Sequence[Array]:
         x, value, other = inputs
         if is_complex and other.any():  # the rule then jumps, and a size must round as NumPy's does
-            return delivered(portable.threshold(op, *inputs), out)
+            return as_job(portable.threshold, op)(inputs, out)
         # Keep the layout, as NumPy's own operations do.
         if turned := items.rows == 1 and not out and x.flags.f_contiguous:
             x = x.T

@@ -20,9 +20,11 @@ def shrunk(x: Array, rule: str, value: Array, other: Array) -> Array:
         gone, one = (size <= value) | (size == 0), beside(1.0, x)
         # Masking keeps gradients finite. It stops short of the threshold, where XLA may round each copy of x otherwise.
         masked = (size <= value / 2) | (size == 0)
-        ratio = _zero_where(masked, value) / xp.abs(xp.where(masked, promoted(one, x), x))
+        low = _zero_where(masked, value)
+        ratio = low / xp.abs(xp.where(masked, promoted(one, x), x))
         if rule == "firm":
-            between = x * promoted((1 - ratio) * other / xp.where(other > value, other - value, one), x)
+            gain = 1 + low / xp.where(other > value, other - value, one)  # `other` may be infinite
+            between = x * promoted((1 - ratio) * gain, x)
             return xp.where(size >= other, x, _zero_where(gone, between))
         kept = _zero_where(gone, x * promoted(1 - (ratio if rule == "soft" else ratio**2), x))
     return xp.where(size < value, promoted(other, x), kept)

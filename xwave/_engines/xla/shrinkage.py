@@ -1,8 +1,9 @@
-"""The gradual thresholds of real numbers, in formulas that XLA fuses into one fast sweep.
+"""The gradual thresholds, in formulas that XLA fuses into one fast sweep.
 
 The portable ones guard their quotient for the sake of its derivative, which takes three times as long.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import jax
@@ -19,31 +20,53 @@ def _unless_gone(x: Array, value: Array, kept: Array) -> Array:
     return jnp.where(abs(x) <= jnp.where(value > 0, value, 0), jnp.zeros((), kept.dtype), kept)
 
 
+def _in_parts(function: Callable[[Array], Array], z: Array) -> Array:
+    """XLA would treat a real factor as complex, and make NaN of an infinite part."""
+    return jax.lax.complex(function(z.real), function(z.imag))
+
+
+def _kept(rule: str, x: Array, value: Array) -> Array:
+    if x.dtype.kind == "f":
+        return x - (value * (value / x) if rule == "garrote" else jnp.where(x < 0, -value, value))
+    ratio = value / abs(x)
+    return _in_parts(lambda part: part * (1 - (ratio * ratio if rule == "garrote" else ratio)), x)
+
+
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
 def _shrunk(rule: str, x: Array, value: Array, other: Array) -> Array:
-    kept = x - (value * (value / x) if rule == "garrote" else jnp.where(x < 0, -value, value))
+    kept = _kept(rule, x, value)
     if rule == "firm":
-        return jnp.where(abs(x) >= other, x, _unless_gone(x, value, kept * (other / (other - value))))
-    return jnp.where(abs(x) < value, other, _unless_gone(x, value, kept))
+        gain = (1 + value / (other - value)).astype(x.dtype)
+        return jnp.where(abs(x) >= other, x, _unless_gone(x, value, kept * gain))
+    return jnp.where(abs(x) < value, other.astype(x.dtype), _unless_gone(x, value, kept))
 
 
 @_shrunk.defjvp
 def _change(rule: str, arrays: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
-    """Where a quotient does not apply, its operands are replaced, so that no derivative of any order meets a NaN."""
+    """Where a quotient does not apply, its operands are replaced, so that no derivative of any order meets a NaN.
+
+    Each quotient is of two sizes, and so neither overflows nor underflows at any scale of the data.
+    """
     (x, value, other), (dx, dvalue, dother) = arrays, changes
     applies = (abs(x) > value) & (x != 0) & (abs(x) < (other if rule == "firm" else jnp.inf))
-    if rule == "garrote":
-        ratio = jnp.where(applies, value, 0) / jnp.where(applies, x, 1)
-        change = dx * (1 + ratio * ratio) - 2 * ratio * dvalue
+    y, low = jnp.where(applies, x, jnp.ones((), x.dtype)), jnp.where(applies, value, 0)
+    ratio, like_x = low / abs(y), partial(jnp.asarray, dtype=x.dtype)
+    if x.dtype.kind == "f":
+        sign = jnp.sign(x)
+        change = dx * (1 + ratio * ratio) - 2 * ratio * sign * dvalue if rule == "garrote" else dx - sign * dvalue
     else:
-        change = dx - jnp.sign(x) * dvalue
+        sign = _in_parts(lambda part: part / abs(y), y)
+        along = ratio * (sign.real * dx.real + sign.imag * dx.imag) - dvalue
+        loss, along = (ratio * ratio, 2 * ratio * along) if rule == "garrote" else (ratio, along)
+        change = dx * like_x(1 - loss) + sign * like_x(along)
     if rule != "firm":
-        return _shrunk(rule, *arrays), jnp.where(abs(x) < value, dother, _unless_gone(x, value, change))
-    y, low, high = (jnp.where(applies, each, spare) for each, spare in zip(arrays, (0, 0, 1), strict=True))
-    change = (high * change + (y - jnp.sign(y) * low) * (high * dvalue - low * dother) / (high - low)) / (high - low)
+        return _shrunk(rule, *arrays), jnp.where(abs(x) < value, like_x(dother), _unless_gone(x, value, change))
+    gap = jnp.where(applies, other, 1) - low
+    excess, share = low / gap, (abs(y) - low) / gap
+    change = change * like_x(1 + excess) + sign * like_x(share * ((1 + excess) * dvalue - excess * dother))
     return _shrunk(rule, *arrays), jnp.where(abs(x) >= other, dx, _unless_gone(x, value, change))
 
 
 def prepare_threshold(op: Threshold, *inputs: Array) -> Job | None:
-    fits = op.rule in ("soft", "garrote", "firm") and all(x.dtype.kind == "f" for x in inputs)
+    fits = op.rule in ("soft", "garrote", "firm") and all(x.dtype.kind == "f" for x in inputs[1:])
     return as_job(lambda _, *arrays: [_shrunk(op.rule, *arrays)], op) if fits else None

@@ -62,7 +62,8 @@ def threshold(data: Any, value: Any, mode: str = "soft", substitute: Any = 0) ->
 def threshold_firm(data: Any, value_low: Any, value_high: Any) -> Array:
     """Drop values up to `value_low`, keep those above `value_high`, and join the two linearly in between.
 
-    Both thresholds broadcast with `data`. If they are equal, this is hard thresholding.
+    Both thresholds broadcast with `data`. If they are equal, this is hard thresholding; if the upper one is infinite,
+    it is soft.
 
     Examples
     --------

@@ -36,8 +36,8 @@ void shrink(const Threshold<Real<V>>& threshold, const Real<V>* x, Real<V>* y, I
     case Rule::greater: return map<V>(x, y, count, [=](V v) { return v < t ? other : v; });
     case Rule::less: return map<V>(x, y, count, [=](V v) { return v > t ? other : v; });
     case Rule::firm:
-        return map<V>(x, y, count, [=](V v) {
-            const V size = magnitude(v), between = size <= t ? zero : v * ((1 - t / size) * other / (other - t));
+        return map<V>(x, y, count, [=, gain = 1 + t / (other - t)](V v) {
+            const V size = magnitude(v), between = size <= t ? zero : v * ((1 - t / size) * gain);
             return size >= other ? v : between;
         });
     }
@@ -95,11 +95,12 @@ Slopes shrink_gradient(const Threshold<Real<V>>& threshold, const Real<V>* x, co
     case Rule::greater: replacing([=](V v) { return v < t; }); break;
     case Rule::less: replacing([=](V v) { return v > t; }); break;
     case Rule::firm:
-        sweep([&](V v, V g) {
-            const V size = magnitude(v), steep = g / (u - t), bent = sign(v) * steep / (u - t);
+        sweep([&, excess = t / (u - t)](V v, V g) {
+            const V size = magnitude(v), steep = g * (1 + excess), share = (size - t) / (u - t);
             const auto between = (size > t) & (size < u);
-            of_t += between ? bent * u * (size - u) : zero, of_u += between ? bent * t * (t - size) : zero;
-            return between ? steep * u : size >= u ? g : zero;
+            of_t += between ? sign(v) * steep * (share - 1) : zero;
+            of_u -= between ? sign(v) * g * excess * share : zero;
+            return between ? steep : size >= u ? g : zero;
         });
     }
     Slopes sums{};

@@ -45,24 +45,28 @@ def _shrunk(rule: str, x: Array, value: Array, other: Array) -> Array:
 def _change(rule: str, arrays: tuple[Array, ...], changes: tuple[Array, ...]) -> tuple[Array, Array]:
     """Where a quotient does not apply, its operands are replaced, so that no derivative of any order meets a NaN.
 
-    Each quotient is of two sizes, and so neither overflows nor underflows at any scale of the data.
+    No size is squared, so that nothing overflows or underflows. XLA stores each quotient that has several uses, and so
+    there is only one.
     """
     (x, value, other), (dx, dvalue, dother) = arrays, changes
-    applies = (abs(x) > value) & (x != 0) & (abs(x) < (other if rule == "firm" else jnp.inf))
+    divides = x != 0 if x.dtype.kind == "f" else abs(x) >= jnp.finfo(x.dtype).tiny
+    applies = (abs(x) > value) & divides & (abs(x) < (other if rule == "firm" else jnp.inf))
     y, low = jnp.where(applies, x, jnp.ones((), x.dtype)), jnp.where(applies, value, 0)
-    ratio, like_x = low / abs(y), partial(jnp.asarray, dtype=x.dtype)
+    like_x = partial(jnp.asarray, dtype=x.dtype)
     if x.dtype.kind == "f":
-        sign = jnp.sign(x)
-        change = dx * (1 + ratio * ratio) - 2 * ratio * sign * dvalue if rule == "garrote" else dx - sign * dvalue
+        sign, ratio = jnp.sign(x), low / y
+        change = dx * (1 + ratio * ratio) - 2 * ratio * dvalue if rule == "garrote" else dx - sign * dvalue
     else:
-        sign = _in_parts(lambda part: part / abs(y), y)
+        inverse = 1 / abs(y)
+        sign, ratio = _in_parts(lambda part: part * inverse, y), low * inverse
         along = ratio * (sign.real * dx.real + sign.imag * dx.imag) - dvalue
         loss, along = (ratio * ratio, 2 * ratio * along) if rule == "garrote" else (ratio, along)
         change = dx * like_x(1 - loss) + sign * like_x(along)
     if rule != "firm":
         return _shrunk(rule, *arrays), jnp.where(abs(x) < value, like_x(dother), _unless_gone(x, value, change))
-    gap = jnp.where(applies, other, 1) - low
-    excess, share = low / gap, (abs(y) - low) / gap
+    is_open = other - value > 0
+    gap = jnp.where(is_open, other - value, 1)
+    excess, share = jnp.where(is_open, value, 0) / gap, jnp.where(applies, abs(y) - low, 0) / gap
     change = change * like_x(1 + excess) + sign * like_x(share * ((1 + excess) * dvalue - excess * dother))
     return _shrunk(rule, *arrays), jnp.where(abs(x) >= other, dx, _unless_gone(x, value, change))
 

@@ -87,6 +87,17 @@ def test_learned_thresholds_in_pytorch(rule, monkeypatch):
     assert sum(rule in event for event in gpu.events) > 1
 
 
+@pytest.mark.parametrize("scale", [1e-25, 1e25])
+@pytest.mark.parametrize(("high", "slopes"), [(3, [1.5, 0.75, 0.25]), (np.inf, [1, 1, 0])])
+def test_the_slopes_of_a_firm_threshold_at_any_scale(on_torch, scale, high, slopes):
+    point = [torch.tensor([scale * number], requires_grad=True) for number in (-2, 1, high)]
+
+    def step():
+        np.testing.assert_allclose(torch.cat(torch.autograd.grad(xwave.threshold_firm(*point), point)), slopes, 1e-5)
+
+    assert sum("firm" in name for name in launched(step)) > 1
+
+
 @pytest.mark.parametrize("how", [lambda f: torch.compile(f, backend="aot_eager", fullgraph=True), torch.vmap])
 def test_pytorchs_transformations(on_torch, how):
     x, function = torch.tensor(np.stack([X, 2 * X]), requires_grad=True), how(energy)

@@ -16,11 +16,11 @@ _RULES = {
     "hard": "size < t ? substitute : x",
     "greater": "x < t ? other : x",
     "less": "x > t ? other : x",
-    "firm": "size >= other ? x : size <= t ? real(0) : x * ((1 - t / size) * other / (other - t))",
+    "firm": "size >= other ? x : size <= t ? real(0) : x * ((1 - t / size) * (1 + t / (other - t)))",
 }
 # The derivatives of each rule for real x, t and other.
 _GONE, _BETWEEN = "size <= t || size == 0 ? real(0) : ", "size > t && size < other ? {} : real(0)"
-_SIGN, _GAP = "real(x < 0 ? -1 : 1)", "(other - t)"
+_SIGN, _EXCESS, _SHARE = "real(x < 0 ? -1 : 1)", "(t / (other - t))", "((size - t) / (other - t))"
 _SLOPES = {
     "soft": (_GONE + "real(1)", _GONE + f"-{_SIGN}", "real(size < t)"),
     "garrote": (_GONE + "1 + (t / x) * (t / x)", _GONE + "-2 * t / x", "real(size < t)"),
@@ -28,9 +28,9 @@ _SLOPES = {
     "greater": ("real(!(x < t))", "real(0)", "real(x < t)"),
     "less": ("real(!(x > t))", "real(0)", "real(x > t)"),
     "firm": (
-        f"size >= other ? real(1) : size > t ? other / {_GAP} : real(0)",
-        _BETWEEN.format(f"{_SIGN} * other * (size - other) / {_GAP} / {_GAP}"),
-        _BETWEEN.format(f"{_SIGN} * t * (t - size) / {_GAP} / {_GAP}"),
+        f"size >= other ? real(1) : size > t ? 1 + {_EXCESS} : real(0)",
+        _BETWEEN.format(f"{_SIGN} * (1 + {_EXCESS}) * ({_SHARE} - 1)"),
+        _BETWEEN.format(f"-{_SIGN} * {_EXCESS} * {_SHARE}"),
     ),
 }
 

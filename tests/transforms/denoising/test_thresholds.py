@@ -41,15 +41,13 @@ def test_firm_with_a_huge_upper_threshold_is_soft(library, dtype, high):
 
 
 def torch_slopes(function, point):
-    import torch
-
+    torch = pytest.importorskip("torch")
     arrays = [torch.tensor([number], requires_grad=True) for number in point]
     return torch.cat(torch.autograd.grad(function(*arrays, torch.complex).real.sum(), arrays))
 
 
 def jax_slopes(function, point):
-    import jax
-
+    jax = pytest.importorskip("jax")
     return jax.grad(lambda p: function(*p, jax.lax.complex).real)(np.array(point, "f"))
 
 
@@ -69,5 +67,4 @@ def jax_slopes(function, point):
     ],
 )
 def test_slopes_do_not_depend_on_the_scale(slopes, scale, function, point, expected):
-    pytest.importorskip(slopes.__name__.removesuffix("_slopes"))
     np.testing.assert_allclose(slopes(function, [float(scale * number) for number in point]), expected, 1e-5)

@@ -3,7 +3,6 @@
 The portable ones guard their quotient for the sake of its derivative, which takes three times as long.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 import jax
@@ -20,16 +19,16 @@ def _unless_gone(x: Array, value: Array, kept: Array) -> Array:
     return jnp.where(abs(x) <= jnp.where(value > 0, value, 0), jnp.zeros((), kept.dtype), kept)
 
 
-def _in_parts(function: Callable[[Array], Array], z: Array) -> Array:
+def _scaled(z: Array, factor: Array) -> Array:
     """XLA would treat a real factor as complex, and make NaN of an infinite part."""
-    return jax.lax.complex(function(z.real), function(z.imag))
+    return jax.lax.complex(z.real * factor, z.imag * factor)
 
 
 def _kept(rule: str, x: Array, value: Array) -> Array:
     if x.dtype.kind == "f":
         return x - (value * (value / x) if rule == "garrote" else jnp.where(x < 0, -value, value))
     ratio = value / abs(x)
-    return _in_parts(lambda part: part * (1 - (ratio * ratio if rule == "garrote" else ratio)), x)
+    return _scaled(x, 1 - (ratio * ratio if rule == "garrote" else ratio))
 
 
 @partial(jax.custom_jvp, nondiff_argnums=(0,))
@@ -58,7 +57,7 @@ def _change(rule: str, arrays: tuple[Array, ...], changes: tuple[Array, ...]) ->
         change = dx * (1 + ratio * ratio) - 2 * ratio * dvalue if rule == "garrote" else dx - sign * dvalue
     else:
         inverse = 1 / abs(y)
-        sign, ratio = _in_parts(lambda part: part * inverse, y), low * inverse
+        sign, ratio = _scaled(y, inverse), low * inverse
         along = ratio * (sign.real * dx.real + sign.imag * dx.imag) - dvalue
         loss, along = (ratio * ratio, 2 * ratio * along) if rule == "garrote" else (ratio, along)
         change = dx * like_x(1 - loss) + sign * like_x(along)
